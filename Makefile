@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := cli deployments files flows models pipeline report sql tasks
+
+.PHONY: demo test lint lock
+
+demo: .venv/installed
+	$(BIN)/cashcast demo
+
+test: .venv/installed
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+# mypy and import-linter need the installed shape, which build/shape mimics with links.
+lint: .venv/installed
+	rm -rf build/shape && mkdir -p build/shape/cashcast
+	cd build/shape/cashcast && ln -s ../../../core/[a-z]* ../../../core/__init__.py $(PACKAGES:%=../../../%) .
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p cashcast
+	PYTHONPATH=build/shape $(BIN)/lint-imports
+
+# Needs uv. Add --upgrade to move the pins.
+lock:
+	uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock
+
+.venv/installed: pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cashcast needs Python 3.11 or later: run make PYTHON=python3.11")'
+	@echo "Installing cashcast into .venv; this takes a minute or two."
+	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@$(BIN)/python -m pip install -q --disable-pip-version-check -r requirements.lock
+	@$(BIN)/python -m pip install -q --disable-pip-version-check --no-deps -e .
+	@touch $@

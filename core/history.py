@@ -1,0 +1,51 @@
+"""History as it travels between a file, a database and the pipeline: long rows, a chunk of series at a time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Protocol
+
+from cashcast.arrays import Floats, Ints
+from cashcast.notices import Notice
+
+NO_PARENT = "(none)"
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Every row of some series. A series has at most one row a day; rows are in any order.
+
+    ids           the series, as the user wrote them
+    paths         for each series, its value at each level, top first; None where it has none
+    series        for each row, its position in `ids`
+    days          for each row, days since 1970-01-01
+    values        for each row; NaN where the user wrote that the value is unknown
+    transactions  whether the rows are sums of transactions, so that a day with no row had none
+    notices       what was set aside or changed on the way
+    """
+
+    ids: tuple[str, ...]
+    paths: tuple[tuple[str | None, ...], ...]
+    series: Ints
+    days: Ints
+    values: Floats
+    transactions: bool = False
+    notices: tuple[Notice, ...] = ()
+
+
+class Part(Protocol):
+    """Some of a source's series. It can be pickled, holds no password in its repr, and reads its own rows."""
+
+    def read(self, until: date | None) -> Observations:
+        """The rows up to and including `until`. Later rows have no effect, on `paths` or otherwise."""
+
+
+class Source(Protocol):
+    """Where a run's history comes from: the store, the user's own table, or a DataFrame."""
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        """Names of the levels between the total and the series, top first."""
+
+    def parts(self, size: int) -> Sequence[Part]:
+        """Every series, each in exactly one part of at most `size` series."""

@@ -1,0 +1,26 @@
+"""The one interface through which the pipeline uses a forecasting method."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from cashcast.arrays import Floats, Ints
+
+Method = Literal["croston", "statespace", "pattern"]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """`forecast(values, windows, horizon)` fits many stretches of many series in one call.
+
+    values   (series, periods), C order, free of calendar effects; NaN is unknown
+    windows  (fits, 3): a row of `values`, and the start and stop of the stretch to fit on
+    returns  (fits, horizon): the mean of each period from `stop` on, or NaN where the stretch cannot be fitted
+
+    A fit sees nothing outside its stretch, never raises, and scales with the values.
+    """
+
+    name: str
+    method: Method
+    description: str
+    forecast: Callable[[Floats, Ints, int], Floats]
