@@ -1,0 +1,156 @@
+"""The settings that say where a run reads and writes, when it runs and what it raises an alert for."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from cronsim import CronSim, CronSimError
+from pydantic import (
+    AfterValidator,
+    ConfigDict,
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    field_validator,
+    model_validator,
+)
+
+from cashcast.errors import unknown
+from cashcast.settings.forecasting import ForecastSettings
+from cashcast.settings.passwords import has_password
+from cashcast.settings.section import Section
+
+_MOST_ORIGINS = 365  # each origin is a whole run
+
+
+def _without_password(address: str) -> str:
+    if has_password(address):
+        raise ValueError("a password here would be stored and shown. Give the URL as env:VARIABLE or secret:BLOCK")
+    return address
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(str(unknown("time zone", name, sorted(available_timezones()))).rstrip(".")) from None
+    return name
+
+
+def _valid_cron(expression: str) -> str:
+    try:
+        CronSim(expression, datetime.now())
+    except CronSimError as error:
+        raise ValueError(f"{error}. Give minute, hour, day, month and weekday, such as '0 2 * * *'") from None
+    return expression
+
+
+Address = Annotated[str, Field(min_length=1), AfterValidator(_without_password)]
+Zone = Annotated[str, AfterValidator(_known_zone)]
+Cron = Annotated[str, AfterValidator(_valid_cron)]
+
+
+class SourceSettings(Section):
+    """Your own table of history. It is only read."""
+
+    model_config = ConfigDict(hide_input_in_errors=True)
+
+    db: Address | None = None
+    """The database that holds the table, written like `db`. By default the store's."""
+    table: str | None = None
+    """A table or view, with its schema if needed. With neither this nor a query, the store's history is used."""
+    query: str | None = None
+    """A SELECT statement, in place of the table."""
+    id: str = "series_id"
+    """The column that names the series."""
+    date: str = "date"
+    """The column of dates or timestamps."""
+    value: str = "value"
+    """The column of amounts."""
+    levels: tuple[str, ...] = ()
+    """The columns of the hierarchy, top first."""
+    timezone: Zone | None = None
+    """The zone whose days timestamps are summed by."""
+    transactions: bool = False
+    """Rows are single transactions, to be summed by day."""
+
+    @field_validator("levels", mode="before")
+    @classmethod
+    def _read_levels(cls, value: object) -> object:
+        return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _names_one_relation(self) -> Self:
+        if self.table and self.query:
+            raise ValueError("give a table or a query, not both")
+        if self.db and not self.is_given:
+            raise ValueError("the source database needs --source-table or --source-query (source.table, source.query)")
+        return self
+
+    @property
+    def is_given(self) -> bool:
+        return bool(self.table or self.query)
+
+
+class RetrySettings(Section):
+    """What happens after a passing database error. Bad input is never retried."""
+
+    count: Annotated[int, Field(ge=0, le=20)] = 4
+    """Further attempts at the step that failed."""
+    delay_seconds: PositiveFloat = 2.0
+    """The wait before the first of them. It doubles each time."""
+
+
+class ScheduleSettings(Section):
+    """When `cashcast serve` starts runs."""
+
+    nightly: Cron | None = "0 2 * * *"
+    """The forecast's cron schedule. Empty for manual runs only."""
+    backtest: Cron | None = "0 4 * * 0"
+    """The backtest's cron schedule. Empty for manual runs only."""
+    timezone: Zone = "UTC"
+    """The zone of both schedules."""
+
+    @field_validator("nightly", "backtest", mode="before")
+    @classmethod
+    def _empty_is_none(cls, value: object) -> object:
+        return value or None
+
+
+class BacktestSettings(Section):
+    origins: Annotated[int, Field(ge=1, le=_MOST_ORIGINS)] = 4
+    """Past dates to forecast from."""
+
+
+class AlertSettings(Section):
+    """When a run emits a Prefect event. A stalled feed always does."""
+
+    fallback_jump: Annotated[float, Field(gt=0, le=1)] = 0.05
+    """Rise in the share of series that fell back to a simple model, against the last published run."""
+    accuracy_drop: PositiveFloat = 0.25
+    """Relative rise in the error of the latest published forecast, against earlier ones."""
+
+
+class Settings(ForecastSettings):
+    """Everything that a run can be told. It never holds a password, so it is safe to store and show."""
+
+    model_config = ConfigDict(hide_input_in_errors=True, validate_by_name=True, serialize_by_alias=True)
+
+    db: Address = "cashcast.db"
+    """The store: a SQLite file, a SQLAlchemy URL, or where to find the URL, as env:VARIABLE or secret:BLOCK."""
+    db_schema: str | None = Field(default=None, alias="schema")
+    """The schema that holds the store's tables and views. By default the connection's."""
+    publish: bool = True
+    """Show the run in the views when it finishes."""
+    retention: NonNegativeInt = 30
+    """Runs whose results are kept, beside the published one. 0 keeps them all."""
+    report: Path | None = None
+    """Write the HTML report here after each run."""
+    dask: str | None = None
+    """A Dask scheduler's address, or `local` for a cluster of processes. By default threads do the work."""
+    source: SourceSettings = SourceSettings()
+    retries: RetrySettings = RetrySettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    backtest: BacktestSettings = BacktestSettings()
+    alerts: AlertSettings = AlertSettings()
