@@ -1,0 +1,5 @@
+"""Akaike's state space procedure."""
+
+from cashcast.models.statespace.univariate import CANDIDATE
+
+__all__ = ["CANDIDATE"]

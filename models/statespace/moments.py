@@ -1,0 +1,80 @@
+"""The mean, variance and autocorrelations of one series that may have unknown values, compiled."""
+
+import numpy as np
+
+from cashcast.arrays import Floats, kernel
+
+MAX_LAG = 20
+_LAGS = 24  # lags are summed four at a time
+_FEWEST_PAIRS = 0.25  # a lag that keeps a smaller share of its pairs is too noisy to scale up
+
+
+@kernel
+def _lagged_products(x: Floats, n: int, sums: Floats) -> None:
+    """sums[k] = Σ x[t] x[t+k] over t < n. `x` ends in _LAGS zeros; four sums at once keep the processor busy."""
+    for lag in range(0, _LAGS, 4):
+        later = x[lag:]
+        a = b = c = d = 0.0
+        for t in range(n):
+            a += x[t] * later[t]
+            b += x[t] * later[t + 1]
+            c += x[t] * later[t + 2]
+            d += x[t] * later[t + 3]
+        sums[lag], sums[lag + 1], sums[lag + 2], sums[lag + 3] = a, b, c, d
+
+
+@kernel
+def _allow_for_gaps(y: Floats, x: Floats, sums: Floats) -> None:
+    """Estimate what `sums` would be with no gaps. `x` is `y` centred, with 0 for an unknown value.
+
+    With no gaps, sums[k] = sums[0] − ½ Σ (x[t] − x[t+k])² − ½ (the squares of the k values at each end).
+    Only the squared differences are scaled up for the lost pairs. Scaling the products instead would add
+    more noise to a persistent series than all of its 1 − ρ.
+    """
+    n = len(y)
+    gaps, count = np.empty(n, np.int64), 0
+    for t in range(n):
+        if not np.isfinite(y[t]):
+            gaps[count] = t
+            count += 1
+    squares, ends = sums[0], 0.0
+    for lag in range(1, min(MAX_LAG + 1, n)):
+        ends += x[lag - 1] ** 2 + x[n - lag] ** 2
+        pairs, unpaired = n - lag, 0.0
+        for gap in range(count):
+            t = gaps[gap]
+            if t + lag < n:
+                pairs -= 1
+                unpaired += x[t + lag] ** 2
+            if t >= lag and np.isfinite(y[t - lag]):
+                pairs -= 1
+                unpaired += x[t - lag] ** 2
+        if pairs >= _FEWEST_PAIRS * (n - count):
+            differences = 2 * (squares - sums[lag]) - ends - unpaired
+            sums[lag] = squares * n / (n - count) - (differences * (n - lag) / pairs + ends) / 2
+        else:
+            sums[lag] *= n / (n - count)
+    sums[0] = squares * n / (n - count)
+
+
+@kernel
+def autocorrelations(values: Floats) -> tuple[int, float, float, Floats]:
+    """How many values are known, their mean, their variance, and the autocorrelations from lag 0 to MAX_LAG."""
+    total, known, first, stop = 0.0, 0, len(values), 0
+    for t in range(len(values)):
+        if np.isfinite(values[t]):
+            total += values[t]
+            known += 1
+            first, stop = min(first, t), t + 1
+    y = values[first:stop]
+    n, mean = len(y), total / known
+    centred, sums = np.empty(n + _LAGS), np.empty(_LAGS)
+    for t in range(n + _LAGS):
+        centred[t] = y[t] - mean if t < n and np.isfinite(y[t]) else 0.0
+    _lagged_products(centred, n, sums)
+    if known < n:
+        _allow_for_gaps(y, centred, sums)
+    squares = sums[0]
+    for lag in range(MAX_LAG + 1):
+        sums[lag] /= squares
+    return known, mean, squares / (n - 1), sums[: MAX_LAG + 1]
