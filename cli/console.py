@@ -1,0 +1,59 @@
+"""Results go to standard output; progress, warnings and errors to standard error. Text is never read as markup."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+from cashcast.notices import Notice
+from cashcast.settings.passwords import redact
+
+results = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
+messages = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a terminal would obey these
+_MOST_NOTICES = 5  # of one kind; more would scroll the rest away
+_UNBOUNDED = 10_000  # columns of a file or pipe, where a row must not wrap
+
+
+def say(text: str) -> None:
+    results.print(_plain(text))
+
+
+def tell(text: str, style: str | None = None) -> None:
+    messages.print(_plain(text), style=style)
+
+
+def warn(text: str) -> None:
+    tell(f"Warning: {text}", "bold yellow")
+
+
+def tell_notices(notices: Iterable[Notice]) -> None:
+    """The first few of each kind, and a count of the rest."""
+    kinds: dict[str, list[Notice]] = {}
+    for notice in notices:
+        kinds.setdefault(notice.kind, []).append(notice)
+    for kind in kinds.values():
+        show = warn if kind[0].is_warning else tell
+        shown = kind[:_MOST_NOTICES] if kind[0].is_warning else kind
+        for notice in shown:
+            show(notice.message)
+        if len(kind) > len(shown):
+            show(f"{len(kind) - len(shown):,} more like these.")
+
+
+def say_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Iterable[str] = ()) -> None:
+    """The `numeric` columns are aligned right."""
+    right = set(numeric)
+    columns = [Column(name, justify="right" if name in right else "left", overflow="fold") for name in headers]
+    table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for row in rows:
+        table.add_row(*map(_plain, row))
+    console = results if results.is_terminal else Console(markup=False, emoji=False, highlight=False, width=_UNBOUNDED)
+    console.print(table, soft_wrap=False)
+
+
+def _plain(text: str) -> str:
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], redact(text))
