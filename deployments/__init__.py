@@ -1,0 +1,1 @@
+"""Where the flows run: finding or starting Prefect's server, and serving the schedules."""

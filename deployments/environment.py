@@ -1,0 +1,126 @@
+"""Prefect's settings, read and written through the environment because importing Prefect takes seconds."""
+
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory, TemporaryFile
+
+LOOPBACK = "127.0.0.1"
+
+NO_TELEMETRY = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+}
+# The logs still reach the server, and so its UI.
+NO_CONSOLE_LOGS = {
+    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+    "PREFECT_LOGGING_HANDLERS_DEBUG_LEVEL": "CRITICAL",
+}
+
+
+@contextmanager
+def exported(variables: Mapping[str, str]) -> Iterator[None]:
+    """Set variables for this process, its children and Prefect, whether or not Prefect is already imported."""
+    before = {name: os.environ.get(name) for name in variables}
+    os.environ.update(variables)
+    _reload_settings()
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+        _reload_settings()
+
+
+def unset(defaults: Mapping[str, str]) -> dict[str, str]:
+    """Those of `defaults` that the user has not set."""
+    return {name: value for name, value in defaults.items() if name not in os.environ}
+
+
+def client_of(api_url: str) -> dict[str, str]:
+    """The variables that point a client at a server on this machine, past any proxy."""
+    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    bypass = bypassed if bypassed == "*" else ",".join(filter(None, (bypassed, LOOPBACK)))
+    return {"PREFECT_API_URL": api_url, "no_proxy": bypass, "NO_PROXY": bypass}
+
+
+def configured_api_url() -> str | None:
+    """The server that the user has chosen, in the environment, a profile or one of Prefect's files."""
+    if url := os.environ.get("PREFECT_API_URL"):
+        return url
+    if not _has_settings_files():
+        return None
+    from prefect.settings import get_current_settings
+
+    return get_current_settings().api.url or None
+
+
+def prefect_home() -> Path:
+    if not _has_settings_files():
+        return _default_home()
+    from prefect.settings import get_current_settings
+
+    return get_current_settings().home
+
+
+@contextmanager
+def writable_home() -> Iterator[Path]:
+    """Prefect's home, or a scratch one if that cannot be written."""
+    home = prefect_home()
+    try:
+        home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        TemporaryFile(dir=home).close()
+    except OSError:
+        pass
+    else:
+        yield home
+        return
+    with scratch_home() as scratch:
+        yield scratch
+
+
+@contextmanager
+def scratch_home() -> Iterator[Path]:
+    """A home that is deleted afterwards. The user's profiles still apply."""
+    with TemporaryDirectory(prefix="cashcast-", ignore_cleanup_errors=True) as folder:
+        profiles = {"PREFECT_PROFILES_PATH": str(_profiles_path())} if _mentions(_profiles_path(), "PREFECT_") else {}
+        with exported({"PREFECT_HOME": folder, **profiles}):
+            yield Path(folder)
+
+
+def _default_home() -> Path:
+    return Path(os.path.expanduser(os.environ.get("PREFECT_HOME") or "~/.prefect")).absolute()  # noqa: PTH111 never raises
+
+
+def _profiles_path() -> Path:
+    return Path(os.environ.get("PREFECT_PROFILES_PATH") or _default_home() / "profiles.toml")
+
+
+def _has_settings_files() -> bool:
+    """Whether any file holds settings for Prefect. If so, only Prefect can say what they add up to."""
+    return (
+        _mentions(_profiles_path(), "PREFECT_")
+        or _mentions(Path(".env"), "PREFECT_")
+        or _mentions(Path("prefect.toml"), "=")
+        or _mentions(Path("pyproject.toml"), "tool.prefect")
+    )
+
+
+def _mentions(path: Path, text: str) -> bool:
+    try:
+        return path.is_file() and text.lower() in path.read_text(errors="replace").lower()
+    except OSError:
+        return False
+
+
+def _reload_settings() -> None:
+    if "prefect.context" in sys.modules:
+        from prefect.context import refresh_global_settings_context
+
+        refresh_global_settings_context()
