@@ -28,8 +28,15 @@ _NO_HANDSHAKES = {
 class Server:
     """Call `wait` before the first flow, and as late as possible: until then the server starts in the background."""
 
-    wait: Callable[[], None]
+    wait: Callable[[], None] = lambda: None
+    check: Callable[[], None] = lambda: None  # raises ServerError if a server that we started has stopped
     temporary: bool = False
+
+    @property
+    def api_url(self) -> str:
+        from prefect.settings import get_current_settings
+
+        return _without_password(get_current_settings().api.url or "")
 
     @property
     def ui_url(self) -> str | None:
@@ -50,7 +57,7 @@ def prefect_server() -> Iterator[Server]:
             server = Server(cache(reach_configured_server))
         elif served := served_ui_url(home):
             stack.enter_context(exported(environment.client_of(f"{served}/api")))
-            server = Server(wait=lambda: None)
+            server = Server()
         else:
             server = _temporary_server(stack, home)
         try:

@@ -6,9 +6,11 @@ Prefect is imported only after the port is bound and reported, so that the paren
 import asyncio
 import gc
 import os
+import signal
 import socket
 import sys
 import threading
+from contextlib import nullcontext
 from pathlib import Path
 
 from cashcast.deployments.environment import LOOPBACK, unset
@@ -19,7 +21,12 @@ _TEMPORARY = {
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",  # seconds of work, which only the UI's catalogue needs
     "PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION": "false",
     "PREFECT_SERVER_CSRF_PROTECTION_ENABLED": "false",
+    "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": "false",  # automations need a server that stays up
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "500",  # nobody is watching, so write in bulk
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_BATCH_SIZE": "500",
 }
+# FastAPI builds each router when a request first passes it, so those that a flow calls go first.
+_BUSIEST_ROUTERS = ("/flows", "/flow_runs", "/admin", "/events", "/logs", "/artifacts")
 
 
 def main(kind: str, port: int) -> None:
@@ -31,6 +38,7 @@ def main(kind: str, port: int) -> None:
     port = listener.getsockname()[1]
     print(port, flush=True)
 
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a service manager sends it to every process; the parent goes first
     serving, stopping = threading.Event(), threading.Event()
     threading.Thread(target=_follow_parent, args=(serving, stopping), daemon=True).start()
     os.environ.update(_settings(kind, port))
@@ -62,13 +70,15 @@ def _follow_parent(serving: threading.Event, stopping: threading.Event) -> None:
 
 async def _serve(listener: socket.socket, temporary: bool, serving: threading.Event, stopping: threading.Event) -> None:
     import uvicorn
-    from prefect.server.api.server import create_app
+    from prefect.server.api import server as api
 
     from cashcast.deployments.server_database import migrate
 
     await migrate()
-    app = create_app(ephemeral=temporary)
+    api.API_ROUTERS = tuple(sorted(api.API_ROUTERS, key=lambda router: router.prefix not in _BUSIEST_ROUTERS))  # type: ignore[assignment]
+    app = api.create_app(ephemeral=temporary)
     server = uvicorn.Server(uvicorn.Config(app, lifespan="off", log_config=None, timeout_graceful_shutdown=10))
+    server.capture_signals = nullcontext  # type: ignore[assignment]
 
     async def stop_with_parent() -> None:
         while not stopping.is_set():
