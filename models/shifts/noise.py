@@ -1,0 +1,46 @@
+"""Put a series on a scale where its noise is even, and measure that noise."""
+
+import math
+
+import numpy as np
+
+from cashcast.arrays import Floats, Ints, kernel
+
+_BEND = 0.5  # of the mean size: the compression is linear below this and logarithmic above
+_PHASE_PRIOR = 10.0  # differences' worth of belief that every weekday is as noisy as the rest
+_LEAST_PHASE = 0.3  # no weekday is trusted as less noisy than this share of the usual
+
+
+@kernel
+def compressed(values: Floats) -> Floats:
+    """asinh(value / (half the mean size)): free of units, and defined for zeros and negative values."""
+    size = 0.0
+    for value in values:
+        size += abs(value)
+    bend = _BEND * size / len(values) if size > 0 else 1.0
+    scores = np.empty(len(values))
+    for index in range(len(values)):
+        ratio = abs(values[index]) / bend
+        scores[index] = math.copysign(math.log(ratio + math.sqrt(ratio * ratio + 1)), values[index])
+    return scores
+
+
+@kernel
+def phase_variances(scores: Floats, times: Ints, season: int) -> Floats:
+    """Each score's noise relative to the usual, from differences between scores in its phase of the season."""
+    last, squares, counts = np.zeros(season), np.zeros(season), np.zeros(season)
+    total = 0.0
+    for index in range(len(scores)):
+        phase = times[index] % season
+        square = (scores[index] - last[phase]) ** 2 if counts[phase] > 0 else 0.0
+        squares[phase] += square
+        total += square
+        counts[phase] += 1
+        last[phase] = scores[index]
+    for phase in range(season):
+        own = squares[phase] * len(scores) / total if total > 0 else counts[phase]
+        squares[phase] = max((own + _PHASE_PRIOR) / (counts[phase] + _PHASE_PRIOR), _LEAST_PHASE)
+    variances = np.empty(len(scores))
+    for index in range(len(scores)):
+        variances[index] = squares[times[index] % season]
+    return variances

@@ -1,0 +1,86 @@
+"""Bates' rule (2015): a shift is where robust statistics of a window differ from those two and three weeks later."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from cashcast.arrays import Floats, Ints
+from cashcast.errors import InputError
+from cashcast.models.inputs import many_series, one_series
+from cashcast.models.shifts.shift import Shift, only_shift
+
+__all__ = ["RollingStatistics", "latest_shift", "latest_shifts", "statistics"]
+
+_MAJORITY = 3  # of the four statistics
+_TIE = 1 + 1e-9  # a ratio of exactly 1 + change_factor is no shift, however it was rounded
+
+
+@dataclass(frozen=True, eq=False)
+class RollingStatistics:
+    """A table with one row for each full window, which is labelled by its last `position`."""
+
+    position: Ints
+    q1: Floats
+    median: Floats
+    q3: Floats
+    trimmed_mean: Floats
+
+
+def statistics(values: ArrayLike, window: int = 15) -> RollingStatistics:
+    """The quartiles, by SAS's default definition, and the mean without the extremes, of each window with no NaN."""
+    series = one_series(values)
+    if window < 3:
+        raise InputError(f"A window of {window} has no trimmed mean. Give 3 or more.")
+    windows = sliding_window_view(series, window) if len(series) >= window else np.empty((0, window))
+    starts = np.flatnonzero(~np.isnan(windows).any(axis=1))
+    ordered = np.sort(windows[starts], axis=1)
+    q1, median, q3 = ((ordered[:, (n * window - 1) // 4] + ordered[:, n * window // 4]) / 2 for n in (1, 2, 3))
+    return RollingStatistics(starts + window - 1, q1, median, q3, ordered[:, 1:-1].mean(axis=1))
+
+
+def latest_shift(
+    values: ArrayLike, window: int = 15, change_factor: float = 0.4, exclusion: int = 42, season: int = 7
+) -> Shift | None:
+    """The latest shift of one series. See `latest_shifts`."""
+    return only_shift(*latest_shifts(one_series(values)[None], window, change_factor, exclusion, season))
+
+
+def latest_shifts(
+    values: ArrayLike, window: int = 15, change_factor: float = 0.4, exclusion: int = 42, season: int = 7
+) -> tuple[Ints, Floats]:
+    """For (series, periods) raw values, each latest shift's position (-1 for none) and ratio of levels.
+
+    A window is a candidate when three of its four statistics differ, the same way and by more than `change_factor`,
+    from those of the windows two and three `season`s later. It may not end in the last `exclusion` periods.
+    The position is half a window after the end of the latest candidate. The ratio is that of the trimmed means
+    three seasons apart.
+    """
+    panel = many_series(values)
+    if not (change_factor > 0 and exclusion >= 0 and season >= 1):
+        raise InputError("The rolling rule needs a change factor above 0, an exclusion from 0 and a season from 1.")
+    positions, ratios = np.full(len(panel), -1), np.full(len(panel), np.nan)
+    periods, half = panel.shape[1], (window + 1) // 2
+    for row, series in enumerate(panel):
+        table = statistics(series, window)
+        ends, changes = _candidates(table, change_factor, season)
+        allowed = ends < periods - max(exclusion, half)
+        if allowed.any():
+            latest = np.where(allowed, ends, -1).argmax()
+            positions[row], ratios[row] = ends[latest] + half, changes[latest]
+    return positions, ratios
+
+
+def _candidates(table: RollingStatistics, change_factor: float, season: int) -> tuple[Ints, Floats]:
+    """The end of every candidate window, and its ratio. As in the macro, "later" counts that weekday's windows."""
+    order = np.argsort(table.position % season, kind="stable")
+    ends = table.position[order]
+    measures = np.array([table.q1, table.median, table.q3, table.trimmed_mean])[:, order]
+    measures[measures == 0] = np.nan
+    now, later = measures[:, :-3], np.array([measures[:, 2:-1], measures[:, 3:]])
+    changes = np.where(np.isnan(later).any(axis=0), np.nan, later / now)
+    limit = (1 + change_factor) * _TIE
+    rises, falls = (((each > limit).sum(axis=1) >= _MAJORITY).all(axis=0) for each in (changes, 1 / changes))
+    found = (rises | falls) & (ends[:-3] % season == ends[3:] % season)
+    return ends[:-3][found], changes[1, 3][found]
