@@ -1,0 +1,88 @@
+"""Demand per period, from a series' N + 1 intervals and N sizes. N is at least 1."""
+
+import numpy as np
+
+from cashcast.arrays import Floats, kernel
+
+_SBA_GAINS = (0.02, 0.05, 0.1, 0.2, 0.3)
+_TSB_SIZE_GAINS = (0.03, 0.15)
+_TSB_CHANCE_GAINS = (0.01, 0.03, 0.08, 0.2)
+_LEAST_CHANCE = 0.5  # demands in the whole series: TSB's chance of one never decays below this
+_TIE = 1 - 1e-9  # a setting must be better by more than rounding
+
+
+@kernel
+def averages(intervals: Floats, sizes: Floats) -> Floats:
+    """Each size over its interval. A lone demand has no whole interval, and takes the longer partial one."""
+    result = np.empty(len(sizes))
+    for index in range(len(sizes)):
+        result[index] = sizes[index] / (intervals[index] if len(sizes) > 1 else max(intervals[0], intervals[1]))
+    return result
+
+
+@kernel
+def sba_rate(intervals: Floats, sizes: Floats) -> float:
+    """Syntetos and Boylan: (1 − α/2) · size / interval, with the α whose one-step errors in time are least.
+
+    The correction is for the intervals' variance, so it fades as they approach 1.
+    """
+    best, rate = np.inf, 0.0
+    for gain in _SBA_GAINS:
+        size, interval, squares = sizes[0], intervals[0], 0.0
+        for index in range(1, len(sizes)):
+            forecast = _corrected(size, interval, gain)
+            squares += (intervals[index] - 1) * forecast**2 + (sizes[index] - forecast) ** 2
+            weight = max(gain, 1 / (index + 1))
+            size, interval = size + weight * (sizes[index] - size), interval + weight * (intervals[index] - interval)
+        squares += (intervals[-1] - 1) * _corrected(size, interval, gain) ** 2
+        if squares < best * _TIE:
+            best, rate = squares, _corrected(size, max(interval, intervals[-1]), gain)
+    return rate
+
+
+@kernel
+def _corrected(size: float, interval: float, gain: float) -> float:
+    return size / (interval + gain / (2 - gain) * (interval - 1))
+
+
+@kernel
+def tsb_rate(intervals: Floats, sizes: Floats) -> float:
+    """Teunter, Syntetos and Babai: size · chance, where the chance of a demand is smoothed in every period.
+
+    Both start as running means, and the pair of gains with the least one-step errors is kept.
+    """
+    lanes = len(_TSB_CHANCE_GAINS)
+    gains, chances, quiet = np.empty(lanes), np.empty(lanes), np.zeros(lanes)
+    squares = np.zeros((len(_TSB_SIZE_GAINS), lanes))
+    levels = np.zeros(len(_TSB_SIZE_GAINS)) + sizes[0]
+    periods = int(intervals[0])
+    for lane in range(lanes):
+        gains[lane], chances[lane] = _TSB_CHANCE_GAINS[lane], 1 / periods
+    for index in range(1, len(intervals)):
+        for _ in range(int(intervals[index]) - 1):
+            periods += 1
+            for lane in range(lanes):
+                quiet[lane] += chances[lane] ** 2
+                chances[lane] *= 1 - max(gains[lane], 1 / periods)
+        is_demand = index < len(sizes)
+        for pace in range(len(levels)):
+            for lane in range(lanes):
+                squares[pace, lane] += quiet[lane] * levels[pace] ** 2
+                squares[pace, lane] += (sizes[index] - chances[lane] * levels[pace]) ** 2 if is_demand else 0.0
+            if is_demand:
+                levels[pace] += max(_TSB_SIZE_GAINS[pace], 1 / (index + 1)) * (sizes[index] - levels[pace])
+        periods += is_demand
+        for lane in range(lanes if is_demand else 0):
+            quiet[lane] = 0.0
+            chances[lane] += max(gains[lane], 1 / periods) * (1 - chances[lane])
+    best = _first_least(squares.ravel())
+    return float(levels[best // lanes] * max(chances[best % lanes], _LEAST_CHANCE / periods))
+
+
+@kernel
+def _first_least(errors: Floats) -> int:
+    best = 0
+    for index in range(1, len(errors)):
+        if errors[index] < errors[best] * _TIE:
+            best = index
+    return best

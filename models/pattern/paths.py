@@ -1,0 +1,139 @@
+"""Many steps ahead: follow several matches at once, and trust them as far as they agree."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cashcast.arrays import Floats, Ints, kernel
+from cashcast.errors import InputError
+from cashcast.limits import MAX_HORIZON
+from cashcast.models.candidate import Candidate
+from cashcast.models.inputs import one_series
+
+_SIZES = (1, 2, 3, 5, 8)  # steps in a pattern
+_MATCHES = 6  # followed for each size: enough to tell agreement from luck
+_FEWEST_VALUES = 24  # below this there is no past to match
+_MOST_BETA = 1.5  # and its inverse; a match that needs more scaling is no match
+_ANCHOR_FADE = 0.7  # each period, of the gap between the present and a match
+_LEAST_SPREAD = 0.01  # of the variance, so that no size takes all the weight by luck
+_TIE = 1e-9  # in standard deviations
+_NEAR_ZERO = 1e-4  # in standard deviations; added to divisors, and far above rounding
+
+
+def forecast(y: ArrayLike, horizon: int) -> Floats:
+    """The next `horizon` values of one series. They stay within the range of its past."""
+    series = one_series(y)
+    if not 1 <= horizon <= MAX_HORIZON:
+        raise InputError(f"The horizon is {horizon}. Give one from 1 to {MAX_HORIZON}.")
+    if np.count_nonzero(~np.isnan(series)) < _FEWEST_VALUES:
+        raise InputError(f"There is too little past to match. Give at least {_FEWEST_VALUES} known values.")
+    return _forecast(series[None], np.array([[0, 0, len(series)]]), int(horizon)).ravel()
+
+
+@kernel
+def _forecast(values: Floats, windows: Ints, horizon: int) -> Floats:
+    result = np.empty((len(windows), horizon))
+    for fit in range(len(windows)):
+        series = values[windows[fit, 0]][windows[fit, 1] : windows[fit, 2]]
+        known, now, mean, deviation, least, most = _summary(series)
+        path = np.zeros(len(series) + horizon)  # in standard deviations from the mean, where unknown values lie
+        if known >= _FEWEST_VALUES and deviation > _TIE * abs(mean):
+            for index in range(now + 1):
+                path[index] = 0.0 if math.isnan(series[index]) else (series[index] - mean) / deviation
+            _extend(path, now, _matches(path, series, now))
+        for step in range(horizon):
+            value = min(max(mean + deviation * path[len(series) + step], least), most)
+            result[fit, step] = value if known >= _FEWEST_VALUES else math.nan
+    return result
+
+
+@kernel
+def _summary(series: Floats) -> tuple[int, int, float, float, float, float]:
+    """The known values' count, last position, mean, standard deviation, least and most."""
+    known = now = 0
+    total, squares, least, most = 0.0, 0.0, math.inf, -math.inf
+    for index in range(len(series)):
+        if not math.isnan(series[index]):
+            known, now, total = known + 1, index, total + series[index]
+            least, most = min(least, series[index]), max(most, series[index])
+    mean = total / known
+    for value in series:
+        squares += 0.0 if math.isnan(value) else (value - mean) ** 2
+    return known, now, mean, math.sqrt(squares / known), least, most
+
+
+@kernel
+def _matches(path: Floats, series: Floats, now: int) -> Floats:
+    """(sizes, matches, 3): the end, weight and β of the closest matches, by level and steps. Ties go to the latest."""
+    first = _SIZES[-1]
+    offsets, found = np.empty(now - first), np.empty((len(_SIZES), _MATCHES, 3))
+    for index in range(len(offsets)):
+        offsets[index] = abs(path[first + index] - path[now])
+    lag = 0
+    for size in range(len(_SIZES)):
+        while lag < _SIZES[size]:
+            step = path[now - lag] - path[now - lag - 1]
+            later, earlier = path[first - lag :], path[first - lag - 1 :]
+            for index in range(0 if math.isnan(series[now - lag] + series[now - lag - 1]) else len(offsets)):
+                offsets[index] += abs(later[index] - earlier[index] - step)
+            lag += 1
+        _closest(offsets, found[size])
+        for match in found[size]:
+            match[0] += first
+            present = past = _NEAR_ZERO
+            for back in range(lag):
+                present += abs(path[now - back] - path[now - back - 1])
+                past += abs(path[int(match[0]) - back] - path[int(match[0]) - back - 1])
+            match[2] = min(max(present / past, 1 / _MOST_BETA), _MOST_BETA)
+    return found
+
+
+@kernel
+def _closest(offsets: Floats, found: Floats) -> None:
+    """Fill the first two columns of `found` with the positions of the least offsets, and weights that add up to 1."""
+    for match in found:
+        match[1] = math.inf
+    worst = math.inf
+    for index in range(len(offsets) - 1, -1, -1):
+        if offsets[index] < worst - _TIE:
+            rank = _MATCHES - 1
+            while rank and offsets[index] < found[rank - 1, 1] - _TIE:
+                found[rank, 0], found[rank, 1] = found[rank - 1, 0], found[rank - 1, 1]
+                rank -= 1
+            found[rank, 0], found[rank, 1] = index, offsets[index]
+            worst = found[_MATCHES - 1, 1]
+    total = 0.0
+    for match in found:
+        match[1] = 1 / (match[1] + _NEAR_ZERO) ** 2
+        total += match[1]
+    for match in found:
+        match[1] /= total
+
+
+@kernel
+def _extend(path: Floats, now: int, matches: Floats) -> None:
+    """Fill `path` after `now`. A match that runs out of past goes on into the forecast.
+
+    Each match says `now + β · (its change since its end)`, fading to its own later values. Each size's matches are
+    averaged, and shrunk to the mean by their disagreement. The sizes are then weighted by agreement.
+    """
+    anchor = 1.0
+    for ahead in range(1, len(path) - now):
+        total = weights = 0.0
+        for size in range(len(_SIZES)):
+            mean = plain = squares = 0.0
+            for match in matches[size]:
+                end = int(match[0])
+                later = path[end + ahead]
+                value = later + anchor * (path[now] + match[2] * (later - path[end]) - later)
+                mean += match[1] * value
+                plain, squares = plain + value, squares + value * value
+            spread = max(squares - plain * plain / _MATCHES, 0.0) / (_MATCHES - 1)
+            weight = 1 / (spread + _LEAST_SPREAD)
+            total, weights = total + weight * max(1 - spread, 0.0) * mean, weights + weight
+        path[now + ahead] = total / weights
+        anchor *= _ANCHOR_FADE
+
+
+CANDIDATE = Candidate("pattern", "pattern", "matches with its own past patterns", _forecast)
