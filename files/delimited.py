@@ -1,0 +1,137 @@
+"""CSV and its kin. Arrow parses each chunk that is regular; Python's csv module takes the rest."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, zip_longest
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from cashcast.errors import InputError
+from cashcast.files.encoding import detect_encoding, not_in_encoding, open_text
+from cashcast.files.grid import LEAST_SAMPLE_ROWS, Block, Cells, take_sample
+from cashcast.files.kinds import Kind, kind_of
+from cashcast.limits import MAX_CELL_LENGTH
+
+CHUNK = 2**23  # characters parsed at once
+
+_SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas"}  # a comma last: it is also in numbers
+_LONGEST_LINE = 2**26  # a million columns fit
+_GLIMPSE = 2000  # characters of a line that show its separator
+
+
+class Delimited:
+    names = None
+
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self._path = path
+        self._encoding, guess = (encoding, None) if encoding else detect_encoding(path)
+        try:
+            with open_text(path, self._encoding) as stream:
+                head = [line[:_GLIMPSE] for line in islice(filter(str.strip, _lines(stream)), LEAST_SAMPLE_ROWS * 2)]
+            if head and re.match(r"(?i)\W*<(?:!doctype|html|\?xml|table)\b|\W*[\[{]\s*(?:$|[{\"])", head[0]):
+                raise InputError(f"{path.name} holds HTML, XML or JSON. Save it as CSV or xlsx.")
+            declared = re.match(r'(?i)\ufeff?"?sep=(.)', head[0]) if head else None
+            self.separator: str = declared[1] if declared else _separator(head)
+            with open_text(path, self._encoding) as stream:
+                self.sample = take_sample(self._records(_lines(stream), 1))[bool(declared) :]
+        except UnicodeError:
+            raise not_in_encoding(path, self._encoding) from None
+        doubt = f" (a guess, which reads {guess!r}; if that is wrong, pass --encoding)" if guess else ""
+        separators = _SEPARATORS.get(self.separator, repr(self.separator))
+        self.description = f"text in {self._encoding}{doubt}, separated by {separators}"
+
+    def place(self, line: int) -> str:
+        return f"line {line}"
+
+    def blocks(self, first_line: int) -> Iterator[Block]:
+        width = Counter(len(row) for line, row in self.sample if line >= first_line).most_common(1)[0][0]
+        line = first_line
+        try:
+            with open_text(self._path, self._encoding) as stream:
+                for _ in range(first_line - 1):
+                    stream.readline()
+                while chunk := stream.read(CHUNK) + next(_lines(stream), ""):
+                    chunk = chunk.removeprefix("\ufeff").removesuffix("\n") + "\n"
+                    block, line = self._regular(chunk, line, width) or self._irregular(chunk, line, stream)
+                    yield block
+        except UnicodeError:
+            raise not_in_encoding(self._path, self._encoding) from None
+
+    def _regular(self, chunk: str, line: int, width: int) -> tuple[Block, int] | None:
+        """The rows and the next line's number, if each line is one row of `width` cells."""
+        if '"' in chunk and (chunk.count('"') % 2 or f'{self.separator} "' in chunk):
+            return None
+        data, names = chunk.encode(), [str(position) for position in range(width)]
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(data),
+                pyarrow.csv.ReadOptions(column_names=names, block_size=len(data) + 1, use_threads=False),
+                pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+            )
+        except pa.ArrowInvalid:
+            return None
+        if len(table) != data.count(b"\n"):
+            return None
+        columns = tuple(Cells(column.combine_chunks()) for column in table.columns)
+        return Block(np.arange(line, line + len(table)), columns, np.full(len(table), width)), line + len(table)
+
+    def _irregular(self, chunk: str, line: int, rest: IO[str]) -> tuple[Block, int]:
+        """A quoted cell may run on into the `rest` of the file."""
+        end, lines, rows = line + chunk.count("\n"), [], []
+        for start, row in self._records(chain(io.StringIO(chunk), _lines(rest)), line):
+            lines.append(start)
+            rows.append(row)
+            line = start + 1 + "".join(row).count("\n")
+            if line >= end:
+                break
+        columns = tuple(Cells.of(cells) for cells in zip_longest(*rows, fillvalue=""))
+        return Block(np.array(lines), columns, np.array([len(row) for row in rows])), line
+
+    def _records(self, lines: Iterable[str], first_line: int) -> Iterator[tuple[int, list[str]]]:
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        line = first_line
+        try:
+            for row in reader:
+                following = first_line + reader.line_num
+                if following > line + 1 and any(self._swallows_rows(cell, len(row)) for cell in row):
+                    raise InputError(f'At line {line}: a quote (") is opened and not closed. Close or remove it.')
+                yield line, row
+                line = following
+        except csv.Error:
+            raise InputError(
+                f"At line {line}: a cell is over the limit of {MAX_CELL_LENGTH:,} characters. "
+                'Shorten it, or close the quote (") that opens it.'
+            ) from None
+
+    def _swallows_rows(self, cell: str, width: int) -> bool:
+        inner = [text.split(self.separator) for text in cell.split("\n")] if "\n" in cell else []
+        return any(len(row) >= max(width, 2) and Kind.DATE in map(kind_of, row) for row in inner) or any(
+            len(row) >= max(width, 2) and all(kind_of(each) is Kind.NUMBER for each in row[1:]) for row in inner[1:]
+        )
+
+
+def _lines(stream: IO[str]) -> Iterator[str]:
+    while line := stream.readline(_LONGEST_LINE):
+        if len(line) == _LONGEST_LINE:
+            raise InputError(f"A line is over the limit of {_LONGEST_LINE:,} characters. Give a row on each line.")
+        yield line.removeprefix("\ufeff")
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that sets most of the text free as dates and numbers, or failing that splits most lines."""
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows = [row for row in csv.reader(lines, delimiter=separator, skipinitialspace=True) if len(row) > 1]
+        typed = sum(len(cell) for row in rows for cell in row if kind_of(cell.strip()) in (Kind.DATE, Kind.NUMBER))
+        return typed, len(rows)
+
+    best = max(_SEPARATORS, key=merit)
+    return best if merit(best)[1] else ","

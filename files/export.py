@@ -1,0 +1,113 @@
+"""Tables out, as CSV, Excel or Parquet. Text stays text, and the file appears whole or not at all."""
+
+import codecs
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+import pyarrow.parquet
+import xlsxwriter
+
+from cashcast.errors import InputError
+from cashcast.files.names import FORMULA_START
+from cashcast.files.staging import Staged, stage
+from cashcast.files.workbook import SHEET_ROWS
+
+_NUMBER = r"^[-+][0-9]+(\.[0-9]+)?$"  # no spreadsheet runs this
+_WIDTH = 14  # characters: a date fits, where it would otherwise show as ###
+
+
+def write_table(frames: Iterable[pd.DataFrame], path: Path | str) -> int:
+    """Write frames that have the same columns, one at a time, as one table. Returns its number of rows."""
+    path = Path(path)
+    write = _WRITERS.get(path.suffix.lower())
+    if write is None:
+        raise InputError(f"Cannot tell the format of {path.name!r}. End its name with one of {', '.join(_WRITERS)}.")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not a file. Give the name of a file to write.")
+    target = path.resolve()
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".cashcast-", dir=target.parent) as folder:
+            staged, draft = stage(frames, Path(folder)), Path(folder) / "draft"
+            write(staged, draft)
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+    except (PermissionError, NotADirectoryError, FileExistsError) as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Close it, or choose another place.") from None
+    return staged.rows
+
+
+def _guarded(text: pa.Array) -> pa.Array:
+    runs = pc.and_not(pc.match_substring_regex(text, f"^{FORMULA_START}"), pc.match_substring_regex(text, _NUMBER))
+    return pc.if_else(runs, pc.binary_join_element_wise("'", text, ""), text)
+
+
+def _csv(separator: str) -> Callable[[Staged, Path], None]:
+    def write(staged: Staged, path: Path) -> None:
+        names = _guarded(pa.array(staged.schema.names, pa.string())).to_pylist()
+        style = pyarrow.csv.WriteOptions(include_header=False, delimiter=separator)
+        with path.open("wb") as file:
+            if not staged.is_ascii:
+                file.write(codecs.BOM_UTF8)  # without it Excel assumes a Windows code page
+            file.write(pd.DataFrame(columns=names).to_csv(sep=separator, index=False, lineterminator="\n").encode())
+            for table in staged.tables():
+                columns = [_guarded(column) if column.type == pa.string() else column for column in table.columns]
+                pyarrow.csv.write_csv(pa.table(columns, names), file, style)
+
+    return write
+
+
+def _parquet(staged: Staged, path: Path) -> None:
+    with pyarrow.parquet.ParquetWriter(path, staged.schema) as writer:
+        for table in staged.tables():
+            writer.write_table(table)
+
+
+def _excel(staged: Staged, path: Path) -> None:
+    """Rows past a sheet's limit go on in another, under the same header."""
+    options = {"constant_memory": True, "tmpdir": path.parent, "nan_inf_to_errors": True, "remove_timezone": True}
+    with xlsxwriter.Workbook(path, options | {"use_zip64": staged.rows > SHEET_ROWS}) as book:
+        styles = [book.add_format({"num_format": _number_format(field.type)}) for field in staged.schema]
+        sheet, line = _new_sheet(book, staged.schema.names), 1
+        for table in staged.tables():
+            for row in zip(*(column.to_pylist() for column in table.columns), strict=True):
+                if line == SHEET_ROWS:
+                    sheet, line = _new_sheet(book, staged.schema.names), 1
+                for column, cell in enumerate(row):
+                    if isinstance(cell, str):
+                        _write_text(sheet, line, column, cell, styles[column])
+                    elif cell is not None:
+                        sheet.write(line, column, cell, styles[column])
+                line += 1
+
+
+def _number_format(kind: pa.DataType) -> str:
+    if pa.types.is_timestamp(kind):
+        return "yyyy-mm-dd hh:mm:ss"
+    return "yyyy-mm-dd" if pa.types.is_date(kind) else "@" if kind == pa.string() else "General"
+
+
+def _new_sheet(book: Any, names: list[str]) -> Any:
+    sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
+    sheet.freeze_panes(1, 0)
+    for column, name in enumerate(names):
+        sheet.set_column(column, column, max(_WIDTH, len(name) + 2))
+        _write_text(sheet, 0, column, name, bold)
+    return sheet
+
+
+def _write_text(sheet: Any, line: int, column: int, text: str, style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own markup, unescaped
+        sheet.write_rich_string(line, column, text[0], text[1], text[2:], style)
+    else:
+        sheet.write_string(line, column, text, style)
+
+
+_WRITERS = {".csv": _csv(","), ".tsv": _csv("\t"), ".xlsx": _excel, ".parquet": _parquet}

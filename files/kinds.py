@@ -1,0 +1,59 @@
+"""What a cell or a column looks like. This only guides the choice of header and columns; it never reads a value."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from enum import Enum, auto
+from functools import lru_cache
+
+import numpy as np
+
+from cashcast.files.numbers import ways_to_read
+from cashcast.files.spellings import read_clock, read_date, read_stamp
+from cashcast.frequency import day_number
+from cashcast.limits import EARLIEST_DATE, LATEST_DATE
+from cashcast.rows import UNKNOWN_MARKS
+
+_LONGEST_TYPED = 64  # no date or number takes more characters
+_CALENDAR_STEPS = (1, 7, 28, 29, 30, 31)
+
+
+class Kind(Enum):
+    DATE = auto()
+    NUMBER = auto()
+    CLOCK = auto()
+    TEXT = auto()
+    EMPTY = auto()
+
+
+@lru_cache(maxsize=2**16)
+def kind_of(text: str) -> Kind:
+    if text.lower() in UNKNOWN_MARKS:
+        return Kind.EMPTY
+    if len(text) > _LONGEST_TYPED or not re.search(r"\d", text):
+        return Kind.TEXT
+    if ways_to_read(text):
+        return Kind.NUMBER
+    if read_clock(text) >= 0:
+        return Kind.CLOCK
+    return Kind.DATE if read_stamp(text) else Kind.TEXT
+
+
+def usual_kind(texts: Iterable[str]) -> Kind:
+    counts = Counter(map(kind_of, texts))
+    del counts[Kind.EMPTY]
+    return max(Kind, key=counts.__getitem__) if counts else Kind.EMPTY
+
+
+def numbers_as_days(texts: Iterable[str]) -> list[int]:
+    """The days that serials or YYYYMMDD numbers stand for, or none if most of the numbers are not such."""
+    spellings = [read_date(text) for text in set(texts) if kind_of(text) is Kind.NUMBER]
+    first, last = day_number(EARLIEST_DATE), day_number(LATEST_DATE)
+    days = [each.day_first for each in spellings if each and first <= each.day_first <= last]
+    return sorted(set(days)) if len(days) * 2 > len(spellings) else []
+
+
+def is_calendar(texts: Iterable[str]) -> bool:
+    """Whether numbers step as dates do, which amounts never would."""
+    steps = np.diff(numbers_as_days(texts))
+    return len(steps) > 1 and bool(np.isin(steps, _CALENDAR_STEPS).mean() > 0.6)

@@ -1,0 +1,169 @@
+"""Finding the table in a grid: its header among titles and units, and what each column holds."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+import pyarrow.compute as pc
+
+from cashcast.errors import InputError, unknown
+from cashcast.files import vocabulary
+from cashcast.files.convention import Where
+from cashcast.files.grid import Block, Grid, truths
+from cashcast.files.kinds import Kind, is_calendar, kind_of, usual_kind
+from cashcast.files.names import clean_name
+from cashcast.files.options import ReadOptions
+from cashcast.frames import shown
+from cashcast.limits import MAX_CELL_LENGTH
+
+_MOST_ABOVE = 100  # rows of titles and export details above a header
+_MOST_UNITS = 2  # rows of units or rules below it
+_NO_NAME = re.compile(r"|Unnamed: \d+|__index_level_\d+__")  # as pandas writes a column that has none
+
+
+@dataclass(frozen=True)
+class Column:
+    position: int
+    header: str
+    kind: Kind
+    sample: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return self.header or f"column {self.position + 1}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """`header_line` is None where no line holds the header, and `header_width` counts that line's cells."""
+
+    grid: Grid
+    columns: tuple[Column, ...]
+    header_line: int | None
+    header_width: int
+    first_line: int
+    units_lines: tuple[int, ...]
+
+    @property
+    def from_csv(self) -> bool:
+        return self.grid.separator is not None
+
+    @property
+    def has_header(self) -> bool:
+        return any(column.header for column in self.columns)
+
+    def find(self, name: str) -> Column | None:
+        """By its exact name, or else in any case and spacing."""
+        exact = [column for column in self.columns if column.name == name.strip()]
+        spelt = "".join(vocabulary.words(name))
+        found = exact or [c for c in self.columns if spelt and "".join(vocabulary.words(c.name)) == spelt]
+        if len(found) > 1:
+            raise InputError(f"{len(found)} columns are called {name!r}. Rename all but one.")
+        return found[0] if found else None
+
+    def column(self, name: str) -> Column:
+        if found := self.find(name):
+            return found
+        raise unknown("column", name, [c.name for c in self.columns if c.header or c.kind is not Kind.EMPTY])
+
+    def cell(self, line: int, position: int, text: str) -> str:
+        header = self.columns[position].header if position < len(self.columns) else ""
+        return f"{self.grid.place(line)}, column {shown(header) if header else position + 1} ({shown(text)})"
+
+    def where(self, block: Block, *columns: Column) -> Where:
+        """For the cells of `columns`, one column after another."""
+
+        def describe(index: int) -> str:
+            column, row = divmod(index, len(block.lines))
+            position = columns[column].position
+            return self.cell(block.lines[row], position, block.column(position).at(row))
+
+        return describe
+
+    def blocks(self) -> Iterator[Block]:
+        for block in self.grid.blocks(self.first_line):
+            for position, cells in enumerate(block.columns):
+                if cells.is_text and cells.data.nbytes > MAX_CELL_LENGTH:
+                    self._refuse_long_cells(block, position)
+            yield block
+
+    def _refuse_long_cells(self, block: Block, position: int) -> None:
+        cells = block.columns[position]
+        if pc.max(pc.binary_length(cells.data)).as_py() > MAX_CELL_LENGTH:
+            for row in np.flatnonzero(truths(pc.greater(pc.utf8_length(cells.data), MAX_CELL_LENGTH))):
+                place = self.cell(block.lines[row], position, cells.at(row))
+                raise InputError(
+                    f"At {place}: the cell is over the limit of {MAX_CELL_LENGTH:,} characters. Shorten it."
+                )
+
+
+def find_table(grid: Grid, options: ReadOptions) -> Table | None:
+    """None if the grid has no rows of data."""
+    lines, rows = [line for line, _ in grid.sample], [row for _, row in grid.sample]
+    if not rows:
+        return None
+    header, header_line, units, start = list(grid.names or ()), None, 0, 0
+    if grid.names is None:
+        kinds = [_kind(cells) for cells in zip_longest(*rows[len(rows) // 2 :], fillvalue="")]
+        if (at := _header_row(rows, kinds, options)) is not None:
+            header, header_line, start = rows[at], lines[at], at + 1
+            while units < _MOST_UNITS and start < len(rows) and _is_units(rows[start], kinds):
+                units, start = units + 1, start + 1
+    if start == len(rows):
+        return None
+    columns = []
+    for position, (name, *cells) in enumerate(zip_longest(header, *rows[start:], fillvalue="")):
+        name = "" if _NO_NAME.fullmatch(name) else clean_name(name, grid.separator is not None)
+        columns.append(Column(position, name, usual_kind(cells), tuple(cells)))
+    width = len(header) or len(rows[start])
+    return Table(grid, tuple(columns), header_line, width, lines[start], tuple(lines[start - units : start]))
+
+
+def _kind(cells: Sequence[str]) -> Kind:
+    kind = usual_kind(cells)
+    return Kind.DATE if kind is Kind.NUMBER and is_calendar(cells) else kind
+
+
+def _is_data(row: list[str], kinds: list[Kind]) -> bool:
+    """Whether a row has dates and numbers where the body of the table has them."""
+    pairs = [(kind, kind_of(cell)) for kind, cell in zip(kinds, row, strict=False)]
+    numbers = [found for kind, found in pairs if kind is Kind.NUMBER]
+    if Kind.DATE in kinds:
+        dated = any(kind is Kind.DATE and found in (Kind.DATE, Kind.NUMBER) for kind, found in pairs)
+        return dated and (Kind.NUMBER in numbers or (Kind.NUMBER not in kinds and all(row)))
+    return numbers.count(Kind.NUMBER) * 2 > kinds.count(Kind.NUMBER) and not is_calendar(row)
+
+
+def _is_units(row: list[str], kinds: list[Kind]) -> bool:
+    typed = [cell for kind, cell in zip(kinds, row, strict=False) if kind in (Kind.DATE, Kind.NUMBER)]
+    has_words = any(kind_of(cell) is Kind.TEXT for cell in typed)
+    return has_words and len(kinds) > 1 and not any(re.search(r"[1-9]", cell) for cell in typed)
+
+
+def _header_row(rows: list[list[str]], kinds: list[Kind], options: ReadOptions) -> int | None:
+    """Of the rows above the data, the one with most distinct names, where a familiar name counts for more."""
+    flags = [vocabulary.words(name) for name in (options.id, options.date, options.value, *options.levels) if name]
+    tests = (vocabulary.names_a_machine, vocabulary.names_a_date, vocabulary.names_an_amount)
+
+    def familiar(row: list[str]) -> int:
+        short = [cell for cell in row[:_MOST_ABOVE] if len(cell.split()) <= 3 and kind_of(cell) is Kind.TEXT]
+        named = sum(vocabulary.words(cell) in flags for cell in short)
+        return 2 * named + sum(any(map(test, short)) for test in tests)
+
+    above = rows[:_MOST_ABOVE]
+    first_data = next((at for at, row in enumerate(above) if _is_data(row, kinds)), len(above))
+    filled = sum(kind is not Kind.EMPTY for kind in kinds)
+    merits = {
+        at: len(set(row) - {""}) + 2 * familiar(row)
+        for at, row in enumerate(above[:first_data])
+        if (sum(map(bool, row)) * 2 >= filled or familiar(row) > 1) and not _is_dated(row, kinds)
+    }
+    if merits:
+        return max(merits, key=merits.__getitem__)
+    return first_data if Kind.DATE not in kinds and first_data < len(above) and familiar(above[first_data]) else None
+
+
+def _is_dated(row: list[str], kinds: list[Kind]) -> bool:
+    return any(kind is Kind.DATE is kind_of(cell) for kind, cell in zip(kinds, row, strict=False))

@@ -1,0 +1,95 @@
+"""Any file as a typed DataFrame, for small inputs that are not a fleet's history."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from cashcast.errors import InputError
+from cashcast.events import Event, events_from_frame
+from cashcast.files import vocabulary
+from cashcast.files.convention import Where, settled
+from cashcast.files.dates import DateReader, refuse_bad_days
+from cashcast.files.formats import open_table
+from cashcast.files.grid import Block, Cells, truths
+from cashcast.files.kinds import Kind, numbers_as_days
+from cashcast.files.names import clean_name
+from cashcast.files.numbers import NumberReader
+from cashcast.files.options import ReadOptions
+from cashcast.files.spellings import DAY
+from cashcast.files.table import Column, Table
+from cashcast.rows import NO_DAY
+
+
+def read_table(path: Path | str, options: ReadOptions | None = None) -> pd.DataFrame:
+    """A column is typed if all of it reads as numbers, or as dates. Any other stays text, and so do ids like `007`."""
+    options = options or ReadOptions()
+    with open_table(Path(path), options, lambda table: any(c.kind is Kind.NUMBER for c in table.columns)) as table:
+        columns = [c for c in table.columns if c.header or (c.kind is not Kind.EMPTY and not table.has_header)]
+        names = [column.name for column in columns]
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"Several columns are called {repeated[0]!r}. Rename all but one.")
+        block = _whole(table, keep_gaps=len(columns) == 1)
+        hints = [cell for column in columns if column.kind is Kind.NUMBER for cell in column.sample]
+        typed = partial(_typed, table, block, NumberReader(options.decimal, hints), options)
+        return settled(lambda: pd.DataFrame({column.name: typed(column) for column in columns}))
+
+
+def read_events(path: Path | str, options: ReadOptions | None = None) -> tuple[Event, ...]:
+    """From the columns `name`, `date` and, optionally, `node`."""
+    options = replace(options or ReadOptions(), id="node", date="date", value="name", levels=())
+    with open_table(Path(path), options, lambda table: bool(table.find("name") and table.find("date"))) as table:
+        if not (table.find("name") and table.find("date")):
+            found = ", ".join(repr(column.name) for column in table.columns)
+            raise InputError(f"The events in {Path(path).name} need the columns name and date, but have {found}.")
+        block, date = _whole(table, keep_gaps=False), table.column("date")
+        dates, where = DateReader(options), table.where(block, date)
+        days, _ = settled(lambda: dates.read(block.column(date.position), where))
+        refuse_bad_days(days, where)
+        dates.finish()
+        texts = {name: _text(table, block, column) for name in ("name", "node") if (column := table.find(name))}
+    return events_from_frame(pd.DataFrame(texts | {"date": days.astype("M8[D]")}))
+
+
+def _whole(table: Table, keep_gaps: bool) -> Block:
+    """Without empty rows. In a table of one column they are missing values, so `keep_gaps` keeps the inner ones."""
+    blocks = list(table.blocks())
+    columns = tuple(Cells.joined([block.column(c.position) for block in blocks]) for c in table.columns)
+    filled = ~np.logical_and.reduce([cells.blank() for cells in columns])
+    whole = Block(np.concatenate([block.lines for block in blocks]), columns)
+    return whole.keep(np.logical_or.accumulate(filled[::-1])[::-1] if keep_gaps else filled)
+
+
+def _typed(table: Table, block: Block, numbers: NumberReader, options: ReadOptions, column: Column) -> Any:
+    cells, where = block.column(column.position), table.where(block, column)
+    numbered_days = vocabulary.words(column.name) == ["date"] and numbers_as_days(column.sample)
+    if (column.kind is Kind.DATE or numbered_days) and (stamps := _stamps(cells, where, options)) is not None:
+        return stamps
+    if (
+        column.kind in (Kind.NUMBER, Kind.EMPTY)
+        and not truths(pc.match_substring_regex(cells.trimmed(), r"^0\d+$")).any()
+    ):
+        values = numbers.read(cells, where)
+        if not np.isinf(values).any():
+            return values
+    return _text(table, block, column)
+
+
+def _stamps(cells: Cells, where: Where, options: ReadOptions) -> Any:
+    dates = DateReader(options)
+    try:
+        days, seconds = settled(lambda: dates.read(cells, where))
+        dates.finish()
+    except InputError:  # the column only labels the rows, which its text does as well
+        return None
+    if ((days == NO_DAY) != cells.blank()).any():
+        return None
+    return np.where(days == NO_DAY, NO_DAY, days * DAY + seconds).astype("M8[s]")
+
+
+def _text(table: Table, block: Block, column: Column) -> list[str | None]:
+    return [clean_name(text, table.from_csv) or None for text in block.column(column.position).text().to_pylist()]
