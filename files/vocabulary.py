@@ -21,8 +21,10 @@ _AMOUNTS = _set(
 _NOT_AMOUNTS = _set("no nr num number count balance fee fees limit capacity loaded remaining id code date")
 _QUALIFIERS = _set("total daily net out of transaction txn trans tx local eur gbp usd inr")
 _REMARKS = _set("note notes comment comments remark remarks currency ccy unit units weekday holiday status source")
-_TOTAL = r"(?:grand |sub-? ?)?totals?|sum|overall|gesamt(?:summe|ergebnis)?|summe|totale|totaal"
+_TOTAL = (
+    r"(?:grand |sub-? ?)?totals?|sum|overall|gesamt(?:summe|ergebnis)?|summe|totale|totaal"
     r"|somme|suma|итого|合计|合計|합계"
+)
 
 
 def words(name: str) -> list[str]:
