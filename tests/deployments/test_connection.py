@@ -1,0 +1,130 @@
+import json
+import os
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import psutil
+import pytest
+
+from cashcast.deployments import environment, served
+from cashcast.deployments.connection import prefect_server
+from cashcast.errors import InputError
+
+TASKS = 25
+COMMAND = f"""
+import sys
+from cashcast.deployments.connection import prefect_server
+
+with prefect_server() as server:
+    assert "prefect" not in sys.modules
+    from prefect import flow, task
+    server.wait()
+    flow(lambda: task(lambda x: x).map(range({TASKS})).result(), name="probe")()
+    print("ran", flush=True)
+    sys.stdin.read()
+"""
+
+
+@pytest.fixture
+def alone(monkeypatch, tmp_path):
+    """A new Prefect home, and no server."""
+    monkeypatch.delenv("PREFECT_API_URL", raising=False)
+    monkeypatch.chdir(tmp_path)
+    with environment.exported({"PREFECT_HOME": str(tmp_path / "home")}):
+        yield tmp_path / "home"
+
+
+@pytest.fixture
+def closed_port():
+    with socket.socket() as bound:
+        bound.bind((environment.LOOPBACK, 0))
+        yield bound.getsockname()[1]
+
+
+def start_command():
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    bare = {name: value for name, value in os.environ.items() if name not in environment.NO_CONSOLE_LOGS}
+    return subprocess.Popen([sys.executable, "-c", COMMAND], env=bare, text=True, **pipes)
+
+
+def test_first_commands_run_together_in_silence_and_keep_every_record_even_if_killed(alone):
+    finishing, killed = start_command(), start_command()
+    assert killed.stdout.readline() == finishing.stdout.readline() == "ran\n"
+    servers = [child for command in (finishing, killed) for child in psutil.Process(command.pid).children()]
+    assert finishing.communicate() == ("", "")
+    assert not servers[0].is_running()
+
+    killed.send_signal(signal.SIGKILL)
+    killed.communicate()
+    for server in psutil.wait_procs(servers[1:], timeout=5)[1]:
+        assert server.status() == psutil.STATUS_ZOMBIE or not psutil.wait_procs([server], timeout=60)[1]
+
+    with closing(sqlite3.connect(alone / "prefect.db")) as database:
+        query = "select count(*) from task_run where state_type = 'COMPLETED' group by flow_run_id"
+        assert max(database.execute(query)) == (TASKS,)
+    assert (alone / "cashcast-server.log").read_text() == ""
+
+
+def test_a_damaged_prefect_database_is_left_alone_and_does_not_stop_the_command(alone):
+    alone.mkdir(exist_ok=True)
+    (alone / "prefect.db").write_text("not a database" * 100)
+    assert start_command().communicate() == ("ran\n", "")
+    assert (alone / "prefect.db").read_text() == "not a database" * 100
+
+
+def test_a_home_that_cannot_be_made_gives_way_to_a_scratch_one(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "file" / "home"))
+    monkeypatch.setattr(environment, "_reload_settings", lambda: None)
+    with environment.writable_home() as home:
+        (home / "proof").touch()
+        assert os.environ["PREFECT_HOME"] == str(home)
+    assert not home.exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("home/profiles.toml", 'active = "team"\n[profiles.team]\nPREFECT_API_URL = {}'),
+        ("prefect.toml", "[api]\nurl = {}"),
+        ("pyproject.toml", "[tool.prefect]\napi.url = {}"),
+        (".env", "PREFECT_API_URL={}"),
+    ],
+)
+def test_joins_the_server_named_in_any_of_prefects_files(prefect_api, alone, name, content):
+    alone.mkdir(exist_ok=True)
+    (alone.parent / name).write_text(content.format(json.dumps(prefect_api)))
+    with prefect_server() as server:
+        server.wait()
+        assert (server.api_url, server.temporary) == (prefect_api, False)
+
+
+def test_joins_the_served_one_only_while_it_is_served(prefect_api, alone):
+    alone.mkdir(exist_ok=True)
+    ui_url = prefect_api.removesuffix("/api")
+    with served.claim(alone):
+        served.announce(alone, ui_url)
+        with prefect_server() as server:
+            assert server.ui_url == ui_url
+    served.announce(alone, ui_url)  # as a kill would leave it
+    assert served.served_ui_url(alone) is None
+
+
+def test_an_unreachable_server_gets_one_message_without_its_password(alone, closed_port):
+    with (
+        environment.exported(environment.client_of(f"http://me:hunter2@127.0.0.1:{closed_port}/api")),
+        prefect_server() as server,
+        pytest.raises(InputError, match=rf"at http://127.0.0.1:{closed_port}/api .*PREFECT_API_URL") as raised,
+    ):
+        server.wait()
+    assert "hunter2" not in str(raised.value)
+
+
+def test_the_tests_never_use_the_users_prefect_home():
+    from prefect.settings import get_current_settings
+
+    assert get_current_settings().home.name.startswith("cashcast-tests-")
