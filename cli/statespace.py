@@ -39,6 +39,7 @@ def statespace(
     by: Annotated[list[str] | None, option("--by", "A,B", "Fit each group of rows on its own.", _DATA)] = None,
     nocenter: Annotated[bool, option("--nocenter", None, "Do not subtract the means.", _DATA)] = False,
     sheet: Annotated[str | None, option("--sheet", "NAME", "The sheet of a workbook.", _DATA)] = None,
+    encoding: Annotated[str | None, option("--encoding", "NAME", "The encoding of a text file.", _DATA)] = None,
     decimal: Annotated[str | None, option("--decimal", "MARK", "The decimal mark: a point or a comma.", _DATA)] = None,
     dayfirst: Annotated[bool | None, option("--dayfirst/--monthfirst", None, "How to read 1/4/2015.", _DATA)] = None,
     armax: Annotated[int, _tuning("armax", "The highest order of autoregression.", _FORM)] = Options.armax,
@@ -68,7 +69,7 @@ def statespace(
     from cashcast.models.statespace.groups import group_label
     from cashcast.models.statespace.tables import stack_groups
 
-    table = read_table(file, ReadOptions(sheet=sheet, decimal=decimal, dayfirst=dayfirst))
+    table = read_table(file, ReadOptions(sheet=sheet, encoding=encoding, decimal=decimal, dayfirst=dayfirst))
     variables = statements.variables(var, diff, table.columns)
     names, groups = [name for name, _ in variables], statements.column_names(by or (), table.columns)
     estimator: Estimator = "preliminary" if noest else "residuals" if residest else "likelihood"

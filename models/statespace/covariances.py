@@ -18,7 +18,7 @@ def autocovariances(x: Floats, lags: int, centered: bool) -> Floats:
 def between(covariances: Floats, rows: Sequence[int], columns: Sequence[int]) -> Floats:
     """The covariance of x[t + i] for i in `rows`, stacked, with x[t + j] for j in `columns`."""
     lags = np.subtract.outer(np.array(rows, dtype=int), np.array(columns, dtype=int))
-    blocks = covariances[np.abs(lags)]
+    blocks: Floats = covariances[np.abs(lags)]
     blocks = np.where((lags < 0)[:, :, None, None], blocks.swapaxes(2, 3), blocks)
     r = covariances.shape[1]
     return blocks.swapaxes(1, 2).reshape(len(rows) * r, len(columns) * r)
@@ -27,7 +27,7 @@ def between(covariances: Floats, rows: Sequence[int], columns: Sequence[int]) ->
 def correlations(covariances: Floats, variance: Floats) -> Floats:
     """`covariances` (..., r, r) on the scale of the diagonal of `variance`."""
     deviations = np.sqrt(np.diag(variance))
-    return covariances / np.outer(deviations, deviations)
+    return np.asarray(covariances / np.outer(deviations, deviations))
 
 
 def independent_columns(matrix: Floats, singular: float) -> int:

@@ -9,7 +9,7 @@ from cashcast.errors import InputError, InputWarning
 from cashcast.models.statespace.options import Interval, Options
 from cashcast.models.statespace.procedure import Fit, fit_sample
 from cashcast.models.statespace.sample import as_names, check_columns, numbers, take_sample
-from cashcast.models.statespace.timeline import check_spacing
+from cashcast.models.statespace.timeline import check_spacing, written
 
 Key = tuple[Hashable, ...]
 
@@ -55,4 +55,4 @@ def fit_groups(
 
 
 def group_label(by: Sequence[str], key: Key) -> str:
-    return ", ".join(f"{name}={value}" for name, value in zip(by, key, strict=True))
+    return ", ".join(f"{name}={written(value)}" for name, value in zip(by, key, strict=True))

@@ -1,6 +1,5 @@
 """What the user may set. The names and defaults are those of PROC STATESPACE."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from numbers import Integral, Real
 from typing import Literal, NamedTuple, get_args
 
 from cashcast.errors import InputError, unknown
+from cashcast.limits import MAX_VALUE
 
 Estimator = Literal["likelihood", "residuals", "preliminary"]
 Interval = Literal["second", "minute", "hour", "day", "weekday", "week", "month", "quarter", "semiyear", "year"]
@@ -95,15 +95,15 @@ class Options:
                 raise InputError(f"Differences are a list of periods from 1 up, such as [1, 12], not {periods!r}.")
 
     def _check_numbers(self) -> None:
-        if not (_is_finite(self.sigcorr) and self.sigcorr >= 0):
+        if not (_is_number(self.sigcorr) and self.sigcorr >= 0):
             raise InputError(f"sigcorr must be a number from 0 up, not {self.sigcorr!r}.")
         for name in ("dettol", "parmtol", "singular"):
-            if not (_is_finite(value := getattr(self, name)) and 0 < value < 1):
+            if not (_is_number(value := getattr(self, name)) and 0 < value < 1):
                 raise InputError(f"{name} must be a number between 0 and 1, not {value!r}.")
         for text, value in (*self.restrict.items(), *self.initial.items()):
             element = Element.parse(text)
-            if not _is_finite(value):
-                raise InputError(f"{element} must be given a finite number, not {value!r}.")
+            if not _is_number(value):
+                raise InputError(f"{element} must be given a number within ±{MAX_VALUE:g}, not {value!r}.")
 
     def periods(self, variable: str) -> Sequence[int]:
         """The periods by which one variable is differenced."""
@@ -124,5 +124,5 @@ def check_count(name: str, value: object, least: int, most: int) -> None:
         raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}.")
 
 
-def _is_finite(value: object) -> bool:
-    return isinstance(value, Real) and math.isfinite(value)
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and abs(float(value)) <= MAX_VALUE

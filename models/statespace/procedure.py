@@ -1,7 +1,7 @@
 """The whole procedure, step by step."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from cashcast.arrays import Floats
 from cashcast.errors import InputError, InputWarning
 from cashcast.models.statespace.autoregression import Autoregression, highest_order, yule_walker
+from cashcast.models.statespace.checks import check_invertible, doubts
 from cashcast.models.statespace.covariances import autocovariances
 from cashcast.models.statespace.differencing import Differenced, difference
 from cashcast.models.statespace.estimation import Estimates, estimate, unestimated
@@ -21,8 +22,6 @@ from cashcast.models.statespace.preliminary import preliminary_model, starting_p
 from cashcast.models.statespace.sample import Sample, as_names, check_columns, take_sample
 from cashcast.models.statespace.selection import Trial, select_state
 from cashcast.models.statespace.timeline import check_spacing
-
-_ROOT_ROUNDING = 1e-6  # a root of exactly 1, which a restriction can ask for, does not grow
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,24 +101,9 @@ def fit_sample(sample: Sample, options: Options) -> Fit:
         by_residuals = options.estimator == "residuals"
         criterion = Residuals(series.values) if by_residuals else Likelihood.of(covariances, options.klag)
         model, estimates = estimate(start.model, start.free, criterion, n, options)
-    if model.inverse_radius > 1 + _ROOT_ROUNDING:
-        raise InputError(
-            "The model is not invertible, so its forecast errors would grow without limit. "
-            "Change the restrict or initial values."
-        )
-    messages = (*sample.warnings, *[f"{limit}."] * (highest < wanted), *start.warnings, *_doubts(model, estimates))
+    check_invertible(model)
+    capped = [f"{limit}."] if highest < wanted else []
+    messages = (*sample.warnings, *capped, *start.warnings, *doubts(model, estimates, options))
     return Fit(
         options, sample, series, covariances, autoregressions, order, trials, preliminary, model, estimates, messages
     )
-
-
-def _doubts(model: Model, estimates: Estimates) -> Iterator[str]:
-    if not estimates.converged:
-        yield (
-            f"The estimates had not converged after iteration {len(estimates.iterations) - 1}, and are given as they "
-            "stood. Check that the differencing leaves the series stationary, raise maxit, or ask for a smaller state."
-        )
-    if estimates.iterations and np.isnan(estimates.covariance).any():
-        yield "The information matrix is singular, so there are no standard errors. Ask for a smaller state."
-    if model.radius >= 1:
-        yield f"The model is not stationary: F has a root of size {model.radius:.4f}. Try differencing the series."

@@ -11,7 +11,7 @@ from cashcast.arrays import Bools, Floats
 from cashcast.errors import InputError, unknown
 from cashcast.limits import MAX_VALUE
 from cashcast.models.statespace.options import Interval
-from cashcast.models.statespace.timeline import Timeline, timeline
+from cashcast.models.statespace.timeline import Timeline, timeline, written
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,29 +53,33 @@ def take_sample(
     """The first run of rows, in the order of `id`, that has a value for every variable."""
     warnings = []
     values = np.column_stack([numbers(table[name]) for name in variables])
-    labels = pd.RangeIndex(len(table)) if id is None else _labels(table[id], np.isnan(values).all(axis=1))
+    labels = pd.RangeIndex(len(table)) if id is None else _labels(table[id], np.isfinite(values).sum(axis=1) > 0)
     ordered = isinstance(labels, pd.DatetimeIndex) or pd.api.types.is_any_real_numeric_dtype(labels)
     if ordered and not labels.dropna().is_monotonic_increasing:
         warnings.append(f"The rows were not in the order of {id!r}, so they were sorted.")
         order = pd.Series(labels).sort_values().index.to_numpy()
         labels, values = labels[order], values[order]
-    complete = ~np.isnan(values).any(axis=1)
+    known = np.isfinite(values).sum(axis=1)
+    complete = known == len(variables)
     if not complete.any():
         raise InputError(f"No row has a value for {' and '.join(map(repr, variables))}. Check the columns' names.")
     first = int(complete.argmax())
     stop = first + int(np.append(complete[first:], False).argmin())
-    if left_out := int((~np.isnan(values)).any(axis=1).sum()) - (stop - first):
+    if left_out := np.count_nonzero(known) - (stop - first):
         warnings.append(
             f"Values are missing, so only the first unbroken run is used: rows {first + 1} to {stop}. "
             f"Other rows that hold values: {left_out}. Fill in the gaps to use them."
         )
     line = timeline(labels[first:stop], interval, intper) if stop - first > 1 else Timeline(labels[first:stop])
     if line.step is None:
-        warnings.append(
-            f"{id!r} is not evenly spaced numbers or dates. The rows are taken as consecutive periods, "
-            "and forecasts past the data have no id."
-        )
+        fault = _widest_step(line.labels) if ordered and stop - first > 1 else "holds neither numbers nor dates"
+        warnings.append(f"{id!r} {fault}. The rows are taken as consecutive periods, and future ones have no id.")
     return Sample(variables, values[first:stop], id, line, tuple(warnings))
+
+
+def _widest_step(labels: pd.Index) -> str:
+    at = int(pd.Series(labels).diff().argmax())
+    return f"is not evenly spaced: it goes from {written(labels[at - 1])} to {written(labels[at])}"
 
 
 def numbers(column: pd.Series) -> Floats:
@@ -92,10 +96,10 @@ def numbers(column: pd.Series) -> Floats:
     return values
 
 
-def _labels(column: pd.Series, empty_rows: Bools) -> pd.Index:
-    if len(absent := np.flatnonzero(column.isna().to_numpy() & ~empty_rows)):
+def _labels(column: pd.Series, has_values: Bools) -> pd.Index:
+    if len(absent := np.flatnonzero(column.isna().to_numpy() & has_values)):
         raise InputError(f"The id {column.name!r} is empty in row {absent[0] + 1}. Fill it in, or drop the row.")
-    labels = pd.Index(column)
+    labels: pd.Index = pd.Index(column)
     if isinstance(labels, pd.PeriodIndex):
         labels = labels.to_timestamp()
     elif pd.api.types.infer_dtype(labels) in ("string", "date", "datetime"):
@@ -103,7 +107,7 @@ def _labels(column: pd.Series, empty_rows: Bools) -> pd.Index:
             labels = pd.to_datetime(labels, format="ISO8601")
     if len(repeated := column[labels.duplicated() & labels.notna()]):
         raise InputError(
-            f"The id {column.name!r} holds {str(repeated.iloc[0]).removesuffix(' 00:00:00')} more than once. "
+            f"The id {column.name!r} holds {written(repeated.iloc[0])} more than once. "
             "Keep one row a period, or name the column that tells the series apart as a BY group (--by)."
         )
     return labels

@@ -13,6 +13,7 @@ from cashcast.models.statespace.model import Predictor
 from cashcast.models.statespace.options import Options
 
 _BELOW_ONE = 1 - 1e-15  # keeps the logarithm of a perfect correlation finite
+_ABSENT = 1e-8  # an element of a unit vector that is only rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +67,15 @@ def select_state(
 
 
 def _canonical(within: Floats, cross: Floats) -> tuple[Floats, Floats]:
-    """The canonical correlations with a whitened past, and the least one's vector, solved for its last element."""
+    """The canonical correlations with a whitened past, and the least one's vector, solved for its last element.
+
+    Where the state is already redundant, that vector may leave the last element out. Regression then serves.
+    """
     factor = cholesky(within, lower=True)
-    vectors, correlations, _ = svd(solve_triangular(factor, cross, lower=True), full_matrices=False)
-    weights = solve_triangular(factor.T, vectors[:, -1])
+    whitened = solve_triangular(factor, cross, lower=True)
+    vectors, correlations, _ = svd(whitened, full_matrices=False)
+    least = vectors[:, -1]
+    if abs(least[-1]) < _ABSENT:
+        least = np.append(-np.linalg.lstsq(whitened[:-1].T, whitened[-1], rcond=_ABSENT)[0], 1.0)
+    weights = solve_triangular(factor.T, least)
     return np.minimum(correlations, _BELOW_ONE), -weights[:-1] / weights[-1]

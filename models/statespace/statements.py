@@ -14,7 +14,7 @@ _PERIOD = re.compile(r"\d{1,9}")
 
 def column_names(texts: Iterable[str], columns: Collection[str]) -> list[str]:
     """The items of `x,y` or `x y`. A column's own name is never split, whatever it holds."""
-    names = []
+    names: list[str] = []
     for text in texts:
         for item in [text] if text in columns else map(str.strip, _ITEM.findall(text)):
             words = _WORD.findall(item)

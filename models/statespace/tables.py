@@ -84,7 +84,7 @@ def canonical_correlations(fit: Fit) -> pd.DataFrame:
             "df": np.array([each.degrees_of_freedom for each in trials], dtype=int),
         }
     )
-    return frame.join(pd.DataFrame([each.correlations for each in trials]).rename(columns=lambda i: f"rho_{i + 1}"))
+    return frame.join(pd.DataFrame([{f"rho_{i}": rho for i, rho in enumerate(t.correlations, 1)} for t in trials]))
 
 
 def iterations(fit: Fit) -> pd.DataFrame:

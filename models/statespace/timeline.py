@@ -1,7 +1,7 @@
 """The ID column: whether its values are evenly spaced, and how they go on past the data."""
 
 from dataclasses import dataclass
-from typing import get_args
+from typing import cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,8 @@ class Timeline:
         if not count:
             return self.labels
         if self.step is None:
-            return pd.Index(pd.Series(self.labels).convert_dtypes().reindex(range(len(self.labels) + count)))
+            padded = pd.Series(self.labels).convert_dtypes().reindex(range(len(self.labels) + count))
+            return cast(pd.Index, pd.Index(padded))
         ahead = np.arange(1, count + 1) * self.step
         if self.interval is None:
             return self.labels.append(pd.Index(self.labels[-1] + ahead))
@@ -41,6 +42,11 @@ class Timeline:
             return dates.append(pd.DatetimeIndex([_later(dates, self.interval, int(each)) for each in ahead]))
         except (ValueError, OverflowError) as error:
             raise InputError("The forecasts' dates run past the end of the calendar. Lower the lead.") from error
+
+
+def written(label: object) -> str:
+    """An id or a group's value as the user would write it: no midnight on a date, no decimals on a whole number."""
+    return label if isinstance(label, str) else str(label).removesuffix(" 00:00:00").removesuffix(".0")
 
 
 def check_spacing(id: str | None, interval: Interval | None, intper: int | None) -> None:
@@ -59,7 +65,7 @@ def timeline(labels: pd.Index, interval: Interval | None, intper: int | None) ->
             raise InputError(f"An interval needs an id of dates, and {labels[0]} is not one. Leave out the interval.")
         wrong = np.flatnonzero(np.diff(_periods(labels, interval)) != (intper or 1))
         if len(wrong):
-            before, after = (str(each).removesuffix(" 00:00:00") for each in labels[wrong[0] : wrong[0] + 2])
+            before, after = (written(each) for each in labels[wrong[0] : wrong[0] + 2])
             raise InputError(
                 f"The id goes from {before} to {after}, which is not a step of {intper or 1} {interval}. "
                 "Fill in the missing periods, or correct the interval."
@@ -85,9 +91,9 @@ def _even_step(positions: Floats) -> float | None:
 def _periods(dates: pd.DatetimeIndex, interval: Interval) -> Floats:
     """Consecutive numbers for consecutive intervals."""
     if interval in _SECONDS:
-        numbers = dates.values.astype("M8[s]").astype(np.int64) // _SECONDS[interval]
+        numbers = dates.to_numpy(dtype="M8[s]").astype(np.int64) // _SECONDS[interval]
     else:
-        days = dates.tz_localize(None).values.astype("M8[D]")
+        days = dates.tz_localize(None).to_numpy().astype("M8[D]")
         if interval == "weekday":
             numbers = np.busday_count(days[0], days + 1)
         elif interval in _DAYS:

@@ -18,6 +18,7 @@ _MIN_KNOWN = 20  # fewer values cannot tell dynamics from noise
 _KNOWN_PER_LAG = 5  # a short stretch gets a lower maximum order
 _ROUNDING = 1e-20  # variance ÷ mean² below which a stretch is a constant
 _BISECTIONS = 32  # places a squared correlation to about 1e-11
+_WORSE = 1.05  # one-step squared errors, as a multiple of the autoregression's, that its extra lags cannot explain
 _DIVERGED = 2.0  # one-step squared errors, as a multiple of the mean's, that show a filter has run away
 
 
@@ -180,7 +181,10 @@ def _filter(y: Floats, mean: float, relation: Floats, impulses: Floats, size: in
 
 @kernel
 def _forecast_stretch(y: Floats, forecast: Floats) -> bool:
-    """Fit `y` and fill in `forecast`. False if it is too short or constant, or the filter runs away."""
+    """Fit `y` and fill in `forecast`. False if it is too short or constant, or the filter runs away.
+
+    The chosen autoregression's own state form serves where the selected one is unstable or fits clearly worse.
+    """
     known, mean, variance, correlations = autocorrelations(y)
     if known < _MIN_KNOWN or not variance > _ROUNDING * mean**2:
         return False
@@ -196,10 +200,12 @@ def _forecast_stretch(y: Floats, forecast: Floats) -> bool:
         impulses[lag] = 0.0 if lag else 1.0
         for k in range(1, lag + 1):
             impulses[lag] -= autoregression[order - k] * impulses[lag - k]
-    size = _select_state(correlations, factor, known, order, relation)
-    if not _is_usable(relation, impulses, size):
-        relation, size = autoregression, order
-    return _filter(y, mean, relation, impulses, size, forecast) < _DIVERGED * variance
+    error = _filter(y, mean, autoregression, impulses, order, forecast)
+    size, reduced = _select_state(correlations, factor, known, order, relation), np.empty(len(forecast))
+    if _is_usable(relation, impulses, size) and _filter(y, mean, relation, impulses, size, reduced) < _WORSE * error:
+        for step in range(len(forecast)):
+            forecast[step] = reduced[step]
+    return error < _DIVERGED * variance
 
 
 @kernel
