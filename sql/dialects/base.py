@@ -1,0 +1,92 @@
+"""What a database must provide."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import pyarrow as pa
+from sqlalchemy import URL, Connection, Engine, Table
+
+SEPARATOR = "\x1f"  # ASCII's unit separator, between the cells of a packed column
+
+Fault = Literal["transient", "refused", "other"]
+Kind = Literal[
+    "date",  # a date, or a time with no zone
+    "instant",  # a time that the server shows in the session's zone
+    "number",
+    "inexact",  # a number whose plain text has too few digits, or a currency sign
+    "key",  # text that the store keeps, which compares byte for byte
+    "other",
+]
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column that is to be read. `sql` is its quoted name."""
+
+    sql: str
+    kind: Kind
+
+
+class Dialect(ABC):
+    """SQL given or returned as text is for the driver: where its placeholder is %s, a % is doubled."""
+
+    placeholder: ClassVar[str] = "%s"
+    drop_temporary: ClassVar[str] = "DROP TABLE {}"
+    kinds: ClassVar[Mapping[object, Kind]] = {}  # by the driver's type code
+
+    @abstractmethod
+    def engine(self, url: URL, schema: str | None) -> Engine:
+        """An engine that pools nothing."""
+
+    @abstractmethod
+    def begin(self, connection: Connection, schema: str | None, write: bool) -> None:
+        """Start a transaction in which unqualified names are the schema's."""
+
+    @abstractmethod
+    def diagnose(self, error: BaseException) -> tuple[Fault, str]:
+        """A driver's error and its message. It is `refused` if the address or the user's rights are at fault."""
+
+    @abstractmethod
+    def lock_schema(self, connection: Connection) -> None:
+        """Wait for, and then keep out, any other connection that would create or migrate a store."""
+
+    @abstractmethod
+    def insert(self, connection: Connection, table: Table, rows: pa.Table) -> None:
+        """Add rows by the fastest path. Their columns and types are `columns.arrow_schema(table)`."""
+
+    @abstractmethod
+    def label(self, field: Field) -> str:
+        """An id or a level's value, in a form that a comparison with the column will find again."""
+
+    @abstractmethod
+    def grouping(self, field: Field) -> str:
+        """GROUP BY terms for `label` that keep apart what differs in case, accents or trailing spaces."""
+
+    @abstractmethod
+    def pack_dates(self, field: Field, zoned: bool) -> str:
+        """An aggregate that joins cells as text with SEPARATOR. If `zoned`, an instant carries its offset."""
+
+    @abstractmethod
+    def pack_values(self, field: Field) -> str:
+        """The same for numbers, with every digit. In both, a null is empty text."""
+
+    @abstractmethod
+    def text(self, field: Field) -> str:
+        """A cell as text."""
+
+    def overwrite(self, table: str, key: str, column: str) -> str:
+        """The end of an INSERT that replaces a column where the key is taken."""
+        return f"ON CONFLICT ({key}) DO UPDATE SET {column} = excluded.{column}"
+
+    def analyze(self, connection: Connection, table: Table) -> None:  # noqa: B027
+        """Tell the planner that a table has grown, if it would not notice in time."""
+
+
+def quote(connection: Connection, name: str) -> str:
+    return connection.dialect.identifier_preparer.quote_identifier(name)
+
+
+def into(connection: Connection, table: Table) -> str:
+    return f"{quote(connection, table.name)} ({', '.join(quote(connection, column.name) for column in table.c)})"

@@ -1,0 +1,92 @@
+"""The stored history, as a source for runs and as frames for export."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import pandas as pd
+import sqlalchemy as sa
+
+from cashcast.errors import InputError
+from cashcast.history import Observations, Part
+from cashcast.sql import schema
+from cashcast.sql.database import Database
+from cashcast.sql.dialects.base import Field
+from cashcast.sql.packed import Layout, Packed, as_frame, unpack
+
+_SERIES_A_FRAME = 1000
+
+_Path = tuple[str, ...]
+
+
+def stored_parents(connection: sa.Connection) -> defaultdict[str, dict[str, str]]:
+    """For each series, its name at each level that it has one for."""
+    parents: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    for series, level, name in connection.execute(sa.select(schema.hierarchy)):
+        parents[series][level] = name
+    return parents
+
+
+@dataclass(frozen=True)
+class _StoredPart:
+    database: Database
+    levels: tuple[str, ...]
+    transactions: bool
+    paths: dict[str, _Path] = field(repr=False)
+
+    def read(self, until: date | None) -> Observations:
+        with self.database.reading() as connection:
+            packed = self.packed(connection, until)
+        return unpack(packed, self.levels, until, self.transactions)
+
+    def packed(self, connection: sa.Connection, until: date | None) -> list[Packed]:
+        fields = Field("series_id", "key"), Field("date", "date"), Field("value", "number")
+        layout = Layout(self.database.dialect, schema.observations.name, *fields)
+        return [each._replace(path=self.paths[each.id]) for each in layout.some(connection, list(self.paths), until)]
+
+
+class StoredHistory:
+    """A `history.Source` of the series that the store had when it was made."""
+
+    def __init__(self, database: Database) -> None:
+        with database.reading() as connection:
+            state = connection.execute(sa.select(schema.history)).one()
+            ids = sorted(connection.scalars(sa.select(schema.fleet.c.series_id)))
+            parents = stored_parents(connection)
+        if not ids:
+            raise no_history(database)
+        self.levels: tuple[str, ...] = tuple(state.levels)
+        self._database = database
+        self._transactions: bool = state.transactions
+        self._paths = [(name, tuple(parents[name].get(level, "") for level in self.levels)) for name in ids]
+
+    def __str__(self) -> str:
+        return f"history in {self._database}"
+
+    def parts(self, size: int) -> Sequence[Part]:
+        return self._parts(size)
+
+    def frames(self) -> Iterator[pd.DataFrame]:
+        """Every row, by series and date, in the columns `series_id`, `date`, `value` and the levels."""
+        with self._database.reading() as connection:
+            for part in self._parts(_SERIES_A_FRAME):
+                frame = as_frame(part.packed(connection, None), self.levels)
+                frame = frame.sort_values(["series_id", "date"], ignore_index=True)
+                for label in ("series_id", *self.levels):
+                    names = frame[label].astype(str)
+                    frame[label] = names.where(names != "")
+                yield frame
+
+    def _parts(self, size: int) -> list[_StoredPart]:
+        return [
+            _StoredPart(self._database, self.levels, self._transactions, dict(self._paths[start : start + size]))
+            for start in range(0, len(self._paths), size)
+        ]
+
+
+def no_history(database: Database) -> InputError:
+    return InputError(
+        f"There is no history in {database}. Store some with `cashcast ingest FILE` or `cashcast simulate`, "
+        "or name your own table with --source-table."
+    )

@@ -1,0 +1,87 @@
+"""Adding observations to those that are stored, at a cost in proportion to the rows added."""
+
+import numpy as np
+import pyarrow as pa
+import sqlalchemy as sa
+
+from cashcast.arrays import Bools
+from cashcast.history import Observations
+from cashcast.sql import schema
+from cashcast.sql.columns import arrow_schema
+from cashcast.sql.dialects.base import Dialect
+
+_STORED = schema.observations
+_INCOMING = sa.Table(
+    "cashcast_incoming",
+    sa.MetaData(),
+    *(sa.Column(column.name, column.type) for column in _STORED.c),
+    prefixes=["TEMPORARY"],
+    mysql_engine="InnoDB",
+)
+_PAIRS = f"{_INCOMING.name} i LEFT JOIN {_STORED.name} s ON s.series_id = i.series_id AND s.date = i.date"
+_NEW = "s.date IS NULL"
+_RESTATED = "s.date IS NOT NULL AND i.value IS NOT NULL AND (s.value IS NULL OR s.value <> i.value)"
+_BLANKED = "i.value IS NULL AND s.value IS NOT NULL"
+_WORTH_ANALYZING = 100_000  # rows
+
+
+class Merge:
+    """Rows of new series go straight in. The others wait in a temporary table, to be compared in one join.
+
+    A newer value wins, but an unknown one erases nothing: a blank in a later file is no news.
+    """
+
+    def __init__(self, connection: sa.Connection, dialect: Dialect) -> None:
+        self._connection = connection
+        self._dialect = dialect
+        self._waiting: set[str] = set()
+        self.rows = self.new = self.restated = self.blanked = 0
+
+    def add(self, batch: Observations, is_new: Bools) -> None:
+        """`is_new` says for each of the batch's series that the store has no row of it."""
+        if not self._waiting.isdisjoint(batch.ids):
+            self._merge()
+        fresh = is_new[batch.series]
+        self._dialect.insert(self._connection, _STORED, _in_key_order(batch, fresh))
+        self.rows += len(fresh)
+        self.new += int(fresh.sum())
+        if not fresh.all():
+            if not self._waiting:
+                self._connection.execute(sa.schema.CreateTable(_INCOMING))
+            self._dialect.insert(self._connection, _INCOMING, _in_key_order(batch, ~fresh))
+            self._waiting.update(batch.ids)
+
+    def finish(self) -> None:
+        if self._waiting:
+            self._merge()
+        if self.new >= _WORTH_ANALYZING:
+            self._dialect.analyze(self._connection, _STORED)
+
+    def _merge(self) -> None:
+        execute = self._connection.exec_driver_sql
+        self._dialect.analyze(self._connection, _INCOMING)
+        counts = ", ".join(f"count(CASE WHEN {case} THEN 1 END)" for case in (_NEW, _RESTATED, _BLANKED))
+        new, restated, blanked = execute(f"SELECT {counts} FROM {_PAIRS}").one()
+        if new or restated:
+            changes = f"SELECT i.series_id, i.date, i.value FROM {_PAIRS} WHERE {_NEW} OR {_RESTATED}"
+            overwrite = self._dialect.overwrite(_STORED.name, "series_id, date", "value")
+            execute(f"INSERT INTO {_STORED.name} (series_id, date, value) {changes} {overwrite}")
+        execute(self._dialect.drop_temporary.format(_INCOMING.name))
+        self._waiting.clear()
+        self.new += new
+        self.restated += restated
+        self.blanked += blanked
+
+
+def _in_key_order(batch: Observations, chosen: Bools) -> pa.Table:
+    """An index takes rows far faster in its own order."""
+    ids = pa.array(batch.ids, pa.string())
+    ranks = np.argsort(np.argsort(np.array(batch.ids, dtype=object)))
+    rows = np.flatnonzero(chosen)
+    rows = rows[np.argsort((ranks[batch.series[rows]] << 32) + batch.days[rows], kind="stable")]
+    columns = [
+        ids.take(batch.series[rows]),
+        pa.array(batch.days[rows].astype(np.int32), pa.date32()),
+        pa.array(batch.values[rows], from_pandas=True),
+    ]
+    return pa.table(columns, arrow_schema(_STORED))

@@ -1,0 +1,58 @@
+"""Writing a run's results, each frame once however often it is offered."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import sqlalchemy as sa
+from sqlalchemy.exc import IntegrityError
+
+from cashcast.sql import schema
+from cashcast.sql.columns import arrow_schema
+from cashcast.sql.database import Database
+from cashcast.sql.runs import lock_unfailed
+
+
+def save(database: Database, run_id: int, frames: Mapping[str, pd.DataFrame]) -> None:
+    tables = {name: _as_arrow(name, run_id, frames[name]) for name in sorted(frames) if len(frames[name])}
+    digests = {name: _digest(rows) for name, rows in tables.items()}
+    with database.writing() as connection:
+        lock_unfailed(connection, run_id, shared=True)
+        for name, rows in tables.items():
+            if _claim(connection, run_id, name, digests[name]):
+                database.dialect.insert(connection, schema.results[name], rows)
+
+
+def _claim(connection: sa.Connection, run_id: int, name: str, digest: str) -> bool:
+    """If another transaction is saving the same frame, this waits to see whether it commits."""
+    try:
+        with connection.begin_nested():
+            connection.execute(schema.saves.insert().values(run_id=run_id, result=name, digest=digest))
+    except IntegrityError:
+        return False
+    return True
+
+
+def _as_arrow(name: str, run_id: int, frame: pd.DataFrame) -> pa.Table:
+    target = arrow_schema(schema.results[name])
+    columns = [_column(frame[field.name], field.type) for field in target if field.name != "run_id"]
+    return pa.table([np.full(len(frame), run_id, np.int32), *columns], target).combine_chunks()
+
+
+def _column(cells: "pd.Series[Any]", kind: pa.DataType) -> pa.Array:
+    if cells.isna().all():  # such a column may have any dtype
+        return pa.nulls(len(cells), kind)
+    column = pa.array(cells, from_pandas=True).cast(kind)
+    return pc.if_else(pc.is_finite(column), column, None) if pa.types.is_floating(kind) else column
+
+
+def _digest(rows: pa.Table) -> str:
+    """Names a frame by its text, dates and counts, in any order. Floats may differ when another machine recomputes."""
+    keys = [field.name for field in rows.schema if not (pa.types.is_floating(field.type) or field.type == pa.binary())]
+    frame = rows.select(keys).to_pandas(strings_to_categorical=True, date_as_object=False)
+    hashes = np.sort(pd.util.hash_pandas_object(frame, index=False).to_numpy())
+    return hashlib.blake2b(hashes.tobytes(), digest_size=16).hexdigest()

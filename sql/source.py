@@ -1,0 +1,122 @@
+"""The user's own table, view or query. It is only ever read."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Connection
+
+from cashcast.errors import InputError
+from cashcast.events import Event, events_from_frame
+from cashcast.frames import check_levels, time_zone
+from cashcast.history import Observations, Part
+from cashcast.labels import as_text
+from cashcast.sql.database import Database
+from cashcast.sql.errors import DatabaseError, is_transient
+from cashcast.sql.packed import Layout, unpack
+from cashcast.sql.relations import find_fields, find_table, subquery
+from cashcast.sql.spool import Spool
+
+
+class TableSource:
+    """A `history.Source`. The names are checked at once; a row that cannot be used is set aside when it is read."""
+
+    def __init__(
+        self,
+        db: str | Path,
+        *,
+        table: str | None = None,
+        query: str | None = None,
+        id: str = "series_id",
+        date: str = "date",
+        value: str = "value",
+        levels: Sequence[str] = (),
+        transactions: bool = False,
+        timezone: str | None = None,
+    ) -> None:
+        if bool(table) == bool(query):
+            raise InputError("The source needs either a table or a query: give --source-table or --source-query.")
+        self.levels = tuple(levels)
+        check_levels(self.levels)
+        zone = time_zone(timezone).key if timezone else None
+        database = Database.at(db)
+        with _checking(database) as connection:
+            relation = find_table(connection, table) if table else subquery(database.dialect, query or "")
+            key, day, amount, *parents = find_fields(connection, database.dialect, relation, id, date, value, *levels)
+        if len({key, day, amount}) < 3:
+            raise InputError(f"The id, date and value must be three columns, not {id!r}, {date!r} and {value!r}.")
+        layout = Layout(database.dialect, relation.sql, key, day, amount, tuple(parents), zoned=zone is not None)
+        self._name = f"{f'table {table}' if table else 'query'} in {database}"
+        self._indexed = key.sql in relation.indexed
+        self._empty = _TablePart(database, layout, self.levels, transactions, zone)
+
+    def __str__(self) -> str:
+        return self._name
+
+    def parts(self, size: int) -> Sequence[Part]:
+        database, layout = self._empty.database, self._empty.layout
+        keys = defaultdict(list)  # in SQLite the number 7 and the text '7' are two keys of one series
+        with _checking(database) as connection:
+            for key in layout.keys(connection):
+                keys[as_text(key)].append(key)
+        if not keys:
+            raise InputError(f"The {self} has no rows. Check that it is the right source, and that it has been loaded.")
+        ids = sorted(keys)
+        spool = Spool(database, layout) if len(ids) > size and not self._indexed else None
+        groups = (ids[start : start + size] for start in range(0, len(ids), size))
+        return [
+            replace(self._empty, keys=tuple(key for name in group for key in keys[name]), spool=spool)
+            for group in groups
+        ]
+
+
+@dataclass(frozen=True)
+class _TablePart:
+    database: Database
+    layout: Layout = field(repr=False)
+    levels: tuple[str, ...]
+    transactions: bool
+    timezone: str | None
+    keys: tuple[object, ...] = field(default=(), repr=False)
+    spool: Spool | None = field(default=None, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process cannot reach the spool, and asks the database."""
+        return vars(self) | {"spool": None}
+
+    def read(self, until: date | None) -> Observations:
+        if self.spool:
+            packed = self.spool.read(set(map(as_text, self.keys)), until)
+        else:
+            with self.database.reading() as connection:
+                packed = list(self.layout.some(connection, self.keys, until))
+        return unpack(packed, self.levels, until, self.transactions, self.timezone)
+
+
+def read_events(db: str | Path, table: str, schema: str | None = None) -> tuple[Event, ...]:
+    """Events from a table or view with the columns name, date and optionally node. `schema` is searched first."""
+    with _checking(Database.at(db)) as connection:
+        result = connection.exec_driver_sql(f"SELECT * FROM {find_table(connection, table, schema).sql}")
+        columns = list(result.keys())
+        rows = sorted([as_text(cell) for cell in row] for row in result)
+    frame = pd.DataFrame(rows, columns=columns, dtype=object)
+    return events_from_frame(frame.where(frame != "", None))
+
+
+@contextmanager
+def _checking(database: Database) -> Iterator[Connection]:
+    """Reading in which any lasting error is the fault of what the user named."""
+    if database.file and not database.file.is_file():
+        raise InputError(f"There is no SQLite file {database}. Check the path of the source database.")
+    try:
+        with database.reading() as connection:
+            yield connection
+    except DatabaseError as error:
+        if is_transient(error):
+            raise
+        raise InputError(f"The source cannot be read. {error} Give a table, a view or one SELECT statement.") from None
