@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast, get_args
 
 import typer
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from cashcast.models.statespace.tables import Tables
 
 _DATA, _FORM, _FIT, _PRINT = "Data", "Choosing the state", "Estimation", "Printing"
+_INTERVALS = f"The spacing of the dates: {', '.join(get_args(Interval))}. By default inferred."
 
 
 def _tuning(name: str, text: str, panel: str) -> Any:
@@ -34,7 +35,7 @@ def statespace(
     out: Annotated[Path | None, option("--out", "FOLDER", "Where to write forecasts.csv and the other tables.")] = None,
     minic: Annotated[bool, option("--minic", None, "Write only the autoregression with the least AIC.")] = False,
     id: Annotated[str | None, option("--id", "COL", "The column that numbers or dates the rows.", _DATA)] = None,
-    interval: Annotated[Interval | None, option("--interval", None, "The spacing of the dates.", _DATA)] = None,
+    interval: Annotated[Interval | None, option("--interval", "UNIT", _INTERVALS, _DATA)] = None,
     intper: Annotated[int | None, option("--intper", "N", "Intervals from one row to the next.", _DATA)] = None,
     by: Annotated[list[str] | None, option("--by", "A,B", "Fit each group of rows on its own.", _DATA)] = None,
     nocenter: Annotated[bool, option("--nocenter", None, "Do not subtract the means.", _DATA)] = False,

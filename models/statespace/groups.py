@@ -55,4 +55,5 @@ def fit_groups(
 
 
 def group_label(by: Sequence[str], key: Key) -> str:
-    return ", ".join(f"{name}={written(value)}" for name, value in zip(by, key, strict=True))
+    values = pd.Series(key, index=by, dtype=object).fillna("(none)")
+    return ", ".join(f"{name}={written(value)}" for name, value in values.items())

@@ -117,7 +117,8 @@ def _estimation(fit: Fit, itprint: bool, covb: bool) -> Iterator[str]:
     if itprint:
         yield _section("Iterations", tables.iterations(fit))
     outcome = "converged at" if estimates.converged else "HAD NOT CONVERGED after"
-    yield f"{_ESTIMATORS[fit.options.estimator]} {outcome} iteration {len(estimates.iterations) - 1}."
+    if estimates.elements:
+        yield f"{_ESTIMATORS[fit.options.estimator]} {outcome} iteration {len(estimates.iterations) - 1}."
     yield from _model("Fitted", fit.model)
     yield _section("Parameter estimates", tables.parameters(fit).round({"t": 2}))
     if covb:

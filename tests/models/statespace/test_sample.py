@@ -126,6 +126,11 @@ def test_groups_are_fitted_apart_and_one_failure_spares_the_rest(example):
         assert_frame_equal(fitted.forecast(2), forecast(part))
 
 
+def test_rows_with_no_group_are_a_group(example):
+    with pytest.raises(InputError, match=r"region=3, atm=\(none\): Too few"):
+        fit_groups(example[:3].assign(region=3.0, atm=None), ["x", "y"], by=["region", "atm"])
+
+
 def test_it_is_an_error_if_no_group_can_be_fitted(example):
     with pytest.raises(InputError, match=r"No group could be fitted\. t=0: Too few"):
         fit_groups(example, ["x", "y"], by="t")
