@@ -6,14 +6,17 @@ import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
 
-_BEND = 0.5  # of the mean size: the compression is linear below this and logarithmic above
-_PHASE_PRIOR = 10.0  # differences' worth of belief that every weekday is as noisy as the rest
-_LEAST_PHASE = 0.3  # no weekday is trusted as less noisy than this share of the usual
+_BEND = 0.25  # of the mean size: the compression is linear below this and logarithmic above
+_PHASE_PRIOR = 4.0  # differences' worth of belief that every weekday is as noisy as the rest
+_LEAST_PHASE = 0.2  # no weekday is trusted as less noisy than this share of the usual
+_MOST_CORRELATION = 0.8  # errors that persist longer than this are drift
+_SMALL_SAMPLE = 10  # values; a variance from so few is doubled, lest it be small by luck
+_LEAST_VARIANCE = 1e-6  # of the scores, so that rounding in a constant series is no step
 
 
 @kernel
 def compressed(values: Floats) -> Floats:
-    """asinh(value / (half the mean size)): free of units, and defined for zeros and negative values."""
+    """asinh(value / (a share of the mean size)): free of units, and defined for zeros and negative values."""
     size = 0.0
     for value in values:
         size += abs(value)
@@ -44,3 +47,19 @@ def phase_variances(scores: Floats, times: Ints, season: int) -> Floats:
     for index in range(len(scores)):
         variances[index] = squares[times[index] % season]
     return variances
+
+
+@kernel
+def long_run_variance(scores: Floats, variances: Floats, lag: int) -> float:
+    """σ² (1 + ρ) / (1 − ρ), from differences 1 and `lag` apart, which a step or a slow drift hardly changes."""
+    lag = max(min(lag, len(scores) // 6), 1)
+    near = far = 0.0
+    for index in range(1, len(scores)):
+        near += (scores[index] - scores[index - 1]) ** 2 / (variances[index] + variances[index - 1])
+    for index in range(lag, len(scores)):
+        far += (scores[index] - scores[index - lag]) ** 2 / (variances[index] + variances[index - lag])
+    near, far = near / (len(scores) - 1), far / (len(scores) - lag)
+    correlation = 1 - near / far - 1 / math.sqrt(len(scores)) if far > near else 0.0  # less its standard error
+    correlation = min(max(correlation, 0.0), _MOST_CORRELATION)
+    variance = near * (1 + correlation) / (1 - correlation) ** 2
+    return max(variance * (1 + _SMALL_SAMPLE / len(scores)), _LEAST_VARIANCE)

@@ -1,94 +1,56 @@
-"""Binary segmentation, in which each step must beat a level that trends and drifts.
+"""The likelihood ratio of one step, against a level that may trend and drift.
 
 The level is a random walk, with or without a straight trend. One pass of Kalman's filter and one back give the
-likelihood ratio of a step at every position at once (de Jong and Penzer's test for a shock to the state).
-Deviances are −2 log likelihood.
+likelihood ratio of a step at every position at once. A deviance is −2 log likelihood.
 """
 
 import math
 
 import numpy as np
 
-from cashcast.arrays import Floats, Ints, kernel
+from cashcast.arrays import Floats, kernel
 
-_DRIFTS = (0.0, 0.001, 0.006, 0.04, 0.3)  # variances of the level's change in a period, relative to the noise
-_STEP_COST = 2.4  # deviance that a step must save, per log of the series' length
-_DRIFT_COST = 7.0  # the same for a level that drifts
-_TREND_COST = 7.0  # and for one that trends
-_MOST_CORRELATION = 0.8  # errors that persist longer than this are drift
-_LEAST_VARIANCE = 1e-6  # of the scores, so that rounding in a constant series is no step
-_SHORTEST_TESTED = 6  # fewer values say nothing about their noise
+_DRIFTS = (0.0, 0.0005, 0.004, 0.03, 0.3)  # variances of the level's change in a period, relative to the noise
+_DRIFT_COST = 6.0  # deviance that a drifting level must save before it is believed
+_TREND_COST = 8.0  # the same for a trend
+_HOPELESS = 25.0  # deviance behind the best, after which more drift is not tried
+_TAIL = 0.1  # of the step's likelihood, left out at each end of its range of positions
+_TIE = 1 - 1e-9  # so that rounding does not choose between two positions that are equally likely
 
 
 @kernel
-def segment_edges(scores: Floats, variances: Floats, shortest: int) -> Ints:
-    """0, the position of every step, and the length. `variances` is each score's relative noise."""
+def best_step(scores: Floats, variances: Floats, noise: float) -> tuple[int, int, float]:
+    """A step's median position under its likelihood, the width of its likely range, and the deviance that it saves.
+
+    Each score's variance is `noise` times its entry in `variances`.
+    """
     count = len(scores)
-    is_edge = np.zeros(count + 1, dtype=np.bool_)
-    is_edge[count] = True
-    edges, found = np.zeros(count + 1, dtype=np.int64), 1
-    start, cost = 0, _STEP_COST * math.log(max(count, 200))
-    while start < count:
-        stop = start + 1
-        while not is_edge[stop]:
-            stop += 1
-        step = 0
-        if stop - start >= max(shortest, _SHORTEST_TESTED):
-            noise = _long_run_variance(scores[start:stop], variances[start:stop], (shortest + 1) // 2)
-            step = _best_step(scores[start:stop], variances[start:stop], noise, cost)
-        if step:
-            is_edge[start + step] = True
-        else:
-            start = edges[found] = stop
-            found += 1
-    return edges[:found]
-
-
-@kernel
-def _long_run_variance(scores: Floats, variances: Floats, lag: int) -> float:
-    """σ² (1 + ρ) / (1 − ρ), from differences 1 and `lag` apart, which a step or a slow drift hardly changes."""
-    lag = max(min(lag, len(scores) // 6), 1)
-    near = far = 0.0
-    for index in range(1, len(scores)):
-        near += (scores[index] - scores[index - 1]) ** 2 / (variances[index] + variances[index - 1])
-    for index in range(lag, len(scores)):
-        far += (scores[index] - scores[index - lag]) ** 2 / (variances[index] + variances[index - lag])
-    near, far = near / (len(scores) - 1), far / (len(scores) - lag)
-    correlation = 1 - near / far - 1 / math.sqrt(len(scores)) if far > near else 0.0  # less its standard error
-    correlation = min(max(correlation, 0.0), _MOST_CORRELATION)
-    variance = near * (1 + correlation) / (1 - correlation) ** 2
-    return max(variance * (1 + 10 / len(scores)), _LEAST_VARIANCE)
-
-
-@kernel
-def _best_step(scores: Floats, variances: Floats, noise: float, cost: float) -> int:
-    """The median position of a step under its likelihood, or 0 if no step saves `cost`."""
-    count = len(scores)
-    savings = np.zeros((len(_DRIFTS), 2, count))
-    filtered = np.empty((count, 4))
+    savings, filtered = np.zeros((len(_DRIFTS), 2, count)), np.empty((count, 4))
     without = with_step = math.inf
     best, most = savings[0, 0], 0.0
     for model in range(len(_DRIFTS)):
         flat, trend_saving = _scan(scores, variances, noise, _DRIFTS[model], filtered, savings[model])
         flat += _DRIFT_COST if model else 0.0
         for trend in range(2):
-            deviance = flat + trend * (_TREND_COST - trend_saving)
-            saving = 0.0
+            deviance, saving = flat + trend * (_TREND_COST - trend_saving), 0.0
             for index in range(1, count):
                 saving = max(saving, savings[model, trend, index])
             without = min(without, deviance)
             if deviance - saving < with_step:
                 with_step, best, most = deviance - saving, savings[model, trend], saving
-        if flat > without + 2 * cost + trend_saving:  # more drift would only be worse
+        if flat - trend_saving > without + _HOPELESS:
             break
-    if without - with_step < cost:
-        return 0
     for index in range(1, count):
-        best[index] = best[index - 1] + math.exp((best[index] - most) / 2)
-    step = 1
-    while best[step] < best[count - 1] * (0.5 - 1e-9):
-        step += 1
-    return step
+        best[index] = best[index - 1] + (math.exp((best[index] - most) / 2) if best[index] > most - _HOPELESS else 0.0)
+    return _quantile(best, 0.5), _quantile(best, 1 - _TAIL) - _quantile(best, _TAIL) + 1, without - with_step
+
+
+@kernel
+def _quantile(cumulative: Floats, share: float) -> int:
+    position = 1
+    while cumulative[position] < cumulative[-1] * share * _TIE:
+        position += 1
+    return position
 
 
 @kernel

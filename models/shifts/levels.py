@@ -1,0 +1,82 @@
+"""Which of a series' segments are lasting levels, and which step between them is worth a trim."""
+
+import math
+
+import numpy as np
+
+from cashcast.arrays import Bools, Floats, Ints, kernel
+
+_LEAST_CHANGE = 0.12  # of the larger level; a smaller step is not worth the history that a trim costs
+_SURE = 2.5  # standard errors, for a change or a slope
+_VAGUEST = 0.3  # a step's range of dates may be this share of the level before it
+_LONGEST_EXCURSION = 3  # in shortest segments: a level that is back within six weeks never shifted
+_SPAN = 13  # in shortest segments: levels are measured up to half a year from a step
+_TIE = 1e-9  # relative differences below this are rounding
+
+
+@kernel
+def lasting(values: Floats, edges: Ints, shortest: int) -> Bools:
+    """False in segments that are too short to be a level, or that soon give way to the level before them."""
+    kept = np.ones(len(values), dtype=np.bool_)
+    span = _SPAN * shortest
+    for segment in range(len(edges) - 1):
+        start, stop = edges[segment], edges[segment + 1]
+        passing = stop - start < shortest
+        if not passing and 0 < segment < len(edges) - 2 and stop - start < _LONGEST_EXCURSION * shortest:
+            before = _mean(values[max(edges[segment - 1], start - span) : start])
+            after = _mean(values[stop : min(edges[segment + 2], stop + span)])
+            passing = abs(after - before) < abs(after - _mean(values[start:stop])) * (0.5 - _TIE)
+        for index in range(start, stop):
+            kept[index] = not passing
+    return kept
+
+
+@kernel
+def latest_step(values: Floats, edges: Ints, widths: Ints, shortest: int) -> tuple[int, float]:
+    """The last edge that is well dated and parts two different levels, and their ratio; 0 if there is none."""
+    span = _SPAN * shortest
+    for edge in range(len(edges) - 2, 0, -1):
+        cut = edges[edge]
+        old, new = values[max(edges[edge - 1], cut - span) : cut], values[cut : min(edges[edge + 1], cut + span)]
+        dated = widths[edge] <= max(_VAGUEST * (cut - edges[edge - 1]), 1.0)
+        if dated and min(len(old), len(new)) >= shortest and _differ(old, new, 3 * shortest // 4):
+            before, after = _mean(old), _mean(new)
+            return cut, after / before if abs(before) > _TIE * abs(after) else math.nan
+    return 0, math.nan
+
+
+@kernel
+def _differ(old: Floats, new: Floats, margin: int) -> bool:
+    """Whether the levels still differ without the `margin` values on each side of the step, and beyond any trend.
+
+    The margin is what a holiday could fill. Each level has its own variance, as sparse counts need.
+    """
+    (before, old_variance, old_slope, old_weight), (after, new_variance, new_slope, new_weight) = _fit(old), _fit(new)
+    sign, weight = math.copysign(1.0, after - before), old_weight + new_weight
+    change = sign * (_mean(new[margin:]) - _mean(old[: len(old) - margin]))
+    slope = sign * (old_slope * old_weight + new_slope * new_weight) / weight
+    if slope > _SURE * math.sqrt(old_variance * old_weight + new_variance * new_weight) / weight:
+        change -= slope * ((len(old) + len(new)) / 2 + margin)
+    error = math.sqrt(old_variance / (len(old) - margin) + new_variance / (len(new) - margin))
+    return change > (1 + _TIE) * max(_LEAST_CHANGE * max(abs(before), abs(after)), _SURE * error)
+
+
+@kernel
+def _fit(values: Floats) -> tuple[float, float, float, float]:
+    """The mean, the variance, the least-squares slope, and the slope's weight Σ (t − t̄)²."""
+    mean = _mean(values)
+    squares = cross = weight = 0.0
+    for index in range(len(values)):
+        time = index - (len(values) - 1) / 2
+        squares += (values[index] - mean) ** 2
+        cross += time * (values[index] - mean)
+        weight += time * time
+    return mean, squares / (len(values) - 1), cross / weight, weight
+
+
+@kernel
+def _mean(values: Floats) -> float:
+    total = 0.0
+    for value in values:
+        total += value
+    return total / len(values)
