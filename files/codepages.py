@@ -13,6 +13,8 @@ _SIGNS = re.compile(
     r"[\xa0‘’“”„«»–—…•·°ºª®©™€№\u3000-\u303f・\uff01-\uff5e]"
     r"|(?<![^\W\d])[£¥¢§µ±×½¼¾](?![^\W\d])|(?<=m)[²³]\b"
 )
+_EAST_ASIAN = {"cp932", "cp949", "gbk", "cp950"}  # each has fewer everyday codes than the next
+_TELLING = 8  # so many characters seldom all fall in the narrower of two code pages by chance
 _AGREEMENT = 0.9  # share of the words that must be well spelt
 
 
@@ -49,10 +51,10 @@ _SPELLINGS = (
     ("cp1254", _latin("âçğıİîöşûü")),
     ("cp1257", _latin("āąčēęėģīįķļņšūųž")),
     ("cp1251", _script("а-яёєіїґўђјљњћџ", never="^[ыьъЫЬЪ]")),
-    ("cp1253", _script("α-ωάέήίόύώϊϋ", never="ς.|σ$|^[α-ω]{4,}$")),
+    ("cp1253", _script("α-ωάέήίόύώϊϋ", never="ς.|σ$|^[Α-Ωα-ω][α-ω]{3,}$")),
     ("cp1255", _script("א-ת", never="[ךםןףץ].")),
     ("cp1256", _script("ء-يپچژگک", never="[ةى].")),
-    ("cp874", _script("ก-๎", never="^[ะ-ฺๅ-๎]|[ฃฅฦ]|^[ก-ฮ]{4,}$")),
+    ("cp874", _script("ก-๎", never="^[ะ-ฺๅ-๎]|[ฃฅฦ]|[เ-ไ](?![ก-ฮ])|[\u0e31\u0e34-\u0e3a]{2}|^[ก-ฮ]{4,}$")),
     ("cp932", _common("shift_jis", range(0x88, 0xA0), "a-zぁ-ヿ")),
     ("cp949", _common("euc_kr", range(0xB0, 0xC9))),
     ("gbk", _common("gb2312", range(0xB0, 0xD8))),
@@ -69,7 +71,8 @@ def guess_code_page(cells: list[bytes]) -> tuple[str, str]:
         if "\ufffd" not in text and text not in readings.values() and _reads_well(text, is_spelt):
             readings[encoding] = text
     examples = {encoding: text.partition("\n")[0] for encoding, text in readings.items()}
-    if len(readings) == 1 or _WESTERN in readings:
+    long_east_asian = readings.keys() <= _EAST_ASIAN and len(set(re.findall(rb"[\x80-\xff].", data))) >= _TELLING
+    if len(readings) == 1 or _WESTERN in readings or (readings and long_east_asian):
         return next(iter(examples.items()))
     matches = sorted(from_bytes(data, cp_isolation=list(readings or dict(_SPELLINGS))), key=lambda m: -m.coherence)
     if matches and matches[0].coherence > max((match.coherence for match in matches[1:]), default=0):

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 
+from cashcast.errors import InputError
 from cashcast.files.grid import BLOCK_CELLS, LEAST_SAMPLE_ROWS, SAMPLE_CELLS, SAMPLE_ROWS, Block, Cells, take_sample
 
 _SAS_ROWS = 100_000
@@ -46,9 +47,13 @@ def open_parquet(path: Path) -> Columnar:
 
 def open_sas(path: Path, encoding: str | None) -> Columnar:
     def batches() -> Iterator[pa.RecordBatch]:
-        with pd.read_sas(path, format="sas7bdat", encoding=encoding or "infer", chunksize=_SAS_ROWS) as chunks:
-            for frame in chunks:
-                yield pa.RecordBatch.from_pandas(frame, preserve_index=False)
+        try:
+            with pd.read_sas(path, format="sas7bdat", encoding=encoding or "infer", chunksize=_SAS_ROWS) as chunks:
+                for frame in chunks:
+                    yield pa.RecordBatch.from_pandas(frame, preserve_index=False)
+        except (ValueError, AttributeError, IndexError) as error:  # what pandas raises on a file that is cut short
+            remedy = "Name its encoding with --encoding" if isinstance(error, UnicodeError) else "Export it again"
+            raise InputError(f"{path.name} cannot be read as a SAS data set ({error}). {remedy}.") from None
 
     return Columnar("SAS data set", batches)
 

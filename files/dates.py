@@ -56,7 +56,7 @@ class DateReader:
         if self._doubt or (self._order.proof and not self._flagged):
             parts.append(self._order.choice.removeprefix("the "))
         if self._has_offsets:
-            parts.append(f"days in {self._zone}" if self._zone else "days as written, whatever the offset")
+            parts.append(f"days in {self._zone}" if self._zone else "days as written; --timezone would convert them")
         elif self._zone:
             parts.append(f"no time has an offset, so all are taken to be in {self._zone} already")
         return "; ".join(parts)

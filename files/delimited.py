@@ -23,6 +23,7 @@ CHUNK = 2**23  # characters parsed at once
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas"}  # a comma last: it is also in numbers
 _LONGEST_LINE = 2**26  # a million columns fit
+_MOST_PADDED = 10**8  # cells in a chunk once its rows are made equally long
 _GLIMPSE = 2000  # characters of a line that show its separator
 
 
@@ -92,8 +93,12 @@ class Delimited:
             line = start + 1 + "".join(row).count("\n")
             if line >= end:
                 break
+        widths = np.array([len(row) for row in rows])
+        if widths.max() * len(rows) > _MOST_PADDED:
+            longest = f"{lines[widths.argmax()]}: the row has {widths.max():,} cells"
+            raise InputError(f"At line {longest}, far more than the others. Correct or remove it.")
         columns = tuple(Cells.of(cells) for cells in zip_longest(*rows, fillvalue=""))
-        return Block(np.array(lines), columns, np.array([len(row) for row in rows])), line
+        return Block(np.array(lines), columns, widths), line
 
     def _records(self, lines: Iterable[str], first_line: int) -> Iterator[tuple[int, list[str]]]:
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
@@ -112,10 +117,10 @@ class Delimited:
             ) from None
 
     def _swallows_rows(self, cell: str, width: int) -> bool:
-        inner = [text.split(self.separator) for text in cell.split("\n")] if "\n" in cell else []
-        return any(len(row) >= max(width, 2) and Kind.DATE in map(kind_of, row) for row in inner) or any(
-            len(row) >= max(width, 2) and all(kind_of(each) is Kind.NUMBER for each in row[1:]) for row in inner[1:]
-        )
+        """Whether the later lines of a quoted cell look like rows of their own."""
+        rows = (text.split(self.separator) for text in cell.split("\n")[1:])
+        kinds = (list(map(kind_of, row)) for row in rows if len(row) >= max(width, 2))
+        return any(Kind.DATE in row or set(row[1:]) == {Kind.NUMBER} for row in kinds)
 
 
 def _lines(stream: IO[str]) -> Iterator[str]:
@@ -129,7 +134,8 @@ def _separator(lines: list[str]) -> str:
     """The one that sets most of the text free as dates and numbers, or failing that splits most lines."""
 
     def merit(separator: str) -> tuple[int, int]:
-        rows = [row for row in csv.reader(lines, delimiter=separator, skipinitialspace=True) if len(row) > 1]
+        split = (next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines)
+        rows = [row for row in split if len(row) > 1]
         typed = sum(len(cell) for row in rows for cell in row if kind_of(cell.strip()) in (Kind.DATE, Kind.NUMBER))
         return typed, len(rows)
 

@@ -19,8 +19,10 @@ _CALENDAR_STEPS = (1, 7, 28, 29, 30, 31)
 
 
 class Kind(Enum):
-    DATE = auto()
+    """In the order that settles a tie."""
+
     NUMBER = auto()
+    DATE = auto()
     CLOCK = auto()
     TEXT = auto()
     EMPTY = auto()

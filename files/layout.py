@@ -1,5 +1,6 @@
 """Which columns hold the ids, dates and values. A choice is made only where one reading is plausible."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -62,7 +63,7 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
         ]
         return Layout(tuple(across), key or id_among(table, rest), levels=levels)
     date = date or _date(table, free)
-    free = [column for column in _without(free, date) if column.header or not table.has_header]
+    free = [c for c in _without(free, date) if (c.header or not table.has_header) and not _is_beside_the_point(c, date)]
     clock = _sole([c for c in free if c.kind is Kind.CLOCK and vocabulary.names_a_time(c.name)])
     free = _without(free, clock)
     if not key and not one_series:
@@ -70,7 +71,7 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     free = _without(free, key)
     if not key and levels:
         raise _ask(table, "Levels need a column of ids, and none was found", "--id")
-    if not key and not value and not one_series and (series := _series_across(table, free)):
+    if not key and not value and not one_series and (series := _series_across(table, free, date)):
         return Layout(series, None, date, clock)
     return Layout((value or _value(table, free),), key, date, clock, levels)
 
@@ -123,7 +124,7 @@ def _dated_headers(columns: Sequence[Column]) -> list[Column]:
 
     def belongs(column: Column) -> bool:
         between = first <= column.position <= last and not vocabulary.names_a_summary(column.header)
-        return bool(column.header) and (between or column.header[0].isdigit())
+        return bool(column.header) and (between or bool(re.fullmatch(r"\d+[-/.]\w+[-/.]\w+", column.header)))
 
     return list(filter(belongs, columns))
 
@@ -161,6 +162,19 @@ def _named_id(table: Table, columns: Sequence[Column]) -> Column | None:
     raise _ask(table, "It is not clear which column holds the ids", "--id", named)
 
 
+def _is_beside_the_point(column: Column, date: Column) -> bool:
+    """Row numbers, parts of the date and notes are neither ids nor values."""
+    numbers = [int(cell) for cell in column.sample if cell.isdecimal() and len(cell) < 10]
+    counts_rows = (
+        len(set(date.sample)) > 2
+        and len(numbers) > 2
+        and numbers[0] < 2
+        and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    )
+    is_counter = counts_rows and vocabulary.names_a_counter(column.header)
+    return is_counter or vocabulary.names_no_series(column.header)
+
+
 def _could_be_id(column: Column) -> bool:
     filled = [cell for cell in column.sample if cell]
     is_calendar_word = all(is_weekday(cell) or month_named(cell.lower()) for cell in set(filled))
@@ -171,51 +185,54 @@ def _could_be_id(column: Column) -> bool:
 
 def _id(table: Table, columns: Sequence[Column], date: Column, value: Column | None) -> Column | None:
     """None where the file has no column of ids."""
+    days = [spelling.day_first for text in date.sample if (spelling := read_stamp(text))]
+    days_repeat = len(set(days)) < len(days)
+    value_is_named = bool(value) or any(vocabulary.names_a_measure(column.header) for column in columns)
+    if not days_repeat and not value_is_named:  # numbers that vary are then an ATM's, though it be called `Kiosk`
+        columns = [c for c in columns if c.kind is not Kind.NUMBER or len(set(c.sample) - {""}) == 1]
     if named := _named_id(table, columns):
         return named
-    days = [spelling.day_first if (spelling := read_stamp(text)) else None for text in date.sample]
-    dated = [day for day in days if day is not None]
-    days_repeat = len(set(dated)) < len(dated)
 
     def numbers_rows(column: Column) -> bool:
-        return len(set(column.sample)) == len(column.sample) and len(set(dated)) > 1
+        return len(set(column.sample)) == len(column.sample) and len(set(days)) > 1
 
-    keys = [c for c in columns if vocabulary.names_a_key(c.header) and _could_be_id(c) and not numbers_rows(c)]
-    texts = [c for c in columns if c.kind is Kind.TEXT and _could_be_id(c) and not vocabulary.names_an_amount(c.header)]
-    candidates = _called(keys, "id") or [*keys, *_without(texts, *keys)]
-    if not candidates and days_repeat:
-        numbers = [c for c in columns if c.kind is Kind.NUMBER and not vocabulary.names_a_measure(c.header)]
-        if value or any(vocabulary.names_a_measure(column.header) for column in columns):
-            candidates = [c for c in numbers if all(map(str.isdigit, filter(None, c.sample))) and not numbers_rows(c)]
+    usable = [c for c in columns if _could_be_id(c) and not vocabulary.names_an_amount(c.header)]
+    keys = [c for c in usable if vocabulary.names_a_key(c.header) and not numbers_rows(c)]
+    others = [c for c in usable if c.kind is Kind.TEXT or (days_repeat and value_is_named and _holds_codes(c))]
+    candidates = _called(keys, "id") or [*keys, *_without(others, *keys)]
     if not candidates:
         return None
-    if len(candidates) > 1:
-        telling = [c for c in candidates if len(set(zip(c.sample, date.sample, strict=True))) == len(c.sample)]
-        if days_repeat and len(telling) == 1 and not numbers_rows(telling[0]):
-            return telling[0]
-    elif days_repeat or keys or len(list(groupby(candidates[0].sample))) == len(set(candidates[0].sample)):
-        return candidates[0]
-    raise _ask(
-        table, "It is not clear which column holds the ids", f"--id, or --id {_NO_ID} for one series", candidates
-    )
+    telling = [c for c in candidates if len(set(zip(c.sample, date.sample, strict=True))) == len(c.sample)]
+    if len(candidates) == 1:
+        (only,) = candidates
+        if keys or (days_repeat and (only.kind is Kind.TEXT or telling)) or _comes_in_runs(only):
+            return only
+    elif days_repeat and len(telling) == 1 and not numbers_rows(telling[0]):
+        return telling[0]
+    cause = "It is not clear which column holds the ids"
+    raise _ask(table, cause, f"--id, or pass --id {_NO_ID} for one series", candidates)
 
 
-def _series_across(table: Table, columns: Sequence[Column]) -> tuple[Column, ...]:
-    series = [c for c in columns if c.kind in (Kind.NUMBER, Kind.EMPTY) and not vocabulary.names_a_remark(c.header)]
-    series += [c for c in columns if c.kind is Kind.NUMBER and vocabulary.names_a_remark(c.header)]
-    if len(series) < 2 or not table.has_header:
+def _holds_codes(column: Column) -> bool:
+    codes = set(column.sample) - {""}
+    few = len(codes) * 2 <= len(column.sample)
+    return few and all(map(str.isdecimal, codes)) and not vocabulary.names_a_measure(column.header)
+
+
+def _comes_in_runs(column: Column) -> bool:
+    return len(list(groupby(column.sample))) == len(set(column.sample))
+
+
+def _series_across(table: Table, columns: Sequence[Column], date: Column) -> tuple[Column, ...]:
+    """Empty unless the table has a column for each of several series."""
+    series = [c for c in columns if c.kind is Kind.EMPTY or Kind.NUMBER in map(kind_of, c.sample)]
+    numbers = [column for column in series if column.kind is not Kind.EMPTY]
+    measures = [vocabulary.names_a_measure(column.header) for column in numbers]
+    if len(series) < 2 or not table.has_header or (measures and all(measures)):
         return ()
-    if any(vocabulary.names_a_measure(column.header) for column in series):
-        numbers = [column for column in series if column.kind is Kind.NUMBER]
-        if len(numbers) < 2:
-            return ()
-        raise _ask(
-            table,
-            "The columns do not look like one for each ATM, so it is not clear which holds the values",
-            "--value",
-            numbers,
-        )
-    return tuple(sorted(series, key=lambda column: column.position))
+    if any(measures) or len(set(date.sample)) * 2 <= len(date.sample) > 2:
+        raise _ask(table, "The columns are not one for each ATM, and it is not clear which holds the values", "--value")
+    return tuple(series)
 
 
 def _value(table: Table, columns: Sequence[Column]) -> Column:
@@ -225,6 +242,5 @@ def _value(table: Table, columns: Sequence[Column]) -> Column:
     if found := _sole(_called(columns, "value")) or _sole(amounts) or (None if amounts else _sole(numbers)):
         return found
     among = [*amounts, *_without(numbers, *amounts)]
-    raise _ask(
-        table, "It is not clear which column holds the values" if among else "No column holds numbers", "--value", among
-    )
+    cause = "It is not clear which column holds the values" if among else "No column holds numbers"
+    raise _ask(table, cause, "--value", among)

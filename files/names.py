@@ -15,13 +15,14 @@ from cashcast.limits import MAX_NAME_LENGTH
 # An exported CSV puts an apostrophe before text that starts like this, and reading takes it off again.
 FORMULA_START = r"'*[\t\r\n ]*[-=+@]"
 
+_INVISIBLE = str.maketrans("\xa0\u2007\u202f", "   ", "\u200b\ufeff\xad")
 _GUARDED = re.compile(rf"'(?={FORMULA_START})")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how other programs keep the zeros of 007
 
 
 def clean_name(text: str, from_csv: bool) -> str:
-    """Without padding, and with each accented letter in its one usual form."""
-    text = unicodedata.normalize("NFC", text.strip(PADDING))
+    """Without padding, and with spaces and accented letters in their one usual form."""
+    text = unicodedata.normalize("NFC", text.strip(PADDING)).translate(_INVISIBLE)
     if from_csv and (formula := _TEXT_FORMULA.fullmatch(text)):
         return formula[1]
     return text[1:] if from_csv and _GUARDED.match(text) else text

@@ -26,6 +26,7 @@ _DECORATED = re.compile(
     rf"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?(?:[eE][-+]?[0-9]+)?)(?:[.,]-|\.)?"
     rf"(?P<after>[-) ]*)(?:{_CURRENCY}(?P<last>[-) ]*))?"
 )
+_TRIAL = 100
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _LOOKALIKES = str.maketrans("−–‐‑’`٫٬٠١٢٣٤٥٦٧٨٩", "----''.,0123456789")
 
@@ -119,8 +120,10 @@ class NumberReader:
         """The quick way, for cells that a machine wrote and that leave nothing to decide."""
         if not (self._mark.choice == POINT and self._mark.proof) and pc.any(pc.match_substring(text, ".")).as_py():
             return None
+        text = pc.if_else(pc.equal(text, ""), None, text)
         try:
-            return _floats(pc.if_else(pc.equal(text, ""), None, text))
+            _floats(text[:_TRIAL])  # a cast pays for each cell that fails, so try a few first
+            return _floats(text)
         except pa.ArrowInvalid:
             return None
 

@@ -1,7 +1,7 @@
 """A file of history, checked from end to end before any of it is handed on."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -113,7 +113,7 @@ def read_history(path: Path | str, options: ReadOptions | None = None, hierarchy
             census.describe(options.freq, batches.transactions),
         )
         levels = hierarchy.levels if hierarchy else options.levels
-        notices = (*scan.notices(), *total_notices, *census.notices)
+        notices = (*scan.clutter.notices(), *_lookalikes(scan.ids.codes), *total_notices, *census.notices)
         on_failure.pop_all()
         return Reading(levels, understood, notices, census.rows, census.series, batches.transactions, batches)
 
@@ -123,6 +123,14 @@ def _other_numbers(table: Table, layout: Layout) -> Iterator[str]:
     for column in table.columns:
         if column.kind is Kind.NUMBER and column.position not in used:
             yield from column.sample
+
+
+def _lookalikes(names: Iterable[str]) -> Iterator[Notice]:
+    first: dict[str, str] = {}
+    for name in names:
+        if (other := first.setdefault("".join(name.casefold().split()), name)) != name:
+            yield Notice("duplicate", f"Ids that differ only in case or spaces are kept apart: {other!r}, {name!r}.")
+            return
 
 
 def _totals(names: list[str], sums: Floats, layout: Layout) -> tuple[Bools, list[Notice]]:

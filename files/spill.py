@@ -13,7 +13,7 @@ Records = NDArray[np.void]
 
 BATCH_ROWS = 1_000_000
 
-_IN_MEMORY = 2**26  # bytes; more go to a temporary file, which has no name and so cannot be left behind
+IN_MEMORY = 2**26  # bytes; more go to a temporary file, which has no name and so cannot be left behind
 _STRIDE = 16  # series that always travel together; it keeps the index small
 
 
@@ -21,7 +21,7 @@ class Spill:
     """Records with a `series` field, kept as one sorted run for each block that was added."""
 
     def __init__(self) -> None:
-        self._file = SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        self._file = SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115
         self._runs: list[tuple[int, Ints]] = []  # a run's first byte, and the row at which each stride starts
         self._dtype = np.dtype(np.void)
 

@@ -28,10 +28,12 @@ class Staged:
 def stage(frames: Iterable[pd.DataFrame], folder: Path) -> Staged:
     schemas, files, rows, is_ascii = [], [], 0, True
     timed: set[str] = set()
+    declared: dict[str, pa.DataType] = {}
     for number, frame in enumerate(frames):
-        table = pa.table(
-            [_plain(pa.array(cells, from_pandas=True)) for _, cells in frame.items()], list(map(str, frame))
-        )
+        columns = {str(name): _plain(pa.array(cells, from_pandas=True)) for name, cells in frame.items()}
+        declared = {name: column.type for name, column in columns.items()} | declared
+        # A column with no values says little of its type, whatever pandas made of it.
+        table = pa.table({name: pa.nulls(len(c)) if c.null_count == len(c) else c for name, c in columns.items()})
         for name, column in zip(table.schema.names, table.columns, strict=True):
             is_ascii &= name.isascii() and (column.type != pa.string() or pc.all(pc.string_is_ascii(column)).as_py())
             if pa.types.is_timestamp(column.type) and not column.equals(pc.floor_temporal(column, unit="day")):
@@ -42,14 +44,13 @@ def stage(frames: Iterable[pd.DataFrame], folder: Path) -> Staged:
         with pa.ipc.new_stream(files[-1], table.schema) as writer:
             writer.write_table(table)
     fields = pa.unify_schemas(schemas, promote_options="permissive") if schemas else ()
-    final = [f.with_type(pa.date32()) if pa.types.is_timestamp(f.type) and f.name not in timed else f for f in fields]
-    return Staged(pa.schema(final), rows, is_ascii, tuple(files))
+    types = {field.name: declared[field.name] if field.type == pa.null() else field.type for field in fields}
+    types |= {name: pa.date32() for name, kind in types.items() if pa.types.is_timestamp(kind) and name not in timed}
+    return Staged(pa.schema(types), rows, is_ascii, tuple(files))
 
 
 def _plain(column: pa.Array) -> pa.Array:
-    """One type for all text. A column with no values has no type yet, whatever pandas made of it."""
-    if column.null_count == len(column):
-        return pa.nulls(len(column))
+    """One type for all text."""
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
-    return column.cast(pa.string()) if pa.types.is_large_string(column.type) else column
+    return column.cast(pa.string()) if column.type in (pa.large_string(), pa.null()) else column

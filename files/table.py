@@ -139,24 +139,30 @@ def _is_data(row: list[str], kinds: list[Kind]) -> bool:
 def _is_units(row: list[str], kinds: list[Kind]) -> bool:
     typed = [cell for kind, cell in zip(kinds, row, strict=False) if kind in (Kind.DATE, Kind.NUMBER)]
     has_words = any(kind_of(cell) is Kind.TEXT for cell in typed)
-    return has_words and len(kinds) > 1 and not any(re.search(r"[1-9]", cell) for cell in typed)
+    return has_words and len(kinds) > 1 and not any(re.search(r"[1-9]|^0", cell) for cell in typed)
 
 
 def _header_row(rows: list[list[str]], kinds: list[Kind], options: ReadOptions) -> int | None:
-    """Of the rows above the data, the one with most distinct names, where a familiar name counts for more."""
+    """Of the rows above the data, the one with most distinct names. Familiar names, and leaving none out, count."""
     flags = [vocabulary.words(name) for name in (options.id, options.date, options.value, *options.levels) if name]
     tests = (vocabulary.names_a_machine, vocabulary.names_a_date, vocabulary.names_an_amount)
 
     def familiar(row: list[str]) -> int:
         short = [cell for cell in row[:_MOST_ABOVE] if len(cell.split()) <= 3 and kind_of(cell) is Kind.TEXT]
         named = sum(vocabulary.words(cell) in flags for cell in short)
-        return 2 * named + sum(any(map(test, short)) for test in tests)
+        return 2 * named + len({next(filter(test, short), None) for test in tests} - {None})
+
+    def names_all(row: list[str]) -> bool:
+        return all(cell or kind is Kind.EMPTY for kind, cell in zip_longest(kinds, row[: len(kinds)]))
 
     above = rows[:_MOST_ABOVE]
-    first_data = next((at for at, row in enumerate(above) if _is_data(row, kinds)), len(above))
+    if Kind.DATE in kinds or Kind.NUMBER in kinds:
+        first_data = next((at for at, row in enumerate(above) if _is_data(row, kinds)), len(above))
+    else:
+        first_data = next((at + 1 for at, row in enumerate(above) if names_all(row)), 1)
     filled = sum(kind is not Kind.EMPTY for kind in kinds)
     merits = {
-        at: len(set(row) - {""}) + 2 * familiar(row)
+        at: len(set(row) - {""}) + 2 * familiar(row) + 2 * names_all(row)
         for at, row in enumerate(above[:first_data])
         if (sum(map(bool, row)) * 2 >= filled or familiar(row) > 1) and not _is_dated(row, kinds)
     }

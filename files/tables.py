@@ -1,5 +1,6 @@
 """Any file as a typed DataFrame, for small inputs that are not a fleet's history."""
 
+import warnings
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from cashcast.errors import InputError
+from cashcast.errors import InputError, InputWarning
 from cashcast.events import Event, events_from_frame
 from cashcast.files import vocabulary
 from cashcast.files.convention import Where, settled
@@ -33,7 +34,7 @@ def read_table(path: Path | str, options: ReadOptions | None = None) -> pd.DataF
         names = [column.name for column in columns]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise InputError(f"Several columns are called {repeated[0]!r}. Rename all but one.")
-        block = _whole(table, keep_gaps=len(columns) == 1)
+        block = _without_total(table, _whole(table, keep_gaps=len(columns) == 1))
         hints = [cell for column in columns if column.kind is Kind.NUMBER for cell in column.sample]
         typed = partial(_typed, table, block, NumberReader(options.decimal, hints), options)
         return settled(lambda: pd.DataFrame({column.name: typed(column) for column in columns}))
@@ -62,6 +63,16 @@ def _whole(table: Table, keep_gaps: bool) -> Block:
     filled = ~np.logical_and.reduce([cells.blank() for cells in columns])
     whole = Block(np.concatenate([block.lines for block in blocks]), columns)
     return whole.keep(np.logical_or.accumulate(filled[::-1])[::-1] if keep_gaps else filled)
+
+
+def _without_total(table: Table, block: Block) -> Block:
+    last = len(block.lines) - 1
+    for cells in block.columns:
+        label = cells.at(last)
+        if vocabulary.names_a_total(label) and truths(pc.equal(cells.trimmed(), label)).sum() == 1:
+            warnings.warn(f"Skipped a totals row: {table.grid.place(block.lines[last])}.", InputWarning, stacklevel=3)
+            return block.keep(block.lines != block.lines[last])
+    return block
 
 
 def _typed(table: Table, block: Block, numbers: NumberReader, options: ReadOptions, column: Column) -> Any:

@@ -15,12 +15,15 @@ _MACHINES = _set(
 _KEYS = _set("id no nr num number code key ref identifier")
 _DATES = _set("date day ds dt datetime timestamp time period week month datum tag fecha data dia jour ts")
 _AMOUNTS = _set(
-    "value values cash amount amt withdrawal withdrawals withdrawn dispensed payout demand sales quantity qty volume y "
+    "value values cash amount amt withdrawal withdrawals withdrawn dispensed payout demand sales quantity qty units volume y "
     "betrag wert umsatz montant valeur importe monto valor importo bedrag"
 )
-_NOT_AMOUNTS = _set("no nr num number count balance fee fees limit capacity loaded remaining id code date")
+_NOT_AMOUNTS = _set(
+    "no nr num number count balance fee fees limit capacity loaded remaining deposit deposits id code date"
+)
 _QUALIFIERS = _set("total daily net out of transaction txn trans tx local eur gbp usd inr")
-_REMARKS = _set("note notes comment comments remark remarks currency ccy unit units weekday holiday status source")
+_REMARKS = _set("note notes comment comments remark remarks currency ccy weekday holiday status source")
+_CALENDAR = _set("year quarter month week day weekday dow hour is weekend")
 _TOTAL = (
     r"(?:grand |sub-? ?)?totals?|sum|overall|gesamt(?:summe|ergebnis)?|summe|totale|totaal"
     r"|somme|suma|итого|合计|合計|합계"
@@ -65,6 +68,16 @@ def names_a_measure(name: str) -> bool:
 
 def names_a_remark(name: str) -> bool:
     return bool(_REMARKS.intersection(words(name)))
+
+
+def names_no_series(name: str) -> bool:
+    """Whether it is made only of such words as `Year` or `Is Holiday`, which `Holiday Inn` is not."""
+    found = set(words(name))
+    return bool(found & (_CALENDAR | _REMARKS)) and found <= _CALENDAR | _REMARKS | _KEYS | {"of"}
+
+
+def names_a_counter(name: str) -> bool:
+    return set(words(name)) <= _KEYS | {"row", "line", "index", "seq", "s", "sr", "sl"}
 
 
 def names_a_total(text: str) -> bool:

@@ -17,6 +17,7 @@ _MOST_CELLS = 10**8  # a sheet is held in memory as a rectangle, at 32 bytes a c
 _CELL = rb'<c r="([A-Z]+)([0-9]+)"'
 _ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]+)')
 _NOT_CALCULATED = re.compile(_CELL + rb'(?![^>]* t="str")[^>]*><f[^>]*>([^<]+)</f>(?:<v ?/>|<v></v>)?</c>')
+_FILLED = re.compile(_CELL + rb"[^>/]*><[vfi]")
 _CORNER = re.compile(rb'<dimension ref="[A-Z0-9]+:([A-Z]+)([0-9]+)"')
 
 
@@ -24,11 +25,16 @@ def failed_formulas(path: Path) -> Failures:
     """Cells such as `#REF!`, and formulas saved with no result. Refuses a sheet that would not fit in memory."""
     failures: Failures = {}
     for sheet, xml in _sheets(path):
+        vast, width, height = False, 0, 0
         while chunk := xml.read(_CHUNK):
             chunk += _rest_of_cell(xml)
-            if (corner := _CORNER.search(chunk, 0, 4096)) and _number(corner[1]) * int(corner[2]) > _MOST_CELLS:
+            if corner := _CORNER.search(chunk, 0, 4096):
+                vast = _number(corner[1]) * int(corner[2]) > _MOST_CELLS  # perhaps only in formatted, empty cells
+            for column, row in _FILLED.findall(chunk) if vast else ():
+                width, height = max(width, _number(column)), max(height, int(row))
+            if width * height > _MOST_CELLS:
                 raise InputError(
-                    f"Sheet {sheet!r} reaches to cell {(corner[1] + corner[2]).decode()}, over the limit of "
+                    f"Sheet {sheet!r} spans {height:,} rows and {width:,} columns, over the limit of "
                     f"{_MOST_CELLS:,} cells. Delete the rows and columns beyond the table, or save it as CSV."
                 )
             for sign, pattern, prefix in ((b't="e"', _ERROR, ""), (b"</f>", _NOT_CALCULATED, "=")):

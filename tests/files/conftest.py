@@ -1,0 +1,29 @@
+import pytest
+
+from cashcast.files import delimited, spill
+from tests.files.samples import Read, text
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Rows, text or bytes as a file."""
+
+    def save(content, name="history.csv"):
+        content = text(content) if isinstance(content, list) else content
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture
+def read(save):
+    return lambda content, **options: Read(save(content), **options)
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """A file of a few thousand rows is then read as a very large one is."""
+    monkeypatch.setattr(delimited, "CHUNK", 5000)
+    monkeypatch.setattr(spill, "BATCH_ROWS", 500)
+    monkeypatch.setattr(spill, "IN_MEMORY", 1000)
