@@ -1,0 +1,84 @@
+"""What a run found, set against the published run before it."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from cashcast.notices import Notice
+from cashcast.results import SERIES
+from cashcast.runs import Run
+from cashcast.sql import Store
+from cashcast.tasks.monitoring.markdown import MOST_ROWS
+
+_SAME_SHIFT_PERIODS = 7  # the date of a shift moves a little as more history arrives
+_DAYS_A_YEAR = 365.25
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The first rows of a list that may be long."""
+
+    rows: pd.DataFrame
+    count: int
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame) -> "Sample":
+        return cls(rows.head(MOST_ROWS), len(rows))
+
+
+@dataclass(frozen=True)
+class Census:
+    """The series of one run, counted."""
+
+    series: int
+    inactive: int
+    fallbacks: int
+    shifted: int
+    methods: tuple[tuple[str, int], ...]
+
+    @classmethod
+    def of(cls, nodes: pd.DataFrame) -> "Census":
+        series = nodes[nodes["level"] == SERIES]
+        return cls(
+            series=len(series),
+            inactive=int((series["status"] == "inactive").sum()),
+            fallbacks=int((series["status"] == "fallback").sum()),
+            shifted=int(series["shift_date"].count()),
+            methods=tuple((str(method), int(count)) for method, count in series["method"].value_counts().items()),
+        )
+
+    @property
+    def fallback_share(self) -> float:
+        return self.fallbacks / max(self.series - self.inactive, 1)
+
+
+@dataclass(frozen=True)
+class Changes:
+    """`before` is None on a store's first run, when every shift is new."""
+
+    now: Census
+    before: Census | None
+    new_shifts: Sample
+    fallbacks: Sample
+    notices: tuple[Notice, ...]
+
+
+def find_changes(store: Store, run: Run, previous: Run | None) -> Changes:
+    columns = ["level", "node", "status", "method", "shift_date"]
+    nodes = store.read("series", run.id, columns=[*columns, "shift_ratio", "reason"])
+    earlier = store.read("series", previous.id, columns=columns) if previous else nodes[columns].head(0)
+    both = nodes.merge(earlier, on=["level", "node"], how="left", suffixes=("", "_before"))
+
+    assert run.frequency is not None
+    slack = pd.Timedelta(days=_SAME_SHIFT_PERIODS * _DAYS_A_YEAR / run.frequency.per_year)
+    shifts = both[both["shift_date"].notna() & ~(both["shift_date"] <= both["shift_date_before"] + slack)]
+    fallbacks = both[(both["status"] == "fallback") & (both["level"] == SERIES)]
+    fallbacks = fallbacks.assign(new=fallbacks["status_before"] != "fallback")
+    notices = store.read("notices", run.id, columns=["kind", "message"])
+    return Changes(
+        now=Census.of(nodes),
+        before=Census.of(earlier) if len(earlier) else None,
+        new_shifts=Sample.of(shifts.sort_values(["shift_date", "node"], ascending=[False, True])),
+        fallbacks=Sample.of(fallbacks.sort_values(["new", "node"], ascending=[False, True])),
+        notices=tuple(map(Notice, notices["kind"], notices["message"])),
+    )

@@ -1,0 +1,101 @@
+import base64
+import time
+from xml.etree import ElementTree
+
+import httpx
+import numpy as np
+import pytest
+from prefect import flow, get_client
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.states import Running
+
+from cashcast.deployments.connection import flush
+from cashcast.notices import Notice
+from cashcast.settings.operations import Settings
+from cashcast.sql import Store
+from cashcast.tasks.monitoring import monitor
+from tests.servers import execute
+from tests.tasks.monitoring.nights import IDS, day, night
+
+pytestmark = pytest.mark.usefixtures("prefect_api")
+
+
+@pytest.fixture
+def store(sqlite_url):
+    return Store.open(sqlite_url)
+
+
+def monitored(store, run):
+    """The state of a flow that only monitors, and its artifacts by key."""
+    state = flow(lambda: monitor(store, run, Settings()), name="monitor")(return_state=True)
+    with get_client(sync_client=True) as client:
+        artifacts = client.read_artifacts(flow_run_filter=FlowRunFilter(id={"any_": [state.state_details.flow_run_id]}))
+    return state, {artifact.key: artifact.data for artifact in artifacts}
+
+
+def events_of(api_url, state, expected):
+    flush()
+    related = {"id": [f"prefect.flow-run.{state.state_details.flow_run_id}"]}
+    query = {"filter": {"event": {"prefix": ["cashcast."]}, "related": related}}
+    for _ in range(300):
+        events = httpx.post(f"{api_url}/events/filter", json=query, timeout=60).json()["events"]
+        if len(events) >= expected:
+            break
+        time.sleep(0.2)
+    return {event["event"]: event["payload"]["message"] for event in events}
+
+
+def test_a_bad_night_leaves_artifacts_and_events_that_say_what_changed(store, prefect_api):
+    ids = (*IDS, "<b>a|b</b>")
+    night(store, [100] * 40, ids, fallbacks=["atm00"], shifts={"atm01": day(20), "atm02": day(5)})
+    shifts = {"atm01": day(22), "atm02": day(35), "<b>a|b</b>": day(30)}
+    notices = [Notice("stale", "The feed stalled."), Notice("set_aside", "*x* is no number.", "atm03")]
+    run = night(store, [100] * 40 + [np.nan, 300], ids, fallbacks=IDS[:3], shifts=shifts, notices=notices)
+
+    state, artifacts = monitored(store, run)
+
+    assert "| Fallbacks | 3 (previous run: 1) |" in artifacts["summary"]
+    assert "| 7 days | 17,500 | 20,000 |" in artifacts["summary"]
+    assert artifacts["new-shifts"].splitlines()[4:] == [
+        "| atm02 | series | 2024-02-05 | +50% |",
+        r"| &lt;b&gt;a\|b&lt;/b&gt; | series | 2024-01-31 | +50% |",
+    ]
+    for row in ("| atm01 | this run | too short |", "| atm00 | earlier |", r"| set aside | \*x\* is no number. |"):
+        assert row in artifacts["fallbacks-and-rows-set-aside"]
+    assert "| 2024-02-09 | series | 25 | 66.7% | -66.7% | 0% |" in artifacts["accuracy"]
+    chart = ElementTree.fromstring(base64.b64decode(artifacts["fleet-forecast"].partition("base64,")[2]))
+    assert {"History", "Forecast", "90% band"} <= set(chart.itertext())
+    events = events_of(prefect_api, state, expected=3)
+    assert sorted(events) == ["cashcast.accuracy.dropped", "cashcast.fallbacks.jumped", "cashcast.feed.stale"]
+    assert events["cashcast.feed.stale"] == "The feed stalled."
+
+
+@pytest.mark.parametrize("history", [[0.0], [np.nan] * 3, [-5e12, 5e12]])
+def test_a_first_run_has_every_artifact_and_no_alert(store, history):
+    state, artifacts = monitored(store, night(store, history, fallbacks=IDS))
+    assert (state.result(), len(artifacts)) == ([], 5)
+
+
+def test_a_trial_that_is_not_published_alerts_nobody(store):
+    night(store, [100] * 10)
+    assert monitored(store, night(store, [100] * 10 + [900], fallbacks=IDS, publish=False))[0].result() == []
+
+
+def test_a_failed_step_spares_the_run_and_the_other_steps(store, sqlite_url):
+    night(store, [100] * 10)
+    run = night(store, [100] * 11)
+    execute(sqlite_url, "drop table cashcast_accuracy")
+    state, artifacts = monitored(store, run)
+    assert state.is_completed()
+    assert store.published_run().id == run.id
+    assert "summary" in artifacts
+    assert "accuracy" not in artifacts
+
+
+def test_a_killed_run_stops_showing_as_running(store):
+    with get_client(sync_client=True) as client:
+        killed, alive = (client.create_flow_run(flow(lambda: None, name="other"), state=Running()) for _ in range(2))
+        store.fail_run(store.start_run("forecast", {}, str(killed.id)), "It was killed.")
+        store.start_run("forecast", {}, str(alive.id))
+        monitored(store, night(store, [100] * 10))
+        assert [client.read_flow_run(each.id).state.name for each in (killed, alive)] == ["Crashed", "Running"]
