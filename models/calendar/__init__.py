@@ -1,0 +1,1 @@
+"""Calendar effects: value = level × weekday × month × holiday × annual × event, pooled across a fleet."""

@@ -1,0 +1,87 @@
+"""The smooth annual pattern of daily and weekly series.
+
+A level that wanders looks much like a season. So the harmonics are fitted to the surprises of a smoothed
+level, after the same filter: generalised least squares for a level that is a random walk. Large surprises
+are clipped, so that a level shift or a lockdown does not come back next year as a season.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cashcast.arrays import Floats, kernel
+from cashcast.models.calendar.level import Baseline, sum_by_slot
+from cashcast.models.calendar.shrinkage import Evidence, Prior
+from cashcast.timeline import Timeline
+
+_HARMONICS = 12  # the shortest wave is a month long
+_BANDS = (2, 6)  # harmonics up to each of these share a variance
+_SD = 0.03  # of the first harmonic, before any data is seen; the k-th has a k-th of it
+_GAIN = 0.15  # weekly smoothing constant of the level
+_CLIP = 2.5  # standard deviations
+_LEAST_WEEKS = 45  # with less than about a year, no week of the year has been seen to compare with
+
+
+@dataclass(frozen=True)
+class Annual:
+    """`waves` is (harmonics, history + future). The prior's slots are the weeks of history."""
+
+    waves: Floats
+    weeks: np.ndarray
+    prior: Prior
+
+
+def annual_waves(timeline: Timeline, shape: Floats | None = None, shape_sd: float = 0.0) -> Annual:
+    """With `shape`, a fleet's log pattern, a series may also follow that more or less strongly."""
+    angles = 2 * np.pi * timeline.days / 365.2425
+    orders = np.repeat(np.arange(1, _HARMONICS + 1), 2)
+    waves = np.array([wave(k * angles) / k for k in range(1, _HARMONICS + 1) for wave in (np.cos, np.sin)])
+    blocks = np.searchsorted(_BANDS, orders) + 1
+    variances = np.array([0.0, *[_SD**2] * (len(_BANDS) + 1)])
+    if shape is not None:
+        waves, blocks = np.vstack([waves, shape]), np.append(blocks, len(variances))
+        variances = np.append(variances, shape_sd**2)
+    step = 7 if timeline.frequency.unit == "D" else 1
+    weeks = (np.arange(timeline.length) + -timeline.length % step) // step
+    weekly = np.array([np.bincount(weeks, wave[: timeline.length]) for wave in waves]) / np.bincount(weeks)
+    basis = _surprises(weekly, np.ones(weekly.shape), np.full(len(weekly), np.inf), _GAIN)
+    return Annual(waves, weeks[None], Prior(basis, blocks, np.zeros(weekly.shape[1], np.int64), variances))
+
+
+def annual_evidence(values: Floats, factors: Floats, base: Baseline, annual: Annual) -> Evidence:
+    count = len(annual.prior.slot_blocks)
+    known = (~np.isnan(values)).astype(float)
+    ones = np.ones(values.shape)
+    seen, exposure = sum_by_slot(values, factors, ones, known, annual.weeks, count)
+    around, periods = sum_by_slot(base.level, np.ones(factors.shape), ones, known, annual.weeks, count)
+    usable = (exposure > 0) & (around > 0) & (periods >= periods.max(axis=1, keepdims=True) / 2)
+    weeks = np.maximum(usable.sum(axis=1), 1)
+    level = np.divide(around, periods, out=np.zeros(around.shape), where=usable)
+    mean = (level.sum(axis=1) / weeks)[:, None]
+    weekly = np.divide(seen, exposure, out=np.zeros(seen.shape), where=usable)
+    scale = np.where(usable, 0.8 * level + 0.2 * mean, 0.0)
+    limit = np.full(len(values), np.inf)
+    for _ in range(2):
+        surprises = _surprises(weekly, scale, limit, _GAIN)
+        spread = np.sqrt((surprises**2).sum(axis=1) / weeks) + 1e-4
+        limit = _CLIP * spread
+    usable &= (weeks >= _LEAST_WEEKS)[:, None]
+    return Evidence(surprises, usable / spread[:, None] ** 2)
+
+
+@kernel
+def _surprises(values: Floats, scale: Floats, limit: Floats, gain: float) -> Floats:
+    """(value − exponentially weighted mean of earlier ones) / scale, clipped; 0 where the scale is 0.
+
+    The level takes in full whatever is clipped, so that a step is one surprise and not a run of them.
+    """
+    surprises = np.zeros(values.shape)
+    for i in range(len(values)):
+        level = count = 0.0
+        for t in range(values.shape[1]):
+            if scale[i, t] > 0:
+                count += 1
+                if count > 1:
+                    surprises[i, t] = min(max((values[i, t] - level) / scale[i, t], -limit[i]), limit[i])
+                level = values[i, t] - (1 - max(gain, 1 / count)) * surprises[i, t] * scale[i, t]
+    return surprises

@@ -1,0 +1,87 @@
+"""The fleet's profile, which each of its series starts from, and how far its series differ from it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cashcast.arrays import Floats
+from cashcast.models.calendar.annual import annual_waves
+from cashcast.models.calendar.fit import Design, Factors, Fit, fit_calendar, flat_factors
+from cashcast.models.calendar.occasions import Occasions, event_term, holiday_term
+from cashcast.models.calendar.terms import month_term, payday_term, season_term, week_of_month_term
+from cashcast.timeline import Timeline
+
+_STRENGTH_SD = 0.3  # of how much more or less strongly than the fleet a series feels a term
+_OWN_SHARE = 0.25  # of an effect's variance that is expected to be a node's own, before any data is seen
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`fleet` is the fit to the average series. `design` holds the priors of a series' departures from it."""
+
+    fleet: Fit
+    design: Design
+
+    def start(self, count: int) -> Factors:
+        factors = self.fleet.factors
+        return Factors(factors.total.repeat(count, axis=0), factors.future.repeat(count, axis=0))
+
+
+def build_design(timeline: Timeline, holidays: Occasions, weekend: frozenset[int], events: Occasions) -> Design:
+    unit = timeline.frequency.unit
+    terms = [] if unit == "W" else [season_term(timeline)]
+    terms += [] if unit == "M" else [month_term(timeline)]
+    if unit == "D":
+        terms += [week_of_month_term(timeline), payday_term(timeline, weekend, [day for day, _ in holidays])]
+    terms += [holiday_term(timeline, holidays), event_term(timeline, [events])]
+    return Design(
+        timeline, tuple(term for term in terms if term.labels), None if unit == "M" else annual_waves(timeline)
+    )
+
+
+def departures(design: Design) -> Design:
+    """The design for a node whose starting factors already hold most of its effects."""
+    terms = [
+        replace(term, prior=replace(term.prior, variances=term.prior.variances * _OWN_SHARE)) for term in design.terms
+    ]
+    annual = design.annual and replace(
+        design.annual, prior=replace(design.annual.prior, variances=design.annual.prior.variances * _OWN_SHARE)
+    )
+    return replace(design, terms=tuple(terms), annual=annual, drift=0.1)
+
+
+def learn_profile(values: Floats, design: Design) -> Profile:
+    """`values` is (series, history) for a sample of the fleet: not negative, NaN where unknown."""
+    fleet = fit_calendar(_average_series(values, design)[None], design, flat_factors(1, design.timeline))
+    own = departures(design)
+    terms = [
+        replace(term, prior=term.prior.with_shape(np.log(factors[0]).clip(-1, 1), _STRENGTH_SD**2))
+        for term, factors in zip(own.terms, fleet.by_slot, strict=True)
+    ]
+    annual = design.annual and annual_waves(design.timeline, fleet.annual[0] @ design.annual.waves, _STRENGTH_SD)
+    profile = Profile(fleet, replace(own, terms=tuple(terms), annual=annual))
+    return replace(
+        profile, design=fit_calendar(values, profile.design, profile.start(len(values)), pooling=True).design
+    )
+
+
+def _average_series(values: Floats, design: Design) -> Floats:
+    """The fleet as one series, which does not jump when members come and go.
+
+    It is the members' mean ratio to their own levels, times the chained growth of those levels. Noisy members count less.
+    """
+    if not len(values):
+        return np.full(values.shape[1], np.nan)
+    alone = fit_calendar(values, replace(design, terms=(), annual=None), flat_factors(len(values), design.timeline))
+    known = ~np.isnan(values)
+    mean = np.nansum(values, axis=1) / np.maximum(known.sum(axis=1), 1)
+    weights = np.divide(1, mean * (alone.noise + np.median(alone.noise)), out=np.zeros(len(mean)), where=mean > 0)
+    expected = weights @ (alone.level * known)
+    ratios = np.divide(
+        weights @ np.nan_to_num(values), expected, out=np.full(len(expected), np.nan), where=expected > 0
+    )
+    started = np.maximum.accumulate(known, axis=1)[:, :-1]
+    before, after = weights @ (alone.level[:, :-1] * started), weights @ (alone.level[:, 1:] * started)
+    growth = np.divide(after, before, out=np.ones(len(before)), where=(before > 0) & (after > 0))
+    average: Floats = ratios * np.cumprod(np.append(1.0, growth))
+    return average

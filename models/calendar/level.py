@@ -1,0 +1,82 @@
+"""The smooth level that effects are measured against, and how much each period's value says about them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cashcast.arrays import Floats, Ints, kernel
+
+_LEAST_NOISE = 1e-6  # keeps precisions finite for a series with no noise
+_PRIOR_NOISE = 0.1  # a typical squared relative error, worth one period, for series too short to show their own
+_LOW_FACTOR = 0.2  # noise does not vanish with the factor
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """Values as a quasi-Poisson model sees them: variance = noise × level × factor / weight.
+
+    The weight is 2 / (level + the series' mean level), so a spell of very low demand counts for little.
+    `level` and `weights` are (series, history); the weight of an unknown value is 0. `noise` is (series,).
+    """
+
+    level: Floats
+    weights: Floats
+    noise: Floats
+
+
+def baseline(values: Floats, factors: Floats, half_life: float) -> Baseline:
+    level, weights, noise = np.empty(values.shape), np.empty(values.shape), np.empty(len(values))
+    _smooth(values, factors, 0.5 ** (1 / half_life), level, weights, noise)
+    return Baseline(level, weights, noise)
+
+
+@kernel
+def _smooth(values: Floats, factors: Floats, decay: float, level: Floats, weights: Floats, noise: Floats) -> None:
+    """level[t] = Σ decay^|t−s| · value[s] / Σ decay^|t−s| · factor[s], over known s."""
+    length = values.shape[1]
+    exposure = np.empty(length)
+    for i in range(len(values)):
+        above = below = total = count = 0.0
+        for t in range(length):
+            above, below = above * decay, below * decay
+            if not np.isnan(values[i, t]):
+                above, below = above + values[i, t], below + factors[i, t]
+                total, count = total + values[i, t], count + 1
+            level[i, t], exposure[t] = above, below
+        above = below = errors = 0.0
+        for t in range(length - 1, -1, -1):
+            above, below = above * decay, below * decay
+            level[i, t] = (level[i, t] + above) / (exposure[t] + below) if exposure[t] + below > 0 else 0.0
+            weights[i, t] = 0.0
+            if not np.isnan(values[i, t]):
+                above, below = above + values[i, t], below + factors[i, t]
+                if total > 0 and level[i, t] > 0:
+                    weights[i, t] = 2 / (level[i, t] + total / count)
+                    error = values[i, t] - level[i, t] * factors[i, t]
+                    errors += weights[i, t] * error**2 / (level[i, t] * max(factors[i, t], _LOW_FACTOR))
+        noise[i] = (errors + _PRIOR_NOISE) / max(count - 1, 1.0) + _LEAST_NOISE
+
+
+@kernel
+def sum_by_slot(
+    values: Floats, factors: Floats, level: Floats, weights: Floats, slots: Ints, count: int
+) -> tuple[Floats, Floats]:
+    """Weighted sums of the values, and of level × factor, in each slot: both (series, count)."""
+    seen, expected = np.zeros((len(values), count)), np.zeros((len(values), count))
+    for i in range(len(values)):
+        row = i if len(slots) > 1 else 0
+        for t in range(values.shape[1]):
+            if slots[row, t] >= 0 and weights[i, t] > 0:
+                seen[i, slots[row, t]] += weights[i, t] * values[i, t]
+                expected[i, slots[row, t]] += weights[i, t] * level[i, t] * factors[i, t]
+    return seen, expected
+
+
+@kernel
+def scale_by_slot(factors: Floats, slots: Ints, multipliers: Floats) -> None:
+    """factors[i, t] *= multipliers[i, slot of t], in place."""
+    for i in range(len(factors)):
+        row = i if len(slots) > 1 else 0
+        for t in range(factors.shape[1]):
+            if slots[row, t] >= 0:
+                factors[i, t] *= multipliers[i, slots[row, t]]

@@ -1,0 +1,144 @@
+"""Empirical Bayes for one family of effects: how far to believe what a series' own history says."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from cashcast.arrays import Floats, Ints, kernel
+
+_ROUNDS = 6  # of coordinate descent and variance updates; more changes nothing that matters
+_POOLING_ROUNDS = 6
+_FIXED = 1e12  # a confidence that no evidence can move
+_SMALLEST = 1e-8
+
+
+@dataclass(frozen=True)
+class Prior:
+    """effect[slot] = Σ_k θ[k] · basis[k, slot] + ε[slot], all independent and normal around zero.
+
+    The basis holds what slots have in common, such as a smooth curve. Each θ and ε belongs to a block,
+    and a block has one variance. `confidence` is how many well-measured effects those variances are worth.
+    """
+
+    basis: Floats
+    basis_blocks: Ints
+    slot_blocks: Ints
+    variances: Floats
+    confidence: float = 1.0
+
+    def with_shape(self, shape: Floats, variance: float) -> Self:
+        """With one more basis row, in a block of its own."""
+        return replace(
+            self,
+            basis=np.vstack([self.basis, shape]),
+            basis_blocks=np.append(self.basis_blocks, len(self.variances)),
+            variances=np.append(self.variances, variance),
+        )
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Noisy readings of each series' effects, and their precisions (0 for no reading). Both are (series, slots)."""
+
+    readings: Floats
+    precisions: Floats
+
+
+@dataclass(frozen=True)
+class Posterior:
+    effects: Floats  # (series, slots)
+    weights: Floats  # θ: (series, basis rows)
+
+
+def shrink(evidence: Evidence, prior: Prior) -> Posterior:
+    effects, weights, _, _ = _solve(evidence, prior, prior.confidence)
+    return Posterior(effects, weights)
+
+
+def pool(evidence: Evidence, prior: Prior, confidence: float) -> Prior:
+    """The prior whose variances best explain all the series together."""
+    start = prior.variances
+    for _ in range(_POOLING_ROUNDS):
+        _, _, squares, freedom = _solve(evidence, prior, _FIXED)
+        prior = replace(prior, variances=(squares.sum(0) + start) / (freedom.sum(0) + 1))
+    return replace(prior, confidence=confidence)
+
+
+def _solve(evidence: Evidence, prior: Prior, confidence: float) -> tuple[Floats, Floats, Floats, Floats]:
+    n, blocks = len(evidence.readings), len(prior.variances)
+    results = (
+        np.zeros(evidence.readings.shape),
+        np.zeros((n, len(prior.basis))),
+        np.zeros((n, blocks)),
+        np.zeros((n, blocks)),
+    )
+    rows, columns = np.nonzero(prior.basis)
+    _descend(
+        np.ascontiguousarray(evidence.readings),
+        np.ascontiguousarray(evidence.precisions),
+        np.searchsorted(rows, np.arange(len(prior.basis) + 1)),
+        np.ascontiguousarray(columns),
+        prior.basis[rows, columns],
+        prior.basis_blocks,
+        prior.slot_blocks,
+        prior.variances,
+        confidence,
+        *results,
+    )
+    return results
+
+
+@kernel
+def _descend(
+    readings: Floats,
+    precisions: Floats,
+    offsets: Ints,
+    columns: Ints,
+    entries: Floats,
+    basis_blocks: Ints,
+    slot_blocks: Ints,
+    variances: Floats,
+    confidence: float,
+    effects: Floats,
+    weights: Floats,
+    squares: Floats,
+    freedom: Floats,
+) -> None:
+    """Coordinate descent on θ with ε integrated out, and MacKay's update of each block's variance.
+
+    variance = (Σ estimate² + confidence · prior variance) / (Σ share of the estimate owed to data + confidence).
+    The basis is in compressed rows: `offsets`, `columns`, `entries`. The last four arguments are filled.
+    """
+    slots = readings.shape[1]
+    variance, rest, trust = np.empty(len(variances)), np.empty(slots), np.empty(slots)
+    for i in range(len(readings)):
+        for b in range(len(variances)):
+            variance[b] = variances[b]
+        for j in range(slots):
+            rest[j] = readings[i, j]
+        for _ in range(_ROUNDS):
+            for b in range(len(variances)):
+                squares[i, b] = freedom[i, b] = 0.0
+            for j in range(slots):
+                trust[j] = precisions[i, j] / (1 + precisions[i, j] * variance[slot_blocks[j]])
+            for k in range(len(basis_blocks)):
+                pull = mass = 0.0
+                for e in range(offsets[k], offsets[k + 1]):
+                    pull += trust[columns[e]] * entries[e] * rest[columns[e]]
+                    mass += trust[columns[e]] * entries[e] ** 2
+                block = basis_blocks[k]
+                total = mass + 1 / variance[block]
+                step = (pull + mass * weights[i, k]) / total - weights[i, k]
+                for e in range(offsets[k], offsets[k + 1]):
+                    rest[columns[e]] -= step * entries[e]
+                weights[i, k] += step
+                squares[i, block] += weights[i, k] ** 2
+                freedom[i, block] += mass / total
+            for j in range(slots):
+                share = trust[j] * variance[slot_blocks[j]]
+                effects[i, j] = readings[i, j] - rest[j] + share * rest[j]
+                squares[i, slot_blocks[j]] += (share * rest[j]) ** 2
+                freedom[i, slot_blocks[j]] += share
+            for b in range(len(variances)):
+                variance[b] = (squares[i, b] + confidence * variances[b]) / (freedom[i, b] + confidence) + _SMALLEST**2

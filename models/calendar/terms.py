@@ -1,0 +1,108 @@
+"""The calendar as terms. A term sorts periods into slots, such as weekdays, and each slot gets a factor."""
+
+import calendar
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from cashcast.arrays import Bools, Floats, Ints
+from cashcast.frequency import day_number, month_numbers, month_starts
+from cashcast.models.calendar.shrinkage import Prior
+from cashcast.timeline import Timeline
+
+NO_SLOT = -1
+
+# Standard deviations of effects before any data is seen. Each is only a starting point for the evidence.
+_SEASON_SD = 0.2
+_CURVE_SD = 0.02
+_SLOT_SD = 0.01
+
+_MONTH_HARMONICS = 4
+_PAYDAYS = (15, 25)  # besides the month's ends; pay comes on the last working day up to these
+_WORKING_DAYS = 2  # from each end of the month
+
+
+@dataclass(frozen=True)
+class Term:
+    """`slots` is (1 or series, history + future), NO_SLOT where the term does not apply.
+
+    `labels` has a name and a position for each slot.
+    """
+
+    kind: str
+    slots: Ints
+    labels: tuple[tuple[str, int], ...]
+    prior: Prior
+
+
+def weekdays(days: Ints) -> Ints:
+    """Monday is 0."""
+    return (days + 3) % 7
+
+
+def season_term(timeline: Timeline) -> Term:
+    """The weekday of a day, or the month of the year."""
+    if timeline.frequency.unit == "D":
+        kind, slots, names = "weekday", weekdays(timeline.days), list(calendar.day_name)
+    else:
+        kind, slots, names = "annual", timeline.periods % 12, list(calendar.month_name[1:])
+    labels = tuple((name, position) for position, name in enumerate(names, 1))
+    return Term(kind, slots[None], labels, _prior(len(names), _SEASON_SD))
+
+
+def month_term(timeline: Timeline) -> Term:
+    """The day of the month. The last three are counted from the end, so that the 31st stands for every last day."""
+    day, left = _place_in_month(timeline.days)
+    angles = 2 * np.pi * np.arange(31) / 31
+    curves = [wave(k * angles) / k for k in range(1, _MONTH_HARMONICS + 1) for wave in (np.cos, np.sin)]
+    labels = tuple(("day of the month", position) for position in range(1, 32))
+    return Term("month", np.where(left < 3, 30 - left, day)[None], labels, _prior(31, _SLOT_SD, np.array(curves)))
+
+
+def week_of_month_term(timeline: Timeline) -> Term:
+    """The first Monday, the last Friday and so on."""
+    day, left = _place_in_month(timeline.days)
+    week = np.where(left < 7, 3, np.minimum(day // 7, 2))
+    labels = tuple(
+        (f"{which} {name}", 0) for which in ("first", "second", "third", "last") for name in calendar.day_name
+    )
+    return Term("month", (week * 7 + weekdays(timeline.days))[None], labels, _prior(len(labels), _SLOT_SD))
+
+
+def payday_term(timeline: Timeline, weekend: frozenset[int], holidays: Sequence[date]) -> Term:
+    """Working days at each end of the month, and those on which mid-month pay arrives."""
+    off = np.array([day_number(day) for day in holidays], dtype="M8[D]")
+    working = np.busdaycalendar([day not in weekend for day in range(7)], off)
+    months = month_numbers(timeline.days)
+    starts, ends = month_starts(months).astype("M8[D]"), (month_starts(months + 1) - 1).astype("M8[D]")
+    paydays = {}
+    for step in range(_WORKING_DAYS):
+        paydays["working day", step + 1] = np.busday_offset(starts, step, "forward", busdaycal=working)
+        paydays["working day", -step - 1] = np.busday_offset(ends, -step, "backward", busdaycal=working)
+    for day in _PAYDAYS:
+        paydays["payday", day] = np.busday_offset(starts + day - 1, 0, "backward", busdaycal=working)
+    slots = np.full(len(months), NO_SLOT)
+    for slot, days in enumerate(paydays.values()):
+        slots[days.astype(np.int64) == timeline.days] = slot
+    prior = Prior(
+        np.zeros((0, len(paydays))), np.zeros(0, np.int64), np.arange(len(paydays)), np.full(len(paydays), _SLOT_SD**2)
+    )
+    return Term("month", slots[None], tuple(paydays), prior)
+
+
+def days_at(term: Term, position: int) -> Bools:
+    """Where the term's slot has this position: (1 or series, history + future)."""
+    return np.array([*(at == position for _, at in term.labels), False])[term.slots]
+
+
+def _place_in_month(days: Ints) -> tuple[Ints, Ints]:
+    """Days since the month's first, and days until its last."""
+    months = month_numbers(days)
+    return days - month_starts(months), month_starts(months + 1) - 1 - days
+
+
+def _prior(slots: int, slot_sd: float, curves: Floats | None = None) -> Prior:
+    basis = np.zeros((0, slots)) if curves is None else curves
+    return Prior(basis, np.ones(len(basis), np.int64), np.zeros(slots, np.int64), np.array([slot_sd, _CURVE_SD]) ** 2)

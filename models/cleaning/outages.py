@@ -1,0 +1,102 @@
+"""Zeros that are not demand: before a site opened, while it was out of order, and after it stopped."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cashcast.arrays import Bools, Floats, Ints, kernel
+
+_SMALL_COUNT = 15.0  # units; with a mean demand below this, a lone zero is ordinary
+_FINEST_UNIT = 1e-4  # of the mean; anything finer is a continuous amount
+_TOLERANCE = 1e-7
+_BUSY = 0.1  # a busy series has fewer runs of zeros than this for each demand
+_CONTEXT = 91  # periods either side of a run that show how busy the series is
+_LEAST_DEMANDS = 3
+_CHANCE = 1e-4  # a run of zeros less likely than this is no accident
+
+
+@dataclass(frozen=True)
+class Outages:
+    """`masked` is (series, periods). `since` is where a masked run that reaches the end began, or -1."""
+
+    masked: Bools
+    since: Ints
+
+
+@kernel
+def count_units(values: Floats) -> Floats:
+    """The largest amount of which all a series' values are multiples, where they are small counts of it; else 0."""
+    units = np.zeros(len(values))
+    for i in range(len(values)):
+        total = count = unit = 0.0
+        for t in range(values.shape[1]):
+            if abs(values[i, t]) > 0:
+                total, count = total + abs(values[i, t]), count + 1
+        for t in range(values.shape[1]):
+            rest = abs(values[i, t])
+            while rest > _TOLERANCE * total / count:
+                unit, rest = rest, abs(unit - rest * round(unit / rest))
+            if 0 < unit < _FINEST_UNIT * total / count:
+                break
+        if count > 0 and total / count < _SMALL_COUNT * unit * (1 - _TOLERANCE):
+            units[i] = unit
+    return units
+
+
+@kernel
+def openings(values: Floats) -> Ints:
+    """Each series' first period: its first known value, or its first demand if the zeros before are too many for chance.
+
+    With k demands and z zeros since, a run of L zeros has the probability B(k, z + 1 + L) / B(k, z + 1).
+    """
+    length = values.shape[1]
+    starts = np.empty(len(values), np.int64)
+    for i in range(len(values)):
+        first = demand = length
+        leading = zeros = demands = 0
+        for t in range(length):
+            if not np.isnan(values[i, t]):
+                first = min(first, t)
+                if values[i, t] != 0:
+                    demand, demands = min(demand, t), demands + 1
+                elif demands:
+                    zeros += 1
+                else:
+                    leading += 1
+        chance = math.lgamma(zeros + 1.0 + leading) - math.lgamma(zeros + 1.0 + leading + demands)
+        chance -= math.lgamma(zeros + 1.0) - math.lgamma(zeros + 1.0 + demands)
+        starts[i] = demand if demands >= _LEAST_DEMANDS and chance < math.log(_CHANCE) else first
+    return starts
+
+
+def find_outages(values: Floats, units: Floats) -> Outages:
+    """Runs of zeros at a busy series. Where it counts small numbers, only runs too long for chance."""
+    masked, since = np.zeros(values.shape, bool), np.full(len(values), -1)
+    _mask_runs(values, units, masked, since)
+    return Outages(masked, since)
+
+
+@kernel
+def _mask_runs(values: Floats, units: Floats, masked: Bools, since: Ints) -> None:
+    length = values.shape[1]
+    demands, runs = np.zeros(length + 1), np.zeros(length + 1)  # before each period
+    for i in range(len(values)):
+        idle = False
+        for t in range(length):
+            demands[t + 1] = demands[t] + (abs(values[i, t]) > 0)
+            runs[t + 1] = runs[t] + (values[i, t] == 0 and not idle)
+            idle = idle if np.isnan(values[i, t]) else values[i, t] == 0
+        start = zeros = 0
+        for t in range(length + 1):
+            if t < length and not abs(values[i, t]) > 0:
+                start = t if zeros == 0 else start
+                zeros += values[i, t] == 0
+                continue
+            low, high = max(start - _CONTEXT, 0), min(t + _CONTEXT, length)
+            rate = (runs[high] - runs[low] - 0.5) / (demands[high] - demands[low] + 1)
+            if zeros and rate < _BUSY and (units[i] == 0 or zeros * math.log(rate) < math.log(_CHANCE)):
+                for s in range(start, t):
+                    masked[i, s] = values[i, s] == 0
+                since[i] = start if t == length else -1
+            zeros = 0

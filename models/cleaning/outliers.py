@@ -1,0 +1,54 @@
+"""Values too far from their neighbours to be demand."""
+
+import numpy as np
+
+from cashcast.arrays import Bools, Floats
+
+_WILD = 8.0  # times the top of the series' usual range
+_TOP = 0.03  # share of demands above the usual range; a monthly payday is more than this
+_LEAST_DEMANDS = 3
+_RARE = 0.02  # a series with a smaller share of negative values is positive, with a few reversals
+_SPIKE_SD = 5.0
+_SPIKE_RATIO = 2.0
+_NEIGHBOURS = 7
+
+
+def wild_values(values: Floats, expected_peaks: Bools) -> Bools:
+    """Values far above all but the top few, before any calendar is known. An expected peak may be higher still."""
+    sizes = np.sort(np.nan_to_num(np.abs(values)), axis=1)
+    demands = (sizes > 0).sum(axis=1)
+    rank = np.minimum(np.maximum(np.ceil(_TOP * demands), 2).astype(np.int64), values.shape[1])
+    usual = np.where(demands >= _LEAST_DEMANDS, sizes[np.arange(len(sizes)), -rank], np.inf)
+    limit = (_WILD + 1e-6) * usual[:, None]  # whole numbers must not tie with the limit
+    wild: Bools = np.abs(values) > np.where(expected_peaks, _WILD * limit, limit)
+    return wild
+
+
+def reversals(values: Floats) -> Bools:
+    """The rare negative values of a positive series."""
+    negative = values < 0
+    count, positive = negative.sum(axis=1), (values > 0).sum(axis=1)
+    rare = (count <= _RARE * (~np.isnan(values)).sum(axis=1)) | ((count == 1) & (positive >= 10))
+    reversed_: Bools = negative & (rare & (count < positive))[:, None]
+    return reversed_
+
+
+def spikes(adjusted: Floats, level: Floats, noise: Floats) -> Bools:
+    """Calendar-adjusted values far above the median on both sides of them, so that a step is no spike.
+
+    `noise` is each series' squared relative error.
+    """
+    spread = _SPIKE_SD * np.sqrt(noise)[:, None] * level
+    rows, periods = np.nonzero(adjusted > level + spread)
+    found = np.zeros(adjusted.shape, bool)
+    sides = []
+    for side in (-1, 1):
+        at = periods[:, None] + side * np.arange(1, _NEIGHBOURS + 1)
+        inside = (at >= 0) & (at < adjusted.shape[1])
+        near = np.sort(np.where(inside, adjusted[rows[:, None], at * inside], np.nan), axis=1)
+        sides.append(near[np.arange(len(near)), (~np.isnan(near)).sum(axis=1) // 2 % _NEIGHBOURS])
+    usual = np.fmax(*sides)
+    found[rows, periods] = (usual > 0) & (
+        adjusted[rows, periods] > np.maximum(_SPIKE_RATIO * usual, usual + spread[rows, periods])
+    )
+    return found

@@ -1,0 +1,152 @@
+"""The structural state space model: a level, a damped trend and a component that decays.
+
+In innovations form, with e the one-step error:
+
+    value = level + φ·trend + cycle + e
+    level ← level + φ·trend + α·e      trend ← φ·trend + β·e      cycle ← ρ·(cycle + γ·e)
+
+A model is a grid of (α, β, φ, γ, ρ). All its members are run, and averaged by their likelihood so far.
+The gains start at those of least squares, so that no initial state is estimated.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from cashcast.arrays import Floats, Ints, kernel
+from cashcast.models.candidate import Candidate, Method
+
+_TEMPER = 0.25  # the likelihood's power: real errors are neither independent nor normal
+_MEMORY = 0.998  # of the sums of squared errors, a period
+_LEAST_FOR_TREND = 12  # values; a line through fewer is noise
+
+# Half-lives in periods, four times apart: any memory between two is near a blend of them.
+_SPEEDS = {"fast": 2, "medium": 8, "slow": 32, "long-run": 128}
+
+
+@dataclass(frozen=True)
+class Structural:
+    """Each member is (α, β, φ, γ, ρ); φ = 0 means no trend."""
+
+    members: tuple[tuple[float, float, float, float, float], ...]
+
+    def forecast(self, values: Floats, windows: Ints, horizon: int) -> Floats:
+        """As `Candidate.forecast`."""
+        return self._run(values, windows, horizon, np.empty((0, 0)))
+
+    def one_step_errors(self, values: Floats, starts: Ints) -> Floats:
+        """(series, periods): each value less its forecast from those since `starts`, by the member best so far."""
+        windows = np.column_stack([np.arange(len(values)), starts, np.full(len(values), values.shape[1])])
+        errors = np.full(values.shape, np.nan)
+        self._run(values, windows, 0, errors)
+        return errors
+
+    def _run(self, values: Floats, windows: Ints, horizon: int, errors: Floats) -> Floats:
+        forecasts = np.full((len(windows), horizon), np.nan)
+        _filter(values, windows, np.array(self.members, dtype=float).T.copy(), forecasts, errors)
+        return forecasts
+
+
+def local_level(half_life: float) -> Structural:
+    return Structural(((1 - 0.5 ** (1 / half_life), 0, 0, 0, 0),))
+
+
+STRUCTURAL = Structural(
+    tuple(
+        (alpha, beta * alpha, phi, gamma, rho)
+        for alpha, (beta, phi), (gamma, rho) in product(
+            (0.01, 0.04, 0.12, 0.35), ((0, 0), (0.05, 0.95)), ((0, 0), (0.1, 0.85), (0.3, 0.7), (0.6, 0.7))
+        )
+    )
+)
+TREND = Structural(tuple((alpha, alpha * beta, 1, 0, 0) for alpha, beta in product((0.02, 0.06, 0.15, 0.4), (0, 0.02))))
+
+
+def _levels(noun: str, method: Method) -> tuple[Candidate, ...]:
+    return tuple(
+        Candidate(
+            f"{speed} {noun}", method, f"{noun} with a half-life of {periods} periods", local_level(periods).forecast
+        )
+        for speed, periods in _SPEEDS.items()
+    )
+
+
+CANDIDATES = (
+    *_levels("level", "statespace"),
+    Candidate("structural", "statespace", "level, damped trend and decaying component", STRUCTURAL.forecast),
+    Candidate("trend", "statespace", "level with a steady trend", TREND.forecast),
+    # Smoothing every period, the empty ones too, gives the average demand per period: what Croston's family forecasts.
+    *_levels("rate", "croston"),
+)
+
+
+@kernel
+def _filter(values: Floats, windows: Ints, grid: Floats, forecasts: Floats, errors: Floats) -> None:
+    """A window that only extends the one before it continues from that one's state. `errors` may be empty."""
+    size = grid.shape[1]
+    state = np.zeros((5, size))  # level, trend, cycle, squared errors, (1 − α)^count
+    row = start = t = best = -1
+    count = 0.0
+    for w in range(len(windows)):
+        if windows[w, 0] != row or windows[w, 1] != start or windows[w, 2] < t:
+            row, start, t, count, best = windows[w, 0], windows[w, 1], windows[w, 1], 0.0, 0
+            for m in range(size):
+                state[0, m] = state[1, m] = state[2, m] = state[3, m] = 0.0
+                state[4, m] = 1.0
+        while t < windows[w, 2]:
+            value = values[row, t]
+            if len(errors) and count > 0:
+                errors[row, t] = value - state[0, best] - grid[2, best] * state[1, best] - state[2, best]
+            count += not np.isnan(value)
+            _update(value, count, grid, state)
+            for m in range(size if len(errors) else 0):
+                best = m if state[3, m] < state[3, best] * (1 - 1e-9) else best
+            t += 1
+        if count > 0:
+            _project(count, grid, state, forecasts[w])
+
+
+@kernel
+def _update(value: float, count: float, grid: Floats, state: Floats) -> None:
+    if np.isnan(value):
+        for m in range(grid.shape[1]):
+            state[1, m] *= grid[2, m]
+            state[0, m] += state[1, m]
+            state[2, m] *= grid[4, m]
+        return
+    later = 1.0 if count > 1 else 0.0
+    # The gains of a least-squares line, as if _LEAST_FOR_TREND values had already said that it is flat.
+    slope_gain = later * 6 * (count - 1) / (count**3 - count + _LEAST_FOR_TREND**3)
+    for m in range(grid.shape[1]):
+        trend = grid[2, m] * state[1, m]
+        error = value - state[0, m] - trend - state[2, m]
+        state[4, m] *= 1 - grid[0, m]
+        sloping = slope_gain if grid[2, m] == 1 else 0.0
+        gain = max(grid[0, m] / (1 - state[4, m]), 1 / count + sloping * (count - 1) / 2)
+        state[0, m] += trend + gain * error
+        state[1, m] = trend + later * max(grid[1, m], sloping) * error
+        state[2, m] = grid[4, m] * (state[2, m] + later * grid[3, m] * error)
+        state[3, m] = _MEMORY * state[3, m] + later * error**2
+
+
+@kernel
+def _project(count: float, grid: Floats, state: Floats, forecast: Floats) -> None:
+    least, total = np.inf, 0.0
+    for m in range(grid.shape[1]):
+        least = min(least, state[3, m])
+    for h in range(len(forecast)):
+        forecast[h] = 0.0
+    power = _TEMPER * min(count, 1 / (1 - _MEMORY)) / 2
+    for m in range(grid.shape[1]):
+        weight = math.pow(least / state[3, m], power) if state[3, m] > least else 1.0
+        total += weight
+        level, trend, cycle = state[0, m], state[1, m], state[2, m]
+        for h in range(len(forecast)):
+            trend *= grid[2, m]
+            level += trend
+            forecast[h] += weight * (level + cycle)
+            cycle *= grid[4, m]
+    for h in range(len(forecast)):
+        forecast[h] /= total

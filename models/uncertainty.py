@@ -1,0 +1,118 @@
+"""The distribution of demand in a period, or in a cycle of periods.
+
+Demand is zero with some probability, and otherwise close to a gamma variable, whose cube root is close to normal
+(Wilson and Hilferty). A calibration learnt from past errors sets the variance, and replaces that normal
+by the shape that the errors really had.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from cashcast.arrays import Floats, kernel
+
+_TINY = 1e-12
+_PROBABILITIES = np.array([0.001, 0.01, *np.arange(0.05, 0.96, 0.05), 0.975, 0.99, 0.999])
+_MOST_SPREAD = 0.6  # of the cube root; the approximation fails beyond it
+_LEVEL_SHARES = np.array([0.0, *np.geomspace(0.01, 30, 15)])  # variance of the level over that of the noise
+_TAIL_FREEDOM = 5.0  # the variance is fitted under Student's t, so that a few wild errors do not set it
+_PRIOR_ERRORS = 20.0  # the default calibration is worth this many independent errors
+
+
+@dataclass(frozen=True)
+class Recent:
+    """Recent means, at some origins, of a series, of its squared one-step errors, and of its being zero."""
+
+    level: Floats
+    variance: Floats
+    zeros: Floats
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """A forecast mean, the variance that one-step noise alone would give it, and the chance of exactly zero."""
+
+    mean: Floats
+    noise: Floats
+    zero: Floats
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """variance = noise_share · noise + level_share · mean². `scores` are the quantiles of the normal scores."""
+
+    noise_share: float
+    level_share: float
+    scores: Floats
+
+    def variance(self, outlook: Outlook) -> Floats:
+        return self.noise_share * outlook.noise + self.level_share * outlook.mean**2
+
+
+def default_calibration(level_sd: float) -> Calibration:
+    return Calibration(1.1, level_sd**2, ndtri(_PROBABILITIES))
+
+
+def calibrate(outlook: Outlook, actual: Floats, independent: float, prior: Calibration) -> Calibration:
+    """From flat arrays of past forecasts and outcomes, which are worth `independent` independent errors."""
+    if not (actual > 0).any():
+        return prior
+    trust = independent / (independent + _PRIOR_ERRORS)
+    squares, relative = (actual - outlook.mean) ** 2 / outlook.noise, outlook.mean**2 / outlook.noise
+    shares = _LEVEL_SHARES / (relative.mean() + _TINY)
+    shapes = 1 + shares[:, None] * relative
+    ratios = squares / shapes
+    scale = ratios.mean(axis=1, keepdims=True) + _TINY
+    for _ in range(5):
+        scale = ((_TAIL_FREEDOM + 1) * ratios / (_TAIL_FREEDOM + ratios / scale)).mean(axis=1, keepdims=True) + _TINY
+    cost = (np.log(shapes * scale) + (_TAIL_FREEDOM + 1) * np.log1p(ratios / scale / _TAIL_FREEDOM)).mean(axis=1)
+    belief = np.exp(-independent / 2 * (cost - cost.min()))
+    share = float(belief @ shares / belief.sum())
+    noise_share = float(np.minimum(squares / (1 + share * relative), 50 * np.median(scale)).mean())
+    fitted = Calibration(
+        trust * noise_share + (1 - trust) * prior.noise_share,
+        trust * noise_share * share + (1 - trust) * prior.level_share,
+        prior.scores,
+    )
+    size, spread = _positive_part(outlook, fitted.variance(outlook))
+    scores = ((np.cbrt(actual / size) - 1 + spread**2) / spread)[actual > 0]
+    shape = trust * np.quantile(scores, _PROBABILITIES) + (1 - trust) * prior.scores
+    return Calibration(fitted.noise_share, fitted.level_share, shape)
+
+
+def quantiles(outlook: Outlook, variance: Floats, scores: Floats, probabilities: Floats) -> Floats:
+    """(..., probabilities), never negative and never crossing."""
+    size, spread = _positive_part(outlook, variance)
+    beyond = (probabilities - outlook.zero[..., None]) / np.maximum(1 - outlook.zero[..., None], _TINY)
+    root = 1 - spread[..., None] ** 2 + spread[..., None] * np.interp(beyond, _PROBABILITIES, scores)
+    return np.where((beyond > 0) & (outlook.mean > 0)[..., None], size[..., None] * np.maximum(root, 0) ** 3, 0.0)
+
+
+def _positive_part(outlook: Outlook, variance: Floats) -> tuple[Floats, Floats]:
+    """The mean of demand when there is some, and the standard deviation of the cube root of its ratio to that."""
+    chance = np.maximum(1 - outlook.zero, _TINY)
+    mean = np.where(outlook.mean > 0, outlook.mean, 1.0)
+    relative = variance / mean**2
+    beyond_zeros = np.maximum(chance * (1 + relative) - 1, 0.1 * np.minimum(relative, 1))
+    return mean / chance, np.clip(np.sqrt(beyond_zeros) / 3, 1e-9, _MOST_SPREAD)
+
+
+def recent(values: Floats, errors: Floats, origins: np.ndarray, half_life: float) -> Recent:
+    """Exponentially weighted means before each origin: (series, origins). NaN where there is nothing yet."""
+    decay = 0.5 ** (1 / half_life)
+    zeros = np.where(np.isnan(values), np.nan, values <= 0)
+    return Recent(*(_weighted_means(series, origins, decay) for series in (values, errors**2, zeros)))
+
+
+@kernel
+def _weighted_means(values: Floats, origins: np.ndarray, decay: float) -> Floats:
+    means = np.empty((len(values), len(origins)))
+    for i in range(len(values)):
+        total = weight = 0.0
+        for k in range(len(origins)):
+            for t in range(origins[k - 1] if k else 0, origins[k]):
+                if not np.isnan(values[i, t]):
+                    total, weight = decay * total + values[i, t], decay * weight + 1
+            means[i, k] = total / weight
+    return means

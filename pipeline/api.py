@@ -1,0 +1,80 @@
+"""`cashcast.forecast`: the whole pipeline on a DataFrame."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+from cashcast.errors import InputError, InputWarning
+from cashcast.events import events_from_frame
+from cashcast.frames import observations_from_frame
+from cashcast.pipeline.memory import MemorySource
+from cashcast.pipeline.run import run
+from cashcast.results import COLUMNS
+from cashcast.settings.forecasting import ForecastSettings
+from cashcast.settings.validation import validate
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The tables of one run, with the columns of the store's views. Nodes are in order from the total down."""
+
+    as_of: date
+    forecasts: pd.DataFrame
+    cash_needs: pd.DataFrame
+    series: pd.DataFrame
+    drivers: pd.DataFrame
+    candidates: pd.DataFrame
+    masked: pd.DataFrame
+    autocorrelations: pd.DataFrame
+    effects: pd.DataFrame
+    notices: pd.DataFrame
+
+
+def forecast(
+    history: pd.DataFrame,
+    horizon: int | None = None,
+    levels: Sequence[str] | None = None,
+    country: str | None = None,
+    settings: Mapping[str, object] | None = None,
+    *,
+    as_of: date | str | None = None,
+    freq: str | None = None,
+    events: pd.DataFrame | None = None,
+) -> Forecast:
+    """Forecast every series of `history`, and every node above them.
+
+    `history` has the columns series_id, date, value and the `levels`, which are listed top first. `settings` takes
+    the keys of `--set`. `events` has the columns name, date and optionally node. Bad input raises InputError.
+    """
+    given = {"horizon": horizon, "country": country, "as_of": as_of, "freq": freq}
+    chosen = validate(
+        ForecastSettings, settings or {}, {key: value for key, value in given.items() if value is not None}
+    )
+    if chosen.calendar.events or chosen.calendar.events_table:
+        raise InputError("cashcast.forecast reads no file or table: pass the events as a DataFrame, in `events`.")
+    names = (levels,) if isinstance(levels, str) else tuple(() if levels is None else levels)
+    source = MemorySource(observations_from_frame(history, names, chosen.as_of), names)
+    outcome = run(source, chosen, () if events is None else events_from_frame(events))
+    for notice in outcome.plan.notices:
+        if notice.is_warning and notice.kind != "stale":  # studying old data is ordinary here
+            warnings.warn(notice.message, InputWarning, stacklevel=2)
+
+    chunks, depths = [kept.take() for kept in outcome.chunks], outcome.plan.hierarchy.levels
+
+    def table(name: str) -> pd.DataFrame:
+        whole = pd.concat([getattr(chunk, name) for chunk in chunks], ignore_index=True)
+        order = pd.DataFrame({"depth": pd.Index(depths).get_indexer(pd.Index(whole["level"])), "node": whole["node"]})
+        return whole.loc[order.sort_values(["depth", "node"], kind="stable").index, list(COLUMNS[name])].reset_index(
+            drop=True
+        )
+
+    names = ("forecasts", "cash_needs", "series", "drivers", "candidates", "masked", "autocorrelations")
+    return Forecast(
+        outcome.plan.timeline.as_of,
+        **{name: table(name) for name in names},
+        effects=outcome.fleet.effects,
+        notices=outcome.fleet.notices,
+    )

@@ -1,0 +1,164 @@
+"""The decisions that are made once for the whole fleet, before any series is looked at."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import TypeVar
+
+import numpy as np
+
+from cashcast.arrays import Bools, Ints
+from cashcast.errors import InputError, unknown
+from cashcast.events import Event
+from cashcast.frequency import Frequency, day_date, day_number, infer_frequency
+from cashcast.hierarchy import Hierarchy, build_hierarchy
+from cashcast.models.calendar.public_holidays import NO_COUNTRY, country_code
+from cashcast.notices import Notice
+from cashcast.pipeline.calendars import Calendars, assign_calendars
+from cashcast.pipeline.census import Census, gaps_are_zero, latest_reported, merge
+from cashcast.pipeline.chunk import Chunk, take
+from cashcast.results import SERIES, TOTAL
+from cashcast.settings.forecasting import ForecastSettings
+from cashcast.timeline import Timeline
+
+_Chunk = TypeVar("_Chunk", bound=Chunk)
+
+_MOST_PERIODS = {"D": 2557, "W": 783, "M": 480}  # 7, 15 and 40 years; older history says nothing about next month
+_DAILY_CYCLES = (3, 7, 14, 28)
+_POOLED_SERIES = 512  # for each calendar; a larger sample changes the pooled estimates by less than their own noise
+_POOLED_PARENTS = 64  # for each level and calendar
+_STALE_DAYS = 2  # beyond one period
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`summed` says that rows are finer than periods. `pooled` marks the nodes that the fleet learns from."""
+
+    settings: ForecastSettings
+    hierarchy: Hierarchy
+    timeline: Timeline
+    calendars: Calendars
+    gaps_are_zero: bool
+    summed: bool
+    cycles: tuple[int, ...]
+    pooled: Bools
+    notices: tuple[Notice, ...]
+
+
+def sample(chunk: _Chunk, plan: Plan) -> _Chunk:
+    """The chunk's share of the nodes that the fleet learns from."""
+    return take(chunk, plan.pooled[chunk.nodes])
+
+
+def check_settings(settings: ForecastSettings, levels: Sequence[str]) -> None:
+    """Raise InputError for whatever can be found wrong without reading any history."""
+    for code in filter(None, [settings.country, *settings.calendar.countries.values()]):
+        country_code(code)
+    if settings.reconcile.method == "middle_out" and settings.reconcile.level not in (TOTAL, *levels, SERIES):
+        raise unknown("reconcile.level", str(settings.reconcile.level), (TOTAL, *levels, SERIES))
+    if settings.calendar.country_level not in (None, *levels):
+        raise unknown("calendar.country_level", str(settings.calendar.country_level), levels)
+
+
+def make_plan(
+    censuses: Sequence[Census],
+    levels: Sequence[str],
+    settings: ForecastSettings,
+    events: Sequence[Event] = (),
+    today: date | None = None,
+) -> Plan:
+    check_settings(settings, levels)
+    if not any(len(each.days) for each in censuses):
+        if settings.as_of:
+            raise InputError(f"There is no history up to {settings.as_of}. Give a later --as-of, or load history.")
+        raise InputError("There is no history to forecast from. Ingest a file, or name a source that has rows.")
+    census, today = merge(censuses), today or date.today()
+    frequency = infer_frequency(census.days, census.counts, settings.freq)
+    summed = frequency != infer_frequency(census.days, census.counts) and _several_a_period(census.days, frequency)
+    first, last = _span(census, frequency, summed, settings.as_of, today)
+    timeline = Timeline(frequency, first, last - first + 1, settings.horizon or frequency.default_horizon)
+
+    end = frequency.first_days(np.array([last + 1]))[0]
+    present = np.flatnonzero((census.first < end) | (census.rows == 0)).tolist()
+    hierarchy = build_hierarchy(levels, [census.ids[i] for i in present], [census.paths[i] for i in present])
+    calendars = assign_calendars(hierarchy, timeline, settings, events)
+    zero = gaps_are_zero(census, frequency, last) if settings.gaps == "auto" else settings.gaps == "zero"
+    cycles = settings.cycles or (_DAILY_CYCLES if frequency.unit == "D" else (timeline.horizon,))
+
+    notices = [*census.notices, *_unused_rows(census, timeline), *_staleness(timeline, settings, today)]
+    if settings.gaps == "auto":
+        meaning = "zero" if zero else "unknown"
+        notices.append(
+            Notice("choice", f"Gaps: a {frequency.noun} with no row is taken as {meaning} (gaps={meaning}).")
+        )
+    if calendars.codes == (NO_COUNTRY,) and frequency.unit != "M" and settings.calendar.enabled:
+        notices.append(Notice("calendar", "No country was given, so public holidays are left out: see --country."))
+    for name in sorted({event.node for event in events if event.node} - set(hierarchy.names)):
+        notices.append(Notice("set_aside", f"Events for {name!r} are left out: there is no such node.", name))
+    return Plan(
+        settings,
+        hierarchy,
+        timeline,
+        calendars,
+        zero,
+        summed,
+        tuple(sorted({cycle for cycle in cycles if cycle <= timeline.horizon})),
+        _choose_pool(hierarchy, calendars.of_node),
+        tuple(notices),
+    )
+
+
+def _several_a_period(days: Ints, frequency: Frequency) -> bool:
+    return len(days) > 1.5 * len(np.unique(frequency.periods(days)))
+
+
+def _span(census: Census, frequency: Frequency, summed: bool, as_of: date | None, today: date) -> tuple[int, int]:
+    """The first and last periods of history. Sums of days leave out a period that the days only partly cover."""
+    if summed:
+        end = day_number(as_of) if as_of else latest_reported(census, Frequency("D"), today)
+        first, last = (frequency.periods(np.array([census.days[0] - 1, end + 1])) + np.array([1, -1])).tolist()
+    else:
+        first = int(frequency.periods(census.days[:1])[0])
+        last = frequency.period(as_of) if as_of else latest_reported(census, frequency, today)
+        last -= bool(as_of and frequency.date(last) > as_of)
+    if last < first:
+        raise InputError(f"The history holds no complete {frequency.noun}. Give more of it, or a finer --freq.")
+    periods = frequency.periods(census.days)
+    recent = periods[(periods > last - _MOST_PERIODS[frequency.unit]) & (periods <= last)]
+    if not len(recent):
+        raise InputError(f"The history ends on {day_date(census.days[-1])}, years before --as-of. Give an earlier one.")
+    return max(first, int(recent[0])), last
+
+
+def _unused_rows(census: Census, timeline: Timeline) -> list[Notice]:
+    positions = timeline.frequency.periods(census.days) - timeline.start
+    early, late = census.counts[positions < 0].sum(), census.counts[positions >= timeline.length].sum()
+    noun, notices = timeline.frequency.noun, []
+    if early:
+        notices.append(Notice("choice", f"History before {timeline.date(0)} is not used ({early:,} rows)."))
+    if late:
+        reason = f"the last complete {noun} that the fleet has reported"
+        notices.append(Notice("choice", f"History after {timeline.as_of}, {reason}, is not used ({late:,} rows)."))
+    return notices
+
+
+def _staleness(timeline: Timeline, settings: ForecastSettings, today: date) -> list[Notice]:
+    """With an `as_of` the user chose the date, so its age is no fault."""
+    frequency = timeline.frequency
+    after, due = frequency.first_days(timeline.start + timeline.length + np.arange(2)).tolist()
+    age = day_number(today) - after + 1
+    message = f"The feed has stalled: the latest complete {frequency.noun} is {timeline.as_of}, {age:,} days ago."
+    if settings.as_of is None and settings.max_age_days and age > settings.max_age_days:
+        raise InputError(f"{message} Load newer history, or raise max_age_days from {settings.max_age_days}.")
+    return [Notice("stale", message)] if settings.as_of is None and day_number(today) - due >= _STALE_DAYS - 1 else []
+
+
+def _choose_pool(hierarchy: Hierarchy, calendars: Ints) -> Bools:
+    """A sample of each level and calendar, by a hash of the name: the same whatever the chunks, and from night to night."""
+    keys = np.array([zlib.crc32(name.encode(errors="replace")) for name in hierarchy.names])
+    groups = hierarchy.depths * (calendars.max() + 1) + calendars
+    order = np.lexsort((keys, groups))
+    ranks = np.empty(len(order), np.int64)
+    ranks[order] = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
+    return ranks < np.where(np.arange(len(order)) < hierarchy.first_series, _POOLED_PARENTS, _POOLED_SERIES)

@@ -1,0 +1,141 @@
+"""Run every candidate from rolling origins in the past, and from the present."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cashcast.arrays import Bools, Floats, Ints
+from cashcast.models.candidate import Candidate
+from cashcast.models.registry import CANDIDATES
+from cashcast.models.structural import STRUCTURAL, local_level
+from cashcast.models.uncertainty import Outlook, Recent, recent
+from cashcast.pipeline.clean import LEAST_TO_FIT
+from cashcast.pipeline.intermittency import Classified
+from cashcast.pipeline.plan import Plan
+from cashcast.pipeline.trim import LEAST_KEPT
+
+_ORIGINS = (24, 96)  # fewest and most for a node
+_ORIGINS_IN_ALL = 3000  # a level with few nodes gives each more origins, to learn as much
+_WIDEST_STEP = {"D": 15, "W": 3, "M": 2}  # periods between origins
+_NOISE_HALF_LIFE = {"D": 60.0, "W": 26.0, "M": 36.0}
+_SIMPLE = local_level(32)  # stands in for a candidate that cannot be fitted
+_WILD_ERROR = 4.0  # times the one-step noise; an error beyond it counts as if it were this large
+_POWER = {False: 1.4, True: 1.0}  # variance grows as this power of the mean; for sparse demand, as Poisson's does
+_MOST_RATIO = 20.0
+_FIRST_NOISE = 0.5  # standard deviation, relative to the level, assumed of a node's first few values
+_FIRST_VALUES = 2.0
+
+
+@dataclass(frozen=True)
+class Trials:
+    """The last origin is the present. Forecasts and actuals are calendar-adjusted.
+
+    forecasts  (nodes, origins, horizon, candidates)
+    fitted     (nodes, candidates): whether it could be fitted at the present
+    actuals    (nodes, origins, horizon); NaN where unknown, or the origin is too early to judge by
+    factors    (nodes, origins, horizon)
+    relevant   (nodes, origins): false for an origin whose future holds the node's shift
+    recent     (nodes, origins)
+    errors     (nodes, history): the structural model's one-step errors
+    """
+
+    forecasts: Floats
+    fitted: Bools
+    actuals: Floats
+    factors: Floats
+    relevant: Bools
+    recent: Recent
+    errors: Floats
+
+
+def candidates_for(intermittent: bool, plan: Plan) -> tuple[Candidate, ...]:
+    method = plan.settings.select.method
+    methods = (method,) if method != "auto" else ("croston",) if intermittent else ("statespace", "pattern")
+    return tuple(candidate for candidate in CANDIDATES if candidate.method in methods)
+
+
+def horizon_bands(horizon: int) -> list[slice]:
+    """Steps 1, 2, 3 to 4, 5 to 8 and so on. A band shares its weights and its calibration."""
+    edges = [0, *(2**power for power in range((horizon - 1).bit_length())), horizon]
+    return [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
+
+
+def choose_origins(depth: int, plan: Plan) -> Ints:
+    timeline, unit = plan.timeline, plan.timeline.frequency.unit
+    count = int(np.clip(_ORIGINS_IN_ALL // (plan.hierarchy.depths == depth).sum(), *_ORIGINS))
+    step = int(np.clip((timeline.length - LEAST_TO_FIT[unit]) // count, 1, _WIDEST_STEP[unit]))
+    step -= step % 7 == 0  # or every origin would be the same weekday
+    origins = timeline.length - step * np.arange(count, -1, -1)
+    return origins[origins >= min(LEAST_TO_FIT[unit], timeline.length)]
+
+
+def run_trials(chunk: Classified, candidates: tuple[Candidate, ...], origins: Ints, plan: Plan) -> Trials:
+    trimmed, values = chunk.trimmed, np.ascontiguousarray(chunk.trimmed.adjusted.values)
+    horizon, unit = plan.timeline.horizon, plan.timeline.frequency.unit
+    shape = (len(values), len(origins), horizon)
+
+    # A past origin is trimmed only if the shift was old enough by then to have been found.
+    found = origins >= np.minimum(trimmed.starts + 2 * LEAST_KEPT[unit], plan.timeline.length)[:, None]
+    starts = np.minimum(np.where(found, trimmed.starts[:, None], trimmed.firsts[:, None]), origins)
+    windows = np.stack(np.broadcast_arrays(np.arange(len(values))[:, None], starts, origins), axis=-1).reshape(-1, 3)
+    simple = np.nan_to_num(_SIMPLE.forecast(values, windows, horizon)).reshape(shape)
+    forecasts = np.stack([each.forecast(values, windows, horizon).reshape(shape) for each in candidates], axis=-1)
+
+    counts = np.pad((~np.isnan(values)).cumsum(axis=1), ((0, 0), (1, 0)))[:, origins]
+    enough = counts >= LEAST_TO_FIT[unit]
+    fitted = np.isfinite(forecasts).all(axis=2) & enough[..., None]
+    forecasts = np.where(fitted[:, :, None], np.maximum(forecasts, 0), simple[..., None])
+
+    errors = STRUCTURAL.one_step_errors(values, trimmed.firsts)
+    lately = recent(values, errors, origins, _NOISE_HALF_LIFE[unit])
+    doubt = _FIRST_VALUES**2 / (_FIRST_VALUES**2 + (counts - 1.0) ** 2)
+    variance = (1 - doubt) * np.nan_to_num(lately.variance) + doubt * (_FIRST_NOISE * lately.level) ** 2
+    ahead = origins[:, None] + np.arange(horizon)
+    actuals = np.pad(values, ((0, 0), (0, horizon)), constant_values=np.nan)[:, ahead]
+    actuals[~(enough & (lately.level > 0))] = np.nan
+    relevant = found | (origins + horizon <= trimmed.starts[:, None])
+    factors = trimmed.adjusted.factors.total[:, ahead]
+    return Trials(
+        forecasts, fitted[:, -1], actuals, factors, relevant, Recent(lately.level, variance, lately.zeros), errors
+    )
+
+
+def error_moments(trials: Trials, used: Bools) -> tuple[Floats, Floats]:
+    """Mean products of the candidates' errors, in units of one-step noise, over the `used` (nodes, origins).
+
+    Returns (nodes, bands, candidates, candidates), and how many origins each (node, band) rests on.
+    """
+    known = ~np.isnan(trials.actuals) & used[..., None]
+    noise = np.sqrt(np.where(trials.recent.variance > 0, trials.recent.variance, 1.0))
+    errors = np.where(known[..., None], trials.actuals[..., None] - trials.forecasts, 0.0) / noise[..., None, None]
+    errors /= np.maximum(np.sqrt(np.einsum("...c,...c", errors, errors) / errors.shape[-1]) / _WILD_ERROR, 1)[..., None]
+    moments, origins = [], []
+    for band in horizon_bands(known.shape[2]):
+        flat = errors[:, :, band].reshape(len(errors), -1, errors.shape[-1])
+        points = known[:, :, band].sum(axis=(1, 2))
+        moments.append(flat.transpose(0, 2, 1) @ flat / np.maximum(points, 1)[:, None, None])
+        origins.append(points / (band.stop - band.start))
+    return np.stack(moments, axis=1), np.stack(origins, axis=1)
+
+
+def blend(trials: Trials, weights: Floats) -> Floats:
+    """(nodes, origins, horizon), from each node's (bands, candidates) weights."""
+    widths = [band.stop - band.start for band in horizon_bands(trials.actuals.shape[2])]
+    blended: Floats = np.einsum("nohc,nhc->noh", trials.forecasts, weights.repeat(widths, axis=1))
+    return blended
+
+
+def outlook(means: Floats, lately: Recent, intermittent: Bools) -> Outlook:
+    """For (nodes, origins, horizon) means, calendar included."""
+    level, variance, zeros = (np.nan_to_num(each)[..., None] for each in (lately.level, lately.variance, lately.zeros))
+    ratio = np.minimum(np.divide(means, level, out=np.zeros(means.shape), where=level > 0), _MOST_RATIO)
+    power = np.where(intermittent, _POWER[True], _POWER[False])[:, None, None]
+    zero = np.where(zeros > 0, zeros ** np.where(intermittent[:, None, None], ratio, np.sqrt(ratio)), means <= 0)
+    return Outlook(means, variance * ratio**power, zero)
+
+
+def cycle_outlook(daily: Outlook, periods: int) -> Outlook:
+    """The total of the first periods."""
+    return Outlook(
+        daily.mean[..., :periods].sum(-1), daily.noise[..., :periods].sum(-1), daily.zero[..., :periods].prod(-1)
+    )
