@@ -6,8 +6,8 @@ import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints, kernel
 
-_LEAST_CHANGE = 0.12  # of the larger level; a smaller step is not worth the history that a trim costs
-_SURE = 2.5  # standard errors, for a change or a slope
+_LEAST_CHANGE = 0.1  # of the larger level; a smaller step is not worth the history that a trim costs
+_SURE = 2.0  # standard errors, for a change or a slope
 _VAGUEST = 0.3  # a step's range of dates may be this share of the level before it
 _LONGEST_EXCURSION = 3  # in shortest segments: a level that is back within six weeks never shifted
 _SPAN = 13  # in shortest segments: levels are measured up to half a year from a step
@@ -47,18 +47,29 @@ def latest_step(values: Floats, edges: Ints, widths: Ints, shortest: int) -> tup
 
 @kernel
 def _differ(old: Floats, new: Floats, margin: int) -> bool:
-    """Whether the levels still differ without the `margin` values on each side of the step, and beyond any trend.
+    """Whether the levels differ beyond any trend, and without the `margin` values in a row of each that differ most.
 
     The margin is what a holiday could fill. Each level has its own variance, as sparse counts need.
     """
     (before, old_variance, old_slope, old_weight), (after, new_variance, new_slope, new_weight) = _fit(old), _fit(new)
     sign, weight = math.copysign(1.0, after - before), old_weight + new_weight
-    change = sign * (_mean(new[margin:]) - _mean(old[: len(old) - margin]))
+    change = _least_mean(new, sign, margin) + _least_mean(old, -sign, margin)
     slope = sign * (old_slope * old_weight + new_slope * new_weight) / weight
     if slope > _SURE * math.sqrt(old_variance * old_weight + new_variance * new_weight) / weight:
         change -= slope * ((len(old) + len(new)) / 2 + margin)
     error = math.sqrt(old_variance / (len(old) - margin) + new_variance / (len(new) - margin))
     return change > (1 + _TIE) * max(_LEAST_CHANGE * max(abs(before), abs(after)), _SURE * error)
+
+
+@kernel
+def _least_mean(values: Floats, sign: float, margin: int) -> float:
+    """The mean of `sign · values` without their largest run of `margin`."""
+    total, run, largest = 0.0, 0.0, -math.inf
+    for index in range(len(values)):
+        total += sign * values[index]
+        run += sign * (values[index] - (values[index - margin] if index >= margin else 0.0))
+        largest = max(largest, run) if index + 1 >= margin else largest
+    return (total - largest) / (len(values) - margin)
 
 
 @kernel

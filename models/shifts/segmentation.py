@@ -10,6 +10,7 @@ from cashcast.models.shifts.steps import best_step
 
 _PROPOSAL_COST = 12.0  # deviance that a proposal must save against a constant level
 _STEP_COST = 2.3  # deviance that a step must save against drift, per log of the series' length
+_USUAL_STEPS = 2  # a series with more proposals than this is presumed to drift, at no cost
 _LEAST_LENGTH = 200  # shorter series pay as much as this one, since their noise is less sure
 _FEWEST_TESTED = 6  # between fewer values a step is a wild value's edge, and stands so that the value is set aside
 _TIE = 1e-9  # a saving must be larger by more than rounding
@@ -25,6 +26,7 @@ def segment(scores: Floats, variances: Floats, lag: int) -> tuple[Ints, Ints]:
     widths, savings = np.zeros(len(edges), dtype=np.int64), np.zeros(len(edges))
     tested = np.zeros(len(edges), dtype=np.bool_)
     cost, last = _STEP_COST * math.log(max(len(scores), _LEAST_LENGTH)), len(edges) - 1
+    doubt = 1.0 if last - 1 <= _USUAL_STEPS else 0.0
     while last > 1:
         weakest = 1
         for edge in range(1, last):
@@ -33,7 +35,7 @@ def segment(scores: Floats, variances: Floats, lag: int) -> tuple[Ints, Ints]:
                 savings[edge] = math.inf
             elif not tested[edge]:
                 noise = long_run_variance(scores[start:stop], variances[start:stop], lag)
-                step, widths[edge], savings[edge] = best_step(scores[start:stop], variances[start:stop], noise)
+                step, widths[edge], savings[edge] = best_step(scores[start:stop], variances[start:stop], noise, doubt)
                 edges[edge] = start + step
             tested[edge] = True
             weakest = edge if savings[edge] < savings[weakest] - _TIE else weakest

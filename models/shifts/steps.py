@@ -11,18 +11,19 @@ import numpy as np
 from cashcast.arrays import Floats, kernel
 
 _DRIFTS = (0.0, 0.0005, 0.004, 0.03, 0.3)  # variances of the level's change in a period, relative to the noise
-_DRIFT_COST = 6.0  # deviance that a drifting level must save before it is believed
-_TREND_COST = 8.0  # the same for a trend
+_DRIFT_COST = 9.0  # deviance that a drifting level must save before it is believed
+_TREND_COST = 10.0  # the same for a trend
 _HOPELESS = 25.0  # deviance behind the best, after which more drift is not tried
 _TAIL = 0.1  # of the step's likelihood, left out at each end of its range of positions
 _TIE = 1 - 1e-9  # so that rounding does not choose between two positions that are equally likely
 
 
 @kernel
-def best_step(scores: Floats, variances: Floats, noise: float) -> tuple[int, int, float]:
+def best_step(scores: Floats, variances: Floats, noise: float, doubt: float) -> tuple[int, int, float]:
     """A step's median position under its likelihood, the width of its likely range, and the deviance that it saves.
 
-    Each score's variance is `noise` times its entry in `variances`.
+    Each score's variance is `noise` times its entry in `variances`. `doubt`, from 0 to 1, scales the costs of drift
+    and trend.
     """
     count = len(scores)
     savings, filtered = np.zeros((len(_DRIFTS), 2, count)), np.empty((count, 4))
@@ -30,9 +31,9 @@ def best_step(scores: Floats, variances: Floats, noise: float) -> tuple[int, int
     best, most = savings[0, 0], 0.0
     for model in range(len(_DRIFTS)):
         flat, trend_saving = _scan(scores, variances, noise, _DRIFTS[model], filtered, savings[model])
-        flat += _DRIFT_COST if model else 0.0
+        flat += doubt * _DRIFT_COST if model else 0.0
         for trend in range(2):
-            deviance, saving = flat + trend * (_TREND_COST - trend_saving), 0.0
+            deviance, saving = flat + trend * (doubt * _TREND_COST - trend_saving), 0.0
             for index in range(1, count):
                 saving = max(saving, savings[model, trend, index])
             without = min(without, deviance)
