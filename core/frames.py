@@ -73,7 +73,7 @@ def shown(text: str) -> str:
 def days_and_times(stamps: "np.typing.NDArray[np.datetime64]") -> tuple[Ints, Ints | None]:
     """Day numbers, and times of day unless all are midnight."""
     ticks = stamps.view(np.int64)
-    per_day = np.timedelta64(1, "D") // np.timedelta64(1, np.datetime_data(stamps.dtype))
+    per_day = np.datetime64(1, "D").astype(stamps.dtype).astype(np.int64)
     days = ticks // per_day
     times = ticks - days * per_day
     absent = ticks == NO_DAY

@@ -190,7 +190,7 @@ def _distinct(keys: Ints, cells: int) -> bool:
         return bool(np.diff(np.sort(keys)).all())
     seen = np.zeros(cells, bool)
     seen[keys] = True
-    return np.count_nonzero(seen) == len(keys)
+    return bool(np.count_nonzero(seen) == len(keys))
 
 
 def _one_a_day(rows: Rows, summed: Bools, referee: _Referee) -> tuple[Ints, Ints, Floats]:

@@ -1,5 +1,9 @@
 """Users' files, in and out.
 
+A file of any format (`formats`) becomes a `grid` of cells, in which `table` finds the header and `layout` the columns.
+`scan` reads the cells (`dates`, `numbers`, `names`) and passes over the `clutter`; `spill` regroups the rows by series;
+and `reading` checks them all before it hands any on.
+
 The names are loaded on first use, so that the command line can take `ReadOptions` without pandas.
 """
 

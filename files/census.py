@@ -26,7 +26,7 @@ _LONG_SILENCE = 5 * 365  # days with no row at all: more likely a mistyped year 
 class Census:
     """`counts` is the number of rows on each of the distinct `days`."""
 
-    series: int
+    ids: frozenset[str]
     unknown: int
     days: Ints
     counts: Ints
@@ -34,11 +34,12 @@ class Census:
 
     @classmethod
     def of(cls, batches: Iterable[Observations]) -> Self:
-        series, unknown = 0, 0
+        ids: set[str] = set()
+        unknown = 0
         counts = np.zeros(day_number(LATEST_DATE) - _FIRST_DAY + 1, np.int64)
         notices: list[Notice] = []
         for batch in batches:
-            series += len(batch.ids)
+            ids.update(batch.ids)
             unknown += int(np.isnan(batch.values).sum())
             counts += np.bincount(batch.days - _FIRST_DAY, minlength=len(counts))
             notices += batch.notices
@@ -46,7 +47,7 @@ class Census:
         for gap in np.flatnonzero(np.diff(days) > _LONG_SILENCE):
             between = f"{day_date(days[gap])} and {day_date(days[gap + 1])}"
             notices.append(Notice("stale", f"No row lies between {between}. Check that neither year is mistyped."))
-        return cls(series, unknown, days, counts[days - _FIRST_DAY], tuple(notices))
+        return cls(frozenset(ids), unknown, days, counts[days - _FIRST_DAY], tuple(notices))
 
     @property
     def rows(self) -> int:
@@ -57,7 +58,7 @@ class Census:
         summed = " summed from transactions" if transactions else ""
         unknown = f" ({self.unknown:,} unknown)" if self.unknown else ""
         span = f"{day_date(self.days[0])} to {day_date(self.days[-1])}"
-        return f"History: {self.series:,} series, {frequency}, {self.rows:,} values{summed}{unknown}, {span}"
+        return f"History: {len(self.ids):,} series, {frequency}, {self.rows:,} values{summed}{unknown}, {span}"
 
 
 def describe_layout(table: Table, layout: Layout, hierarchy: Hierarchy | None) -> list[str]:

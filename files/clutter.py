@@ -74,7 +74,7 @@ class Clutter:
             return undated | no_id
         as_header = truths(pc.equal(block.column(key.position).trimmed(), key.header))
         for row in np.flatnonzero(as_header & ~no_id):
-            as_header[row] = self._repeats_header(block.row(row))
+            as_header[row] = self._repeats_header(block.row(int(row)))
         return no_id | ~has_values | as_header
 
     def _repeats_header(self, cells: Sequence[str]) -> bool:
@@ -113,8 +113,9 @@ class Clutter:
         following = block.column(values[-1].position + 1).trimmed().filter(long).to_pylist()
         for row, text in zip(np.flatnonzero(long), following, strict=True):
             if kind_of(text) is Kind.NUMBER:
+                written = shown(str(separator).join(block.row(int(row))))
                 raise InputError(
-                    f"At {self._table.grid.place(block.lines[row])} ({shown(str(separator).join(block.row(row)))}): "
+                    f"At {self._table.grid.place(block.lines[row])} ({written}): "
                     "there are more cells than in the header. Put quotes around a cell that holds the separator, "
                     'as in "1,200", or give every column a header.'
                 )

@@ -74,7 +74,9 @@ def guess_code_page(cells: list[bytes]) -> tuple[str, str]:
     long_east_asian = readings.keys() <= _EAST_ASIAN and len(set(re.findall(rb"[\x80-\xff].", data))) >= _TELLING
     if len(readings) == 1 or _WESTERN in readings or (readings and long_east_asian):
         return next(iter(examples.items()))
-    matches = sorted(from_bytes(data, cp_isolation=list(readings or dict(_SPELLINGS))), key=lambda m: -m.coherence)
+    matches = sorted(
+        from_bytes(data, cp_isolation=list(readings) or [page for page, _ in _SPELLINGS]), key=lambda m: -m.coherence
+    )
     if matches and matches[0].coherence > max((match.coherence for match in matches[1:]), default=0):
         return matches[0].encoding, str(matches[0]).partition("\n")[0]
     examples = examples or {_WESTERN: cells[0].decode(_WESTERN, "replace")}

@@ -19,6 +19,7 @@ from cashcast.rows import NO_DAY
 DAY_FIRST, MONTH_FIRST = "the day first", "the month first"
 
 _UNREADABLE = Spelling(NO_DAY, NO_DAY)
+_FAR_CALMER = 10  # days mistaken for years jump hundreds of times as far; monthly dates can mislead by a few times
 _NO_OFFSET = np.iinfo(np.int64).max
 
 
@@ -91,7 +92,7 @@ class DateReader:
     def _days(self, spellings: list[Spelling], codes: Ints, where: Where) -> Ints:
         readings = np.array([(s.day_first, s.month_first, s.year_first) for s in spellings], np.int64).reshape(-1, 3)
         this, other = readings.T[:2] if self._order.choice == DAY_FIRST else readings.T[1::-1]
-        days = this[codes]
+        days: Ints = this[codes]
         if not self._flagged and self._example is None:
             _refuse_year_first(readings[codes], where)
         if (this != other).any():
@@ -135,7 +136,7 @@ def _refuse_year_first(readings: Ints, where: Where) -> None:
     """15-04-01, 15-04-02 would otherwise pass as 15 April of 2001 and 2002."""
     dated = (readings != NO_DAY).any(axis=1)
     day_first, month_first, year_first = map(_travel, readings[dated].T)
-    if year_first < min(day_first, month_first):
+    if year_first * _FAR_CALMER < min(day_first, month_first):
         raise InputError(
             f"At {where(int(dated.argmax()))}: the dates seem to start with a two-digit year. "
             "Write years with four digits; or, if the year is last, pass --dayfirst or --monthfirst."

@@ -67,7 +67,7 @@ class Delimited:
 
     def _regular(self, chunk: str, line: int, width: int) -> tuple[Block, int] | None:
         """The rows and the next line's number, if each line is one row of `width` cells."""
-        if '"' in chunk and (chunk.count('"') % 2 or f'{self.separator} "' in chunk):
+        if "\n\n" in chunk or ('"' in chunk and (chunk.count('"') % 2 or f'{self.separator} "' in chunk)):
             return None
         data, names = chunk.encode(), [str(position) for position in range(width)]
         try:

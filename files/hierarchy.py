@@ -9,8 +9,8 @@ import numpy as np
 from cashcast.errors import InputError
 from cashcast.files import vocabulary
 from cashcast.files.formats import open_table
+from cashcast.files.identity import id_among
 from cashcast.files.kinds import Kind
-from cashcast.files.layout import id_among
 from cashcast.files.names import NameReader
 from cashcast.files.options import ReadOptions
 from cashcast.files.table import Column, Table
@@ -44,7 +44,7 @@ def read_hierarchy(path: Path | str, options: ReadOptions | None = None) -> Hier
         ids, *parents = (Labels(row, tuple(reader.codes)) for row, reader in zip(coded, readers, strict=True))
         zeros = np.zeros(coded.shape[1], np.int64)
         rows = Rows(ids, zeros, zeros.astype(float), tuple(parents), origins=np.concatenate(lines))
-        found = observations(rows.take((coded >= 0).any(axis=0)), describe=table.grid.place)
+        found = observations(rows.take(coded.max(axis=0) >= 0), describe=table.grid.place)
     return Hierarchy(names, dict(zip(found.ids, found.paths, strict=True)))
 
 

@@ -114,8 +114,10 @@ def read_history(path: Path | str, options: ReadOptions | None = None, hierarchy
         )
         levels = hierarchy.levels if hierarchy else options.levels
         notices = (*scan.clutter.notices(), *_lookalikes(scan.ids.codes), *total_notices, *census.notices)
+        if empty := [name for name, code in scan.ids.codes.items() if name not in census.ids and not totals[code]]:
+            notices += (Notice("set_aside", f"Skipped {len(empty):,} series with no value, such as {empty[0]!r}."),)
         on_failure.pop_all()
-        return Reading(levels, understood, notices, census.rows, census.series, batches.transactions, batches)
+        return Reading(levels, understood, notices, census.rows, len(census.ids), batches.transactions, batches)
 
 
 def _other_numbers(table: Table, layout: Layout) -> Iterator[str]:

@@ -54,7 +54,7 @@ class Scan:
         layout, where = self._layout, self._table.where
         days, times = self._days(block)
         blank = Cells.joined([block.column(c.position) for c in layout.values]).blank().reshape(len(layout.values), -1)
-        is_data = self.clutter.data_rows(block, days[0] == NO_DAY, ~blank.all(axis=0))
+        is_data = self.clutter.data_rows(block, days[0] == NO_DAY, np.logical_or.reduce(~blank))
         block, blank = block.keep(is_data), blank[:, is_data]
         if layout.date:
             days, times = days[:, is_data], times[:, is_data]

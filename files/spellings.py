@@ -149,7 +149,8 @@ def _from_named_month(month: int, numbers: list[str], text: str) -> Spelling | N
         case [4, 1 | 2]:
             return _only(_day(int(numbers[0]), month, int(numbers[1])))
         case [1 | 2, 2 | 4]:
-            return _only(_day(_year(numbers[1]), month, int(numbers[0])))
+            day = _day(_year(numbers[1]), month, int(numbers[0]))
+            return Spelling(day, day, year_first=_day(_year(numbers[0]), month, int(numbers[1])))
     return None
 
 

@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-import numpy as np
 import pyarrow.compute as pc
 
 from cashcast.errors import InputError, unknown
 from cashcast.files import vocabulary
-from cashcast.files.convention import Where
+from cashcast.files.convention import Where, refuse
 from cashcast.files.grid import Block, Grid, truths
 from cashcast.files.kinds import Kind, is_calendar, kind_of, usual_kind
 from cashcast.files.names import clean_name
@@ -91,12 +90,12 @@ class Table:
 
     def _refuse_long_cells(self, block: Block, position: int) -> None:
         cells = block.columns[position]
-        if pc.max(pc.binary_length(cells.data)).as_py() > MAX_CELL_LENGTH:
-            for row in np.flatnonzero(truths(pc.greater(pc.utf8_length(cells.data), MAX_CELL_LENGTH))):
-                place = self.cell(block.lines[row], position, cells.at(row))
-                raise InputError(
-                    f"At {place}: the cell is over the limit of {MAX_CELL_LENGTH:,} characters. Shorten it."
-                )
+        if pc.max(pc.binary_length(cells.data)).as_py() > MAX_CELL_LENGTH:  # bytes are quicker to count
+            refuse(
+                truths(pc.greater(pc.utf8_length(cells.data), MAX_CELL_LENGTH)),
+                lambda row: self.cell(block.lines[row], position, cells.at(row)),
+                f"the cell is over the limit of {MAX_CELL_LENGTH:,} characters. Shorten it",
+            )
 
 
 def find_table(grid: Grid, options: ReadOptions) -> Table | None:
@@ -109,7 +108,7 @@ def find_table(grid: Grid, options: ReadOptions) -> Table | None:
         kinds = [_kind(cells) for cells in zip_longest(*rows[len(rows) // 2 :], fillvalue="")]
         if (at := _header_row(rows, kinds, options)) is not None:
             header, header_line, start = rows[at], lines[at], at + 1
-            while units < _MOST_UNITS and start < len(rows) and _is_units(rows[start], kinds):
+            while units < _MOST_UNITS and start + 1 < len(rows) and _is_units(rows[start], rows[start + 1], kinds):
                 units, start = units + 1, start + 1
     if start == len(rows):
         return None
@@ -136,10 +135,12 @@ def _is_data(row: list[str], kinds: list[Kind]) -> bool:
     return numbers.count(Kind.NUMBER) * 2 > kinds.count(Kind.NUMBER) and not is_calendar(row)
 
 
-def _is_units(row: list[str], kinds: list[Kind]) -> bool:
+def _is_units(row: list[str], following: list[str], kinds: list[Kind]) -> bool:
     typed = [cell for kind, cell in zip(kinds, row, strict=False) if kind in (Kind.DATE, Kind.NUMBER)]
     has_words = any(kind_of(cell) is Kind.TEXT for cell in typed)
-    return has_words and len(kinds) > 1 and not any(re.search(r"[1-9]|^0", cell) for cell in typed)
+    has_figures = any(re.search(r"[1-9]", cell) or kind_of(cell) is Kind.NUMBER for cell in typed)
+    continues = any(kind_of(cell) is Kind.TEXT and cell == below for cell, below in zip(row, following, strict=False))
+    return has_words and len(kinds) > 1 and not has_figures and not continues
 
 
 def _header_row(rows: list[list[str]], kinds: list[Kind], options: ReadOptions) -> int | None:

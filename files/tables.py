@@ -34,7 +34,7 @@ def read_table(path: Path | str, options: ReadOptions | None = None) -> pd.DataF
         names = [column.name for column in columns]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise InputError(f"Several columns are called {repeated[0]!r}. Rename all but one.")
-        block = _without_total(table, _whole(table, keep_gaps=len(columns) == 1))
+        block = _without_total(table, _whole(table, keep_gaps=all(c.kind is Kind.NUMBER for c in columns)))
         hints = [cell for column in columns if column.kind is Kind.NUMBER for cell in column.sample]
         typed = partial(_typed, table, block, NumberReader(options.decimal, hints), options)
         return settled(lambda: pd.DataFrame({column.name: typed(column) for column in columns}))
@@ -57,12 +57,15 @@ def read_events(path: Path | str, options: ReadOptions | None = None) -> tuple[E
 
 
 def _whole(table: Table, keep_gaps: bool) -> Block:
-    """Without empty rows. In a table of one column they are missing values, so `keep_gaps` keeps the inner ones."""
+    """Without empty rows. Among numbers alone an empty row is a missing period, and `keep_gaps` keeps those."""
     blocks = list(table.blocks())
     columns = tuple(Cells.joined([block.column(c.position) for block in blocks]) for c in table.columns)
-    filled = ~np.logical_and.reduce([cells.blank() for cells in columns])
-    whole = Block(np.concatenate([block.lines for block in blocks]), columns)
-    return whole.keep(np.logical_or.accumulate(filled[::-1])[::-1] if keep_gaps else filled)
+    wanted = ~np.logical_and.reduce([cells.blank() for cells in columns])
+    if keep_gaps:
+        widths = [np.full(len(b.lines), len(columns)) if b.widths is None else b.widths for b in blocks]
+        has_cells = (np.concatenate(widths) > 1) | (table.header_width == 1)  # a blank line among `1,2` has none
+        wanted |= has_cells & np.logical_or.accumulate(wanted[::-1])[::-1]
+    return Block(np.concatenate([block.lines for block in blocks]), columns).keep(wanted)
 
 
 def _without_total(table: Table, block: Block) -> Block:

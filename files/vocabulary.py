@@ -10,13 +10,13 @@ def _set(text: str) -> frozenset[str]:
 
 _MACHINES = _set(
     "atm atms terminal term tid machine device cashpoint kiosk series unique item sku part product "
-    "automat geldautomat cajero dab gab guichet bancomat bankomat"
+    "automat geldautomat gerät cajero dab gab guichet bancomat bankomat"
 )
 _KEYS = _set("id no nr num number code key ref identifier")
 _DATES = _set("date day ds dt datetime timestamp time period week month datum tag fecha data dia jour ts")
 _AMOUNTS = _set(
-    "value values cash amount amt withdrawal withdrawals withdrawn dispensed payout demand sales quantity qty units volume y "
-    "betrag wert umsatz montant valeur importe monto valor importo bedrag"
+    "value values cash amount amt withdrawal withdrawals withdrawn dispensed payout demand sales quantity qty "
+    "units volume y betrag wert umsatz montant valeur importe monto valor importo bedrag"
 )
 _NOT_AMOUNTS = _set(
     "no nr num number count balance fee fees limit capacity loaded remaining deposit deposits id code date"

@@ -75,6 +75,10 @@ def test_a_year_far_from_the_rest_is_a_warning(read):
 def test_a_leading_two_digit_year_is_not_taken_for_a_day(read):
     with pytest.raises(InputError, match="two-digit year"):
         read(column("15-04-01", "15-04-02", "15-04-03"))
+    with pytest.raises(InputError, match="two-digit year"):
+        read(column("15-Apr-01", "15-Apr-02"))
+    months = pd.date_range("2015-01-01", periods=36, freq="MS")
+    assert len(read([HEADER, *([name, f"{day:%d-%b-%y}", 1] for name in "ab" for day in months)]).cells) == 72
     assert read(column("13-04-15", "14-04-15")).days == ["2015-04-13", "2015-04-14"]
 
 

@@ -122,6 +122,11 @@ def test_an_unnamed_first_column_may_hold_the_dates_or_ids(read):
     assert read([["", *IDS], *WIDE[1:]]).cells == read([["", *DAYS], *ACROSS[1:]]).cells == CLEAN
 
 
+@pytest.mark.parametrize("ids", [["7"], ["7", "8"], ["NA", "null"]])
+def test_the_only_other_column_is_the_id(read, ids):
+    assert list(read([["site", "date", "sales"], *([name, DAYS[0], 1] for name in ids)]).paths) == ids
+
+
 def test_no_header(read):
     found = read(ROWS)
     assert found.cells == CLEAN
@@ -133,6 +138,10 @@ def test_a_date_and_a_number_are_one_series(read):
         ("cash", "2024-01-10"): 1,
         ("cash", "2024-01-11"): 2,
     }
+
+
+def test_an_empty_series_is_a_warning(read):
+    assert "'York'" in read(with_column(WIDE, "York", [""] * 6)).warnings
 
 
 def test_an_empty_cell_of_a_wide_table_is_no_row(read):
@@ -160,6 +169,7 @@ def test_a_column_with_no_header_is_skipped_with_a_warning(read, rows):
         (with_column([["site", "date", "cash"], *ROWS], "place", [row[0] for row in ROWS]), r"'site', 'place'.*--id"),
         ([["date", "withdrawals", "Leeds", "York"], *WIDE[1:]], "--value"),
         ([["date", "sky", "cash"], *([day, ["sun", "rain"][day.day % 2], 1] for day in DAYS)], "--id none"),
+        ([["atm", "week", "cash"], ["a", 202401, 1]], "2015-W14"),
         ([["atm", "cash"], ["a", 1]], "--date"),
     ],
 )
@@ -182,6 +192,7 @@ def test_flags_choose_columns_in_any_case(read):
         (text(padded(LONG, "")) + "a,2024-01-10,1,200,\n", "line 20.*more cells"),
         (text(WIDE) + "2024-02-01,1,200,3,4\n", "line 8.*more cells"),
         (text([HEADER, ["a", "soon", 0], *ROWS]), "line 2, column 'date'.*'soon'"),
+        (text([HEADER, [IDS[0], "", "lots"], *ROWS]), "line 2"),
         (text([*LONG, ["a", "", 5], ["Total", "", 9]]), "line 20, column 'date'"),
         (text([*LONG, ["", DAYS[0], 5]]), "line 20, column 'atm'.*id is missing"),
         (text([HEADER, ROWS[0], ["", "", 5], *ROWS[1:]]), "line 3"),
@@ -191,7 +202,7 @@ def test_flags_choose_columns_in_any_case(read):
         (text([*with_column(LONG, "note", [""] * 18), ["a", DAYS[0], 5, "x" * 40_000]]), "line 20.*32,767"),
         (text([*LONG, ["a", DAYS[0], "9" * 200_000]]), "line 20.*32,767"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_faulty_row_is_never_taken_for_clutter(read, content, message):
     with pytest.raises(InputError, match=message):

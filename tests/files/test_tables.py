@@ -19,7 +19,8 @@ def test_columns_are_typed(save):
     assert table["y"].tolist() == ["0,5", "a"]
 
 
-def test_a_gap_in_a_lone_column_is_a_missing_value(save):
+def test_an_empty_row_among_numbers_is_a_missing_period(save):
+    np.testing.assert_array_equal(read_table(save("x,y\n1,1\n\n,\n3,3\n,\n"))["y"], [1, np.nan, 3])
     np.testing.assert_array_equal(read_table(save("y\n1\n\n3\n\n"))["y"], [1, np.nan, 3])
 
 
