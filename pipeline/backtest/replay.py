@@ -1,0 +1,46 @@
+"""One variant from one origin: run the pipeline as it would have run that night, and count its errors."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cashcast.frequency import day_date
+from cashcast.history import Source
+from cashcast.pipeline.backtest.actuals import read_actuals
+from cashcast.pipeline.backtest.naive import seasonal_naive
+from cashcast.pipeline.backtest.predictions import read_prediction
+from cashcast.pipeline.backtest.schedule import Backtest, Origin, Variant
+from cashcast.pipeline.backtest.scores import Tally, tally
+from cashcast.pipeline.run import run
+from cashcast.pipeline.scratch import Scratch
+
+NAIVE = "seasonal naive"
+
+
+def replay(
+    source: Source, backtest: Backtest, variant: Variant, origin: Origin, scratch: Scratch | None = None
+) -> list[Tally]:
+    """The first variant also brings seasonal naive's errors, grouped by the methods that it chose."""
+    settings, keep = backtest.settings_at(variant, origin), (scratch or Scratch()).keep
+    outcome = run(source, settings, backtest.events, scratch)
+    plan = replace(outcome.plan, gaps_are_zero=backtest.gaps_are_zero)  # every variant faces the same actuals
+    hierarchy, timeline = plan.hierarchy, plan.timeline
+
+    levels = [hierarchy.levels[depth] for depth in hierarchy.depths]
+    numbers = {key: node for node, key in enumerate(zip(levels, hierarchy.names, strict=True))}
+    means, forecast, predictions = np.zeros((len(numbers), timeline.horizon)), np.zeros(len(numbers), bool), []
+    for chunk in outcome.chunks:
+        prediction = read_prediction(chunk.take(), numbers, timeline.horizon, len(plan.cycles))
+        means[prediction.nodes], forecast[prediction.nodes] = prediction.means, True
+        predictions.append(keep(prediction))
+
+    end = day_date(timeline.frequency.first_days(timeline.periods[-1:] + 1)[0] - 1)
+    actuals = read_actuals((part.read(end) for part in source.parts(settings.chunk_size)), plan, forecast)
+    unreported, naive_unreported = actuals.unreported(means), actuals.unreported(actuals.last_season)
+    tallies = []
+    for kept in predictions:
+        prediction = kept.take()
+        tallies.append(tally(variant.name, prediction, actuals, unreported, plan))
+        if variant.name == backtest.variants[0].name:
+            tallies.append(tally(NAIVE, seasonal_naive(prediction, actuals, plan), actuals, naive_unreported, plan))
+    return tallies
