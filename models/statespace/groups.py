@@ -55,5 +55,5 @@ def fit_groups(
 
 
 def group_label(by: Sequence[str], key: Key) -> str:
-    values = pd.Series(key, index=by, dtype=object).fillna("(none)")
-    return ", ".join(f"{name}={written(value)}" for name, value in values.items())
+    values = ("(none)" if pd.isna([value])[0] else written(value) for value in key)
+    return ", ".join(f"{name}={value}" for name, value in zip(by, values, strict=True))
