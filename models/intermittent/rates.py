@@ -22,9 +22,9 @@ def averages(intervals: Floats, sizes: Floats) -> Floats:
 
 @kernel
 def sba_rate(intervals: Floats, sizes: Floats) -> float:
-    """Syntetos and Boylan: (1 − α/2) · size / interval, with the α whose one-step errors in time are least.
+    """Syntetos and Boylan's less biased size / interval, with the α whose one-step errors in time are least.
 
-    The correction is for the intervals' variance, so it fades as they approach 1.
+    A wait that is already longer than expected counts as one more interval. As a lower bound it would bias the rate.
     """
     best, rate = np.inf, 0.0
     for gain in _SBA_GAINS:
@@ -36,13 +36,15 @@ def sba_rate(intervals: Floats, sizes: Floats) -> float:
             size, interval = size + weight * (sizes[index] - size), interval + weight * (intervals[index] - interval)
         squares += (intervals[-1] - 1) * _corrected(size, interval, gain) ** 2
         if squares < best * _TIE:
-            best, rate = squares, _corrected(size, max(interval, intervals[-1]), gain)
+            overdue = max(intervals[-1] - interval, 0.0) * max(gain, 1 / len(intervals))
+            best, rate = squares, _corrected(size, interval + overdue, gain)
     return rate
 
 
 @kernel
 def _corrected(size: float, interval: float, gain: float) -> float:
-    return size / (interval + gain / (2 - gain) * (interval - 1))
+    """(1 − α/2) · size / (interval − α/2): the form of the correction that vanishes when every period has demand."""
+    return (1 - gain / 2) * size / (interval - gain / 2)
 
 
 @kernel

@@ -30,7 +30,8 @@ def accumulate(
         days = np.asarray(times, dtype="M8[s]").astype("M8[D]")
     except (TypeError, ValueError) as error:
         raise InputError(f"A time cannot be read ({error}). Give dates, timestamps or ISO text.") from error
-    if days.shape != values.shape or not ((days >= EARLIEST_DATE) & (days <= LATEST_DATE)).all():
+    plausible = (days >= np.datetime64(EARLIEST_DATE)) & (days <= np.datetime64(LATEST_DATE))
+    if days.shape != values.shape or not plausible.all():
         raise InputError(f"Give one time, from {EARLIEST_DATE} to {LATEST_DATE}, for each of {len(values)} amounts.")
     if len(days) == 0 and not (first and last):
         raise InputError("There are no transactions to take a range from. Give `first` and `last`.")

@@ -8,7 +8,7 @@ from cashcast.arrays import Bools, Floats, Ints, kernel
 
 _LEAST_CHANGE = 0.1  # of the larger level; a smaller step is not worth the history that a trim costs
 _SURE = 2.0  # standard errors, for a change or a slope
-_VAGUEST = 0.3  # a step's range of dates may be this share of the level before it
+_VAGUEST = 0.2  # a step's range of dates may be this share of the level before it
 _LONGEST_EXCURSION = 3  # in shortest segments: a level that is back within six weeks never shifted
 _SPAN = 13  # in shortest segments: levels are measured up to half a year from a step
 _TIE = 1e-9  # relative differences below this are rounding
