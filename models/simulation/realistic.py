@@ -22,7 +22,7 @@ _WEEKDAY_SPREAD = 0.06  # of each ATM's log weekday factors, about its site's
 _YEARLY_TREND = (-0.03, 0.04)  # mean and spread of log growth: cash is in slow decline
 _DAILY_DRIFT = 0.002  # of the log level
 _NOISE = (0.1, 0.2)  # least and most spread of a day's log demand
-_CYCLIC_NOISE = 0.02  # so that the cycle shows
+_CYCLIC_CALM = 0.15  # share of the usual noise and drift that a cyclic machine has, so that its cycle shows
 _CARRY_OVER = 0.25  # share of one day's surprise that lasts into the next
 _FAULT_CHANCE = 0.002  # that a machine pays nothing all day
 _LOST_CHANCE = 0.001  # that a day's row never arrives
@@ -56,10 +56,10 @@ def _pounds(numbers: Ints, days: Ints, factors: Floats, random: Generator) -> Fl
     """(ATMs, days) withdrawals."""
     told = [stories.STORIES.get(number % stories.CYCLE) for number in numbers]
     sites, each = (numbers - 1) % len(england.SITES), (len(numbers), 1)
-    noise = np.where([[story is stories.cyclic] for story in told], _CYCLIC_NOISE, random.uniform(*_NOISE, each))
     surprises = random.standard_normal((len(numbers), len(days) + 1))
     drift = random.normal(random.normal(*_YEARLY_TREND, each) / 365, _DAILY_DRIFT, (len(numbers), len(days)))
-    logs = noise * (surprises[:, 1:] + _CARRY_OVER * surprises[:, :-1]) + drift.cumsum(axis=1)
+    logs = random.uniform(*_NOISE, each) * (surprises[:, 1:] + _CARRY_OVER * surprises[:, :-1]) + drift.cumsum(axis=1)
+    logs[[story is stories.cyclic for story in told]] *= _CYCLIC_CALM
     logs += random.normal(random.normal(0, _SIZE_SPREAD, each), _WEEKDAY_SPREAD, (len(numbers), 7))[:, days % 7]
     pounds: Floats = np.array([[site.pounds] for site in england.SITES])[sites] * factors[sites] * np.exp(logs)
     for row, story in zip(pounds, told, strict=True):

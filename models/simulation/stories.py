@@ -69,11 +69,11 @@ def quiet(pounds: Floats, days: Ints, random: Generator) -> None:
 
 
 def cyclic(pounds: Floats, days: Ints, random: Generator) -> None:
-    """Demand builds up and collapses every ten days or so, as a circle map has it, with no regard to the week."""
-    turn, phase = random.uniform(0.087, 0.105), random.random()
+    """Demand builds up twice, unevenly, and collapses, in a cycle that a circle map keeps out of step with the week."""
+    turn, phase = random.uniform(0.056, 0.064), random.random()
     for day in range(len(days)):
-        phase = (phase + turn + 0.04 * math.sin(math.tau * phase)) % 1
-        pounds[day] *= 0.5 + phase
+        phase = (phase + turn + 0.02 * math.sin(math.tau * phase)) % 1
+        pounds[day] *= 0.5 + phase**2 * 2 % 1
 
 
 # The story of ATM n is that of n modulo CYCLE. Most have none.
