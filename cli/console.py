@@ -30,13 +30,13 @@ def warn(text: str) -> None:
     tell(f"Warning: {text}", "bold yellow")
 
 
-def tell_notices(notices: Iterable[Notice]) -> None:
-    """The first few of each kind, and a count of the rest."""
+def show_notices(notices: Iterable[Notice]) -> None:
+    """Every choice that was made, and the first few warnings of each kind with a count of the rest."""
     kinds: dict[str, list[Notice]] = {}
     for notice in notices:
         kinds.setdefault(notice.kind, []).append(notice)
     for kind in kinds.values():
-        show = warn if kind[0].is_warning else tell
+        show = warn if kind[0].is_warning else say
         shown = kind[:_MOST_NOTICES] if kind[0].is_warning else kind
         for notice in shown:
             show(notice.message)

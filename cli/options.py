@@ -50,6 +50,7 @@ Sheet = Annotated[str | None, option("--sheet", "NAME", "The sheet of a workbook
 Dayfirst = Annotated[bool, option("--dayfirst", None, "Read 1/4/2015 as 1 April.", _INPUT)]
 Monthfirst = Annotated[bool, option("--monthfirst", None, "Read 1/4/2015 as 4 January.", _INPUT)]
 Decimal = Annotated[str | None, option("--decimal", "MARK", "The decimal mark: a point or a comma.", _INPUT)]
+Encoding = Annotated[str | None, option("--encoding", "NAME", "A text file's encoding, such as cp1252.", _INPUT)]
 Hierarchy = Annotated[
     Path | None, option("--hierarchy", "FILE", "A second file that gives each series its levels.", _INPUT)
 ]
@@ -59,3 +60,5 @@ SourceDb = Annotated[
 ]
 SourceTable = Annotated[str | None, option("--source-table", "TABLE", "Your own table or view of history.", _INPUT)]
 SourceQuery = Annotated[str | None, option("--source-query", "SQL", "A SELECT in place of the table.", _INPUT)]
+
+RunId = Annotated[int | None, option("--run", "N", "A run that `cashcast runs` lists. By default the published one.")]

@@ -1,5 +1,6 @@
 """The settings that say where a run reads and writes, when it runs and what it raises an alert for."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Self
@@ -20,6 +21,7 @@ from cashcast.errors import unknown
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.settings.passwords import has_password
 from cashcast.settings.section import Section
+from cashcast.settings.validation import validate
 
 _MOST_ORIGINS = 365  # each origin is a whole run
 
@@ -154,3 +156,10 @@ class Settings(ForecastSettings):
     schedule: ScheduleSettings = ScheduleSettings()
     backtest: BacktestSettings = BacktestSettings()
     alerts: AlertSettings = AlertSettings()
+
+    def changed(self, changes: Mapping[str, object]) -> "Settings":
+        """A validated copy, by dotted keys. None leaves a setting as it is."""
+        return validate(Settings, self.model_dump(), {key: new for key, new in changes.items() if new is not None})
+
+
+DEFAULTS = Settings()

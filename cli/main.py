@@ -1,0 +1,91 @@
+"""The entry point: the list of commands, and what becomes of an error."""
+
+import io
+import signal
+import sys
+import traceback
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+import cashcast
+from cashcast.cli.console import say, tell, warn
+from cashcast.cli.demo import demo
+from cashcast.cli.export import export
+from cashcast.cli.ingest import ingest
+from cashcast.cli.report import report
+from cashcast.cli.run import run
+from cashcast.cli.runs import runs
+from cashcast.cli.serve import serve
+from cashcast.cli.simulate import simulate
+from cashcast.cli.statespace import statespace
+from cashcast.errors import InputError, InputWarning
+
+_FAILED, _BAD_INPUT = 1, 2
+
+app = typer.Typer(
+    name="cashcast",
+    help="Forecast how much cash each ATM will pay out. New here? Try: cashcast demo",
+    add_completion=False,
+    no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (demo, simulate, ingest, run, export, report, runs, serve, statespace):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"cashcast {cashcast.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
+) -> None:
+    pass
+
+
+def main() -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # an id must not fail to print under cron's or Windows' encoding
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that everything is cleaned up
+    return invoke(sys.argv[1:])
+
+
+def invoke(arguments: Sequence[str]) -> int:
+    """Run a command, and return its exit status."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            return typer.main.get_command(app).main(arguments, "cashcast", standalone_mode=False) or 0
+    except typer.TyperException as error:
+        context = getattr(error, "ctx", None)
+        if message := error.format_message():  # with no arguments, the help has been shown instead
+            _fail(f"{message}\nSee: {context.command_path if context else 'cashcast'} --help")
+        return error.exit_code
+    except InputError as error:
+        _fail(str(error))
+        return _BAD_INPUT
+    except Exception as error:
+        if not _explains_itself(error):
+            tell(traceback.format_exc())
+        _fail(str(error) or type(error).__name__)
+        return _FAILED
+
+
+def _explains_itself(error: Exception) -> bool:
+    """Whether the fault is in the surroundings. Any other is a bug, and its traceback is needed."""
+    from cashcast.deployments.process import ServerError
+    from cashcast.sql import DatabaseError
+
+    return isinstance(error, DatabaseError | ServerError | OSError | MemoryError)
+
+
+def _fail(message: str) -> None:
+    tell(f"Error: {message}", "bold red")

@@ -1,0 +1,100 @@
+"""`cashcast run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cashcast.cli import options as flags
+from cashcast.cli.console import say, warn
+from cashcast.cli.ingest import date_order, split_levels
+from cashcast.errors import InputError
+from cashcast.files import ReadOptions
+
+File = Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A file to ingest first.", show_default=False)]
+NoPublish = Annotated[bool, flags.option("--no-publish", None, "Store the run, but leave the views as they are.")]
+Report = Annotated[Path | None, flags.option("--report", "FILE.html", "Also write the run's report.")]
+
+
+def run(
+    file: File = None,
+    db: flags.Db = None,
+    horizon: flags.Horizon = None,
+    country: flags.Country = None,
+    as_of: flags.AsOf = None,
+    freq: flags.Freq = None,
+    no_publish: NoPublish = False,
+    report: Report = None,
+    source_db: flags.SourceDb = None,
+    source_table: flags.SourceTable = None,
+    source_query: flags.SourceQuery = None,
+    id: flags.Id = None,
+    date: flags.Date = None,
+    value: flags.Value = None,
+    levels: flags.Levels = None,
+    timezone: flags.Timezone = None,
+    transactions: flags.Transactions = False,
+    hierarchy: flags.Hierarchy = None,
+    sheet: flags.Sheet = None,
+    dayfirst: flags.Dayfirst = False,
+    monthfirst: flags.Monthfirst = False,
+    decimal: flags.Decimal = None,
+    encoding: flags.Encoding = None,
+    config: flags.Config = None,
+    assignments: flags.Set = None,
+    workers: flags.Workers = None,
+    dask: flags.Dask = None,
+) -> None:
+    """Forecast every series and publish the result.
+
+    The history is the store's, after ingesting FILE if one is given, or else your own table's.
+    The results are in the views latest_forecasts, latest_cash_needs and latest_series.
+    """
+    from cashcast.cli.session import session
+    from cashcast.cli.source import check_columns_apply, source_flags
+
+    order, ingesting = date_order(dayfirst, monthfirst), bool(file or hierarchy)
+    if ingesting and (source_db or source_table or source_query):
+        raise InputError("The history comes from files or from your own table, not both. Leave out one of them.")
+    if not ingesting and (sheet or order is not None or decimal or encoding):
+        warn("--sheet, --dayfirst, --monthfirst, --decimal and --encoding apply only to a FILE, and there is none.")
+    source = source_flags(source_db, source_table, source_query, id, date, value, levels, timezone, transactions)
+    given = {"db": db, "horizon": horizon, "country": country, "as_of": as_of, "freq": freq, "report": report}
+    given |= {"workers": workers, "dask": dask, "publish": False if no_publish else None}
+
+    with session() as prefect:
+        from cashcast.settings.loading import load_settings
+        from cashcast.settings.operations import SourceSettings
+
+        settings = load_settings(config, assignments or (), given if ingesting else given | source)
+        if ingesting:
+            settings = settings.model_copy(update={"source": SourceSettings()})
+        else:
+            check_columns_apply(settings, source)
+        options = ReadOptions(
+            id,
+            date,
+            value,
+            split_levels(levels),
+            sheet,
+            order,
+            decimal,
+            timezone,
+            transactions,
+            encoding,
+            settings.freq,
+        )
+
+        from cashcast.cli.summaries import summarise_ingest, summarise_run
+        from cashcast.flows.forecast import forecast
+        from cashcast.flows.ingest import ingest
+
+        if ingesting:
+            with prefect.running():
+                stored = ingest(file, options, hierarchy, before_forecast=True, settings=settings)
+            summarise_ingest(stored)
+        with prefect.running():
+            finished = forecast(settings=settings)
+        summarise_run(finished, settings)
+        if finished.flow_run_id and (ui := prefect.server.ui_url):
+            say(f"  Prefect    {ui}/runs/flow-run/{finished.flow_run_id}")

@@ -1,0 +1,39 @@
+"""`cashcast runs`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cashcast.cli.console import say, say_table
+from cashcast.cli.options import Config, Db, Set
+
+if TYPE_CHECKING:
+    from cashcast.runs import Run
+
+Limit = Annotated[int, typer.Option(metavar="N", min=0, max=1_000_000, help="The most runs to list. 0 lists all.")]
+
+
+def runs(db: Db = None, limit: Limit = 50, config: Config = None, assignments: Set = None) -> None:
+    """List the runs in the store, newest first."""
+    from cashcast.settings.loading import load_settings
+    from cashcast.tasks.databases import open_store
+
+    store = open_store(load_settings(config, assignments or (), {"db": db}), create=False)
+    if found := store.runs(limit=limit or None):
+        headers = ("Run", "Kind", "Status", "Started", "Seconds", "As of", "Horizon", "Note")
+        say_table(headers, map(_row, found), numeric=("Run", "Seconds", "Horizon"))
+    else:
+        say(f"There are no runs in {store} yet.")
+
+
+def _row(run: "Run") -> tuple[str, ...]:
+    return (
+        str(run.id),
+        run.kind,
+        run.status,
+        f"{run.started_at.astimezone():%Y-%m-%d %H:%M}",
+        f"{(run.finished_at - run.started_at).total_seconds():,.0f}" if run.finished_at else "",
+        str(run.as_of or ""),
+        str(run.horizon or ""),
+        "published" if run.published else " ".join((run.error or "").split()),
+    )

@@ -1,0 +1,96 @@
+"""What every command that runs flows needs: a Prefect server, and a display of progress."""
+
+import gc
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from cashcast.cli.console import messages, tell, warn
+from cashcast.deployments.connection import Server, prefect_server
+from cashcast.tasks.progress import Listener, listening
+
+if TYPE_CHECKING:
+    from numba.core.event import Event
+
+_TENTHS = 10  # a log gets a line for each tenth of a step
+_QUIET_CHUNKS = 20  # with fewer, one line for the step is enough
+
+
+@dataclass(frozen=True)
+class Session:
+    server: Server
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Call flows inside this. Import them before it, while the server is still starting."""
+        with _progress() as display, listening(display), _announcing_compilation():
+            gc.freeze()
+            gc.enable()
+            display.working("connect to Prefect")
+            self.server.wait()
+            yield
+
+
+@contextmanager
+def session() -> Iterator[Session]:
+    with prefect_server() as server:
+        gc.disable()  # during the imports, whose objects all stay alive
+        try:
+            yield Session(server)
+        finally:
+            gc.enable()
+
+
+class _Display(Listener):
+    """One changing line at a terminal, and plain lines in a log."""
+
+    def __init__(self, bar: Progress) -> None:
+        self._bar = bar
+        self._row = bar.add_task("")
+        self._logged = ("", 0)
+
+    def working(self, step: str, done: int = 0, total: int = 1) -> None:
+        text = f"{step[0].upper()}{step[1:]}"
+        self._bar.update(self._row, description=text, completed=done, total=total + 0.001)
+        tenth = done * _TENTHS // total if total >= _QUIET_CHUNKS and done < total else 0
+        if self._bar.disable and (step != self._logged[0] or tenth > self._logged[1]):
+            self._logged = (step, tenth)
+            tell(f"{text}: {done:,} of {total:,}" if tenth else f"{text}...")
+
+    def warning(self, text: str) -> None:
+        warn(text)
+
+
+@contextmanager
+def _progress() -> Iterator[_Display]:
+    columns = SpinnerColumn(), TimeElapsedColumn(), BarColumn(20), TextColumn("{task.description}", markup=False)
+    bar = Progress(
+        *columns, console=messages, transient=True, redirect_stdout=False, disable=not messages.is_interactive
+    )
+    if bar.disable:
+        yield _Display(bar)
+    else:
+        with bar:
+            yield _Display(bar)
+
+
+@contextmanager
+def _announcing_compilation() -> Iterator[None]:
+    from numba.core import event
+
+    first = threading.Lock()
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: "Event") -> None:
+            if first.acquire(blocking=False):
+                tell("Compiling the numerical kernels. This takes about a minute, and later runs reuse them.")
+
+        def on_end(self, _: "Event") -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield

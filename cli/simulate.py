@@ -1,0 +1,46 @@
+"""`cashcast simulate`."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+import typer
+
+from cashcast.cli.console import say
+from cashcast.cli.options import Config, Db, Set, option
+
+Preset = Annotated[
+    Literal["realistic", "paper"], typer.Option(help="An English fleet of any size, or the 12 ATMs of Bates' paper.")
+]
+End = Annotated[
+    datetime | None,
+    typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The last day, as YYYY-MM-DD. By default yesterday."),
+]
+
+
+def simulate(
+    db: Db = None,
+    preset: Preset = "realistic",
+    atms: Annotated[int | None, option("--atms", "N", "The size of the fleet. By default 60.")] = None,
+    days: Annotated[int | None, option("--days", "D", "Days of history. By default three years.")] = None,
+    seed: Annotated[int | None, option("--seed", "S", "Another seed gives another fleet.")] = None,
+    end: End = None,
+    config: Config = None,
+    assignments: Set = None,
+) -> None:
+    """Store a simulated fleet to try things on.
+
+    It replaces an earlier simulated one. A store that holds real history is refused.
+    """
+    from cashcast.cli.session import session
+
+    with session() as prefect:
+        from cashcast.settings.loading import load_settings
+
+        settings = load_settings(config, assignments or (), {"db": db})
+        from cashcast.flows import simulate as flows
+
+        with prefect.running():
+            fleet, stored = flows.simulate(preset, atms, days, seed, end.date() if end else None, settings)
+        say(f"Stored {stored.summary.new_rows:,} rows of {fleet.atms:,} simulated ATMs in {stored.store}.")
+        if fleet.country:
+            say(f"They follow England's holidays, so forecast them with --country {fleet.country}.")

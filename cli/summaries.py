@@ -1,0 +1,68 @@
+"""The few lines that close a command."""
+
+from typing import TYPE_CHECKING
+
+from cashcast.cli.console import say, show_notices, warn
+from cashcast.notices import Notice
+
+if TYPE_CHECKING:
+    from cashcast.runs import Run
+    from cashcast.settings.operations import Settings
+    from cashcast.sql import Store
+    from cashcast.tasks.history import Stored
+
+
+def summarise_ingest(stored: "Stored") -> None:
+    summary = stored.summary
+    for line in stored.understood:
+        say(line)
+    show_notices(summary.notices)
+    if rows := summary.new_rows + summary.restated_rows + summary.unchanged_rows:
+        say(
+            f"Stored {counted(rows, 'row')} of {summary.series:,} series in {stored.store}: {summary.new_rows:,} new, "
+            f"{summary.restated_rows:,} restated, {summary.unchanged_rows:,} unchanged."
+        )
+    else:
+        say(f"Stored the levels of {summary.series:,} series in {stored.store}: {summary.moved_series:,} moved.")
+
+
+def summarise_run(run: "Run", settings: "Settings") -> None:
+    from cashcast.results import SERIES, TOTAL
+    from cashcast.tasks.databases import open_store
+
+    assert run.frequency is not None
+    assert run.horizon is not None
+    store = open_store(settings)
+    notices = store.read("notices", run.id)
+    show_notices(map(Notice, notices["kind"], notices["message"]))
+    series = store.read("series", run.id, level=SERIES, columns=["status", "method", "shift_date"])
+    statuses, methods = series["status"].value_counts(), series["method"].value_counts()
+    inactive, fallbacks = statuses.get("inactive", 0), statuses.get("fallback", 0)
+    total = store.read("forecasts", run.id, level=TOTAL, columns=["mean"])["mean"].sum()
+    ahead = counted(run.horizon, run.frequency.noun)
+
+    say(f"Run {run.id}: forecast {len(series) - inactive:,} series, {ahead} ahead of {run.as_of}.")
+    say(
+        f"  Total      {total:,.0f} over the {ahead}"
+        if abs(total) >= 1000
+        else f"  Total      {total:.4g} over the {ahead}"
+    )
+    say(f"  Methods    {', '.join(f'{count:,} {method}' for method, count in methods.items()) or 'none'}")
+    say(f"  Shifts     {series['shift_date'].notna().sum():,} found")
+    say(f"  Fallbacks  {fallbacks:,}" + (f", and {inactive:,} inactive with no forecast" if inactive else ""))
+    _say_where(run, store, settings)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _say_where(run: "Run", store: "Store", settings: "Settings") -> None:
+    if run.published:
+        say(f"  Results    the views latest_forecasts, latest_cash_needs and latest_series in {store}")
+    else:
+        say(f"  Results    not published; in {store}, for `cashcast export --run {run.id}`")
+    if settings.publish and not run.published and (shown := store.published_run()):
+        warn(f"Run {run.id} is not published: the views keep run {shown.id}, whose history goes on to {shown.as_of}.")
+    if settings.report:
+        say(f"  Report     {settings.report}")

@@ -1,0 +1,54 @@
+"""The nightly forecast."""
+
+from datetime import date
+
+from prefect import flow
+
+from cashcast.runs import Run
+from cashcast.settings.operations import DEFAULTS, Settings
+from cashcast.tasks import runs, stages
+from cashcast.tasks.chunks import Chunks
+from cashcast.tasks.inputs import find_inputs
+from cashcast.tasks.monitoring import monitor
+from cashcast.tasks.pools import open_pool
+from cashcast.tasks.steps import steps
+
+
+@flow(flow_run_name=runs.run_name, persist_result=False)
+def forecast(
+    horizon: int | None = None,
+    as_of: date | None = None,
+    publish: bool | None = None,
+    settings: Settings = DEFAULTS,
+) -> Run:
+    """Forecast every series and every node above them, and publish the result in the store's views.
+
+    Args:
+        horizon: Periods to forecast, in place of the horizon in the settings.
+        as_of: The last period of history that may be used, in place of the one in the settings.
+        publish: Whether the views are to show this run, in place of the choice in the settings.
+        settings: Everything else. Give a URL that has a password as env:VARIABLE or secret:BLOCK.
+    """
+    settings = settings.changed({"horizon": horizon, "as_of": as_of, "publish": publish})
+    with steps(settings):
+        with open_pool(settings) as pool:
+            inputs = find_inputs(settings, pool.size)
+            with runs.recording("forecast", settings) as record:
+                rows = stages.extract(Chunks.of(pool, inputs.parts), settings.as_of)
+                plan = stages.plan(rows, inputs, settings)
+                opened = record.open()
+                cleaned = stages.clean(rows, plan)
+                calendar = stages.learn_calendar(cleaned, plan)
+                series = stages.trim(stages.adjust(cleaned, calendar, plan), plan)
+                parents = stages.trim(stages.add_up_parents(series, calendar, plan), plan)
+                nodes = stages.classify(series + parents, plan)
+                experience = stages.try_models(nodes, plan)
+                chosen = stages.choose(nodes, experience, plan)
+                means = stages.reconcile(chosen, plan)
+                stages.load(chosen, means, experience, plan, opened)
+                run = runs.publish(opened, calendar, plan, settings.publish)
+        monitor(opened.store, run, settings)
+        runs.prune(opened.store, settings.retention)
+        if settings.report:
+            runs.report(opened.store, run, settings.report)
+    return run

@@ -1,0 +1,54 @@
+"""What a run reads. Whatever is wrong with it is found before anything is stored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from cashcast import files, sql
+from cashcast.errors import InputError
+from cashcast.events import Event
+from cashcast.history import Part, Source
+from cashcast.pipeline.plan import check_settings
+from cashcast.settings.operations import Settings
+from cashcast.tasks.databases import existing_store, reveal
+from cashcast.tasks.steps import step
+
+_SMALLEST_CHUNK = 250  # series; fewer are done before another task could start
+
+
+@dataclass(frozen=True)
+class Inputs:
+    source: Source
+    parts: Sequence[Part]
+    events: tuple[Event, ...]
+
+
+@step("find the history")
+def find_inputs(settings: Settings, workers: int) -> Inputs:
+    """Check the source and the settings, and divide the series into chunks, at least one for each worker if it can."""
+    source = _source(settings)
+    check_settings(settings, source.levels)
+    events, parts = read_events(settings), source.parts(settings.chunk_size)
+    if len(parts) < workers and settings.chunk_size > _SMALLEST_CHUNK:
+        parts = source.parts(max(len(parts) * settings.chunk_size // workers, _SMALLEST_CHUNK))
+    return Inputs(source, parts, events)
+
+
+def read_events(settings: Settings) -> tuple[Event, ...]:
+    file, table = settings.calendar.events, settings.calendar.events_table
+    events = files.read_events(file) if file else ()
+    if table:
+        schema = None if settings.source.db else settings.db_schema
+        events += sql.read_events(reveal(settings.source.db or settings.db), table, schema)
+    return events
+
+
+def _source(settings: Settings) -> Source:
+    if settings.source.is_given:
+        return sql.TableSource(reveal(settings.source.db or settings.db), **settings.source.model_dump(exclude={"db"}))
+    store = existing_store(settings)
+    if store is None or not store.has_history():
+        raise InputError(
+            f"There is no history in {store or settings.db}. Check --db, store some with `cashcast ingest FILE` or "
+            "`cashcast simulate`, or name your own table with --source-table."
+        )
+    return store.source()

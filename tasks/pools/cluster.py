@@ -1,0 +1,124 @@
+"""Chunks on Dask. They stay on the workers, and Dask computes again whatever a lost worker held."""
+
+import logging
+import pickle
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, TypeVar
+from uuid import UUID, uuid4
+
+from distributed import Future, LocalCluster, wait
+from distributed.comm.inproc import global_manager
+from prefect_dask.client import PrefectDaskClient
+
+from cashcast.errors import InputError
+from cashcast.tasks.pools.interface import Job
+from cashcast.tasks.steps import warn
+
+_Out = TypeVar("_Out")
+
+_LOOPBACK = "127.0.0.1"
+_CONNECT_SECONDS = 15
+
+
+class _Parcel:
+    def __init__(self, value: object) -> None:
+        self._value = value
+
+    def open(self) -> Any:
+        return self._value
+
+    def __sizeof__(self) -> int:
+        """By this Dask leaves a chunk where it is, or spills it to disk."""
+        return self._bytes
+
+    @cached_property
+    def _bytes(self) -> int:
+        if callable(self._value):
+            return 0
+        arrays: list[pickle.PickleBuffer] = []
+        rest = pickle.dumps(self._value, protocol=5, buffer_callback=arrays.append)
+        return len(rest) + sum(memoryview(each).nbytes for each in arrays)
+
+
+@dataclass(frozen=True)
+class _Cluster:
+    client: PrefectDaskClient
+
+    @property
+    def size(self) -> int:
+        return sum(self.client.nthreads().values())
+
+    def hold(self, value: object) -> Future[Any]:
+        """As a task, because scattered data would be lost with its worker."""
+        future: Future[Any] = self.client.submit(_same, _Parcel(value), pure=False)
+        return future
+
+    def run(self, jobs: Sequence[Job], work: Callable[[Any], object]) -> Iterator[tuple[object, UUID]]:
+        shared = self.hold(partial(_parcelled, work))
+        futures = [
+            self.client.submit(
+                job.task,
+                key=f"{job.task.name}-{uuid4().hex}",
+                parameters={"chunk": job.chunk, "work": shared},
+                dependencies=job.edges,
+            )
+            for job in jobs
+        ]
+        for future in futures:
+            wait(future)
+            if future.status == "error":
+                future.result()
+            yield future, future.task_run_id
+
+    def summaries(self, chunks: Sequence[Future[Any]], summarise: Callable[[Any], _Out]) -> Iterator[_Out]:
+        shared = self.hold(summarise)
+        futures = [self.client.submit(_summary, chunk, shared, pure=False) for chunk in chunks]
+        while futures:
+            yield futures.pop(0).result()
+
+
+@contextmanager
+def dask_pool(address: str, workers: int) -> Iterator[_Cluster]:
+    with ExitStack() as stack:
+        stack.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", "Sending large graph")  # the plan of a large fleet, once a stage
+        scheduler = stack.enter_context(local_cluster(workers)) if address == "local" else address
+        try:
+            client = stack.enter_context(PrefectDaskClient(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False))
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"Cannot reach a Dask scheduler at {address} ({error}). Give its address as tcp://HOST:PORT, or local."
+            ) from None
+        pool = _Cluster(client)
+        if not pool.size:
+            warn(f"The Dask scheduler at {address} has no workers. Waiting for one.")
+        yield pool
+
+
+def local_cluster(workers: int) -> LocalCluster:
+    """Processes that only this machine can reach."""
+    global_manager._ip = _LOOPBACK  # Dask would find its own address by opening a socket to a public one
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        host=_LOOPBACK,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def _same(parcel: _Parcel) -> _Parcel:
+    return parcel
+
+
+def _parcelled(work: Callable[[Any], object], chunk: object) -> _Parcel:
+    return _Parcel(work(chunk))
+
+
+def _summary(chunk: _Parcel, summarise: _Parcel) -> object:
+    return summarise.open()(chunk.open())

@@ -1,0 +1,107 @@
+"""A run's record in the store: opened, then published or marked failed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+
+from prefect.runtime import flow_run
+
+from cashcast.errors import InputError
+from cashcast.pipeline.adjust import Calendar
+from cashcast.pipeline.fleet_tables import tabulate_fleet
+from cashcast.pipeline.plan import Plan
+from cashcast.runs import Run, RunKind
+from cashcast.settings.operations import Settings
+from cashcast.sql import DatabaseError, Store
+from cashcast.tasks.databases import existing_store, open_store
+from cashcast.tasks.reporting import report_run
+from cashcast.tasks.steps import step, warn
+
+
+@dataclass(frozen=True)
+class OpenRun:
+    store: Store
+    id: int
+
+
+@dataclass
+class Record:
+    kind: RunKind
+    settings: Settings
+    run: OpenRun | None = None
+
+    def open(self) -> OpenRun:
+        """Call it once the input has proved usable: a store that does not exist yet is created only now."""
+        self.run = self.run or _start(self, create=True)
+        assert self.run is not None
+        return self.run
+
+
+@contextmanager
+def recording(kind: RunKind, settings: Settings) -> Iterator[Record]:
+    """A run that fails is marked so. One whose input was bad leaves no trace."""
+    record = Record(kind, settings)
+    try:
+        record.run = _start(record, create=False)
+        yield record
+    except BaseException as error:
+        if record.run:
+            with suppress(DatabaseError, InputError):  # once this process has gone, the next run marks it
+                _abandon(record.run, error)
+        raise
+
+
+@step("publish")
+def publish(run: OpenRun, calendar: Calendar, plan: Plan, wanted: bool) -> Run:
+    """Finish the run and switch the views to it, all at once."""
+    run.store.save(run.id, tabulate_fleet(calendar, plan))
+    return finish(run, plan, wanted)
+
+
+def finish(run: OpenRun, plan: Plan, publish: bool) -> Run:
+    timeline, levels = plan.timeline, plan.hierarchy.levels[1:-1]
+    return run.store.finish_run(
+        run.id,
+        as_of=timeline.as_of,
+        frequency=timeline.frequency,
+        levels=levels,
+        horizon=timeline.horizon,
+        publish=publish,
+    )
+
+
+@step("prune old runs")
+def prune(store: Store, keep: int) -> None:
+    """Remove the runs past the retention, but never the published one."""
+    try:
+        store.prune(keep)
+    except (DatabaseError, InputError) as error:
+        warn(f"Old runs were not removed; the next run will try again. {error}")
+
+
+report = step("write the report")(report_run)
+
+
+def run_name() -> str:
+    return f"{flow_run.flow_name} {datetime.now():%Y-%m-%d %H:%M:%S}"
+
+
+@step("open the store")
+def _start(record: Record, create: bool) -> OpenRun | None:
+    """Record the run's start, after clearing away what broken runs left, which may be what filled the disk."""
+    store = open_store(record.settings) if create else existing_store(record.settings)
+    if store is None:
+        return None
+    if any(run.status == "failed" for run in store.runs(limit=1)):
+        store.prune(0)
+    return OpenRun(store, store.start_run(record.kind, record.settings.model_dump(mode="json"), flow_run.id))
+
+
+def _abandon(run: OpenRun, error: BaseException) -> None:
+    if isinstance(error, InputError):
+        run.store.discard_run(run.id)
+    elif isinstance(error, Exception):
+        run.store.fail_run(run.id, str(error) if isinstance(error, DatabaseError) else repr(error))
+    else:
+        run.store.fail_run(run.id, "The run was interrupted or cancelled.")

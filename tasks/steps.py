@@ -1,0 +1,99 @@
+"""Plain functions as Prefect tasks that retry passing database errors and appear in the graph in the order they ran."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import partial, wraps
+from typing import Any, ParamSpec, TypeVar, cast
+from uuid import UUID, uuid4
+
+from prefect import State, Task, get_run_logger
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import RunInput, TaskRun, TaskRunResult
+from prefect.task_engine import run_task_sync
+
+from cashcast.settings.operations import RetrySettings, Settings
+from cashcast.sql import is_transient
+from cashcast.tasks.progress import listener
+
+_Parameters = ParamSpec("_Parameters")
+_Result = TypeVar("_Result")
+
+_LONGEST_DELAY_SECONDS = 600
+
+
+@dataclass
+class Chain:
+    """A flow's steps so far. `latest` are the task runs of the last one."""
+
+    retries: RetrySettings
+    latest: tuple[UUID, ...] = ()
+
+    def task(self, function: Callable[..., Any], name: str, description: str | None, label: str) -> Task[..., Any]:
+        """Nothing is hashed or persisted: the values are large, and some know a password."""
+        delays = (self.retries.delay_seconds * 2**attempt for attempt in range(self.retries.count))
+        return Task(
+            function,
+            name=name,
+            description=description,
+            task_run_name=label,
+            cache_policy=NO_CACHE,
+            persist_result=False,
+            retries=self.retries.count,
+            retry_delay_seconds=[min(delay, _LONGEST_DELAY_SECONDS) for delay in delays],
+            retry_condition_fn=_may_pass,
+        )
+
+
+_chain: ContextVar[Chain] = ContextVar("chain")
+chain = _chain.get
+
+
+@contextmanager
+def steps(settings: Settings) -> Iterator[None]:
+    """A flow calls its steps inside this."""
+    token = _chain.set(Chain(settings.retries))
+    try:
+        yield
+    finally:
+        _chain.reset(token)
+
+
+def step(name: str) -> Callable[[Callable[_Parameters, _Result]], Callable[_Parameters, _Result]]:
+    """Each call is a task run in the flow's own thread. Prefect does not see the arguments, which it would traverse."""
+
+    def decorate(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
+        @wraps(function)
+        def run(*args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Result:
+            listener().working(name)
+            task, run_id = chain().task(_call, name, function.__doc__, name), uuid4()
+            work = partial(function, *args, **kwargs)
+            after, chain().latest = chain().latest, (run_id,)
+            return cast(_Result, run_task_sync(task, run_id, parameters={"work": work}, dependencies=edges(*after)))
+
+        return run
+
+    return decorate
+
+
+def edges(*task_runs: UUID) -> dict[str, set[RunInput]]:
+    """Prefect files a task run's upstream ones under a parameter, and every task here has one called `work`."""
+    return {"work": {TaskRunResult(id=each) for each in task_runs}}
+
+
+def warn(text: str) -> None:
+    """In Prefect's log, and at the terminal if there is one."""
+    get_run_logger().warning("%s", text)
+    listener().warning(text)
+
+
+def _call(work: Callable[[], _Result]) -> _Result:
+    return work()
+
+
+def _may_pass(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
+    error = state.data
+    if passing := isinstance(error, Exception) and is_transient(error):
+        warn(f"{error} Trying again.")
+    return passing
