@@ -13,7 +13,8 @@ from cashcast.history import Observations, Part
 from cashcast.sql import schema
 from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import Field
-from cashcast.sql.packed import Layout, Packed, as_frame, unpack
+from cashcast.sql.layout import Layout
+from cashcast.sql.packed import Packed, as_frame, unpack
 
 _SERIES_A_FRAME = 1000
 
@@ -43,7 +44,7 @@ class _StoredPart:
     def packed(self, connection: sa.Connection, until: date | None) -> list[Packed]:
         fields = Field("series_id", "key"), Field("date", "date"), Field("value", "number")
         layout = Layout(self.database.dialect, schema.observations.name, *fields)
-        return [each._replace(path=self.paths[each.id]) for each in layout.some(connection, list(self.paths), until)]
+        return [each._replace(path=self.paths[each.id]) for each in layout.read(connection, list(self.paths), until)]
 
 
 class StoredHistory:

@@ -43,7 +43,9 @@ def ingest(
             _forget_history(connection)
             stored, state = set(), connection.execute(sa.select(schema.history)).one()
         elif state.simulated:
-            notices.append(Notice("hierarchy", "The store also holds simulated history. Use a new one for real work."))
+            notices.append(
+                Notice("choice", "Added to the simulated history in this store. For real work use a new one.")
+            )
 
         hierarchy = HierarchyUpdate(connection, state.levels, levels)
         merge = Merge(connection, database.dialect)

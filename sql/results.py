@@ -15,8 +15,8 @@ from cashcast.runs import Run
 from cashcast.sql import schema
 from cashcast.sql.columns import arrow_schema
 from cashcast.sql.database import Database
+from cashcast.sql.dialects.base import MOST_PARAMETERS
 
-_NODES_A_QUERY = 10_000  # under every database's limit on parameters
 _ROWS_A_FRAME = 50_000
 
 
@@ -49,8 +49,8 @@ class StoredResults:
         queries = [query]
         if nodes is not None:
             wanted = sorted(set(nodes))
-            starts = range(0, len(wanted), _NODES_A_QUERY)
-            queries = [query.where(stored.c.node.in_(wanted[start : start + _NODES_A_QUERY])) for start in starts]
+            starts = range(0, len(wanted), MOST_PARAMETERS)
+            queries = [query.where(stored.c.node.in_(wanted[start : start + MOST_PARAMETERS])) for start in starts]
         with self.database.reading() as connection:
             frames = [frame for each in queries for frame in _frames(connection, each, table, names)]
         return pd.concat(frames, ignore_index=True) if frames else _frame([], table, names)

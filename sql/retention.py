@@ -34,6 +34,14 @@ def prune(database: Database, keep: int) -> list[int]:
     return removed
 
 
+def discard(database: Database, run_id: int) -> None:
+    runs.fail(database, run_id, "The run was discarded.")
+    with database.reading() as connection:
+        failed = runs.select(connection, schema.runs.c.run_id == run_id, schema.runs.c.status == "failed")
+    if failed:
+        _delete(database, run_id, schema.results, and_run=True)
+
+
 def _delete(database: Database, run_id: int, results: Collection[str], and_run: bool = False) -> None:
     """A run is published only as it finishes, so one that has ended and is not published never will be."""
     saves, this_run = schema.saves, schema.runs.c.run_id == run_id

@@ -94,9 +94,9 @@ def fail_killed(database: Database) -> None:
 
 
 def lock_unfailed(connection: sa.Connection, run_id: int, shared: bool) -> sa.Row[Any]:
-    """The run's kind and status, which cannot change until the transaction ends."""
+    """The run's kind and status. Until the transaction ends, no other can finish or remove the run."""
     query = sa.select(runs.c.kind, runs.c.status, runs.c.error).where(runs.c.run_id == run_id)
-    run = connection.execute(query.with_for_update(read=shared)).one_or_none()
+    run = connection.execute(query.with_for_update(read=shared, key_share=shared)).one_or_none()
     if run is None or run.status == "failed":
         raise DatabaseError(f"Run {run_id} takes no more results. {run.error if run else 'It has been removed.'}")
     return run

@@ -9,11 +9,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import sqlalchemy as sa
-from sqlalchemy.exc import IntegrityError
 
 from cashcast.sql import schema
 from cashcast.sql.columns import arrow_schema
 from cashcast.sql.database import Database
+from cashcast.sql.dialects.base import Dialect, into
 from cashcast.sql.runs import lock_unfailed
 
 
@@ -23,18 +23,14 @@ def save(database: Database, run_id: int, frames: Mapping[str, pd.DataFrame]) ->
     with database.writing() as connection:
         lock_unfailed(connection, run_id, shared=True)
         for name, rows in tables.items():
-            if _claim(connection, run_id, name, digests[name]):
+            if _claim(connection, database.dialect, run_id, name, digests[name]):
                 database.dialect.insert(connection, schema.results[name], rows)
 
 
-def _claim(connection: sa.Connection, run_id: int, name: str, digest: str) -> bool:
+def _claim(connection: sa.Connection, dialect: Dialect, run_id: int, name: str, digest: str) -> bool:
     """If another transaction is saving the same frame, this waits to see whether it commits."""
-    try:
-        with connection.begin_nested():
-            connection.execute(schema.saves.insert().values(run_id=run_id, result=name, digest=digest))
-    except IntegrityError:
-        return False
-    return True
+    row = f"{into(connection, schema.saves)} VALUES ({', '.join([dialect.placeholder] * 3)})"
+    return connection.exec_driver_sql(dialect.insert_if_absent.format(row), (run_id, name, digest)).rowcount == 1
 
 
 def _as_arrow(name: str, run_id: int, frame: pd.DataFrame) -> pa.Table:

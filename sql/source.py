@@ -18,9 +18,10 @@ from cashcast.history import Observations, Part
 from cashcast.labels import as_text
 from cashcast.sql.database import Database
 from cashcast.sql.errors import DatabaseError, is_transient
-from cashcast.sql.packed import Layout, unpack
+from cashcast.sql.layout import Layout
+from cashcast.sql.packed import joined, unpack
 from cashcast.sql.relations import find_fields, find_table, subquery
-from cashcast.sql.spool import Spool
+from cashcast.sql.spool import SharedSpool, Spool
 
 
 class TableSource:
@@ -67,10 +68,10 @@ class TableSource:
         if not keys:
             raise InputError(f"The {self} has no rows. Check that it is the right source, and that it has been loaded.")
         ids = sorted(keys)
-        spool = Spool(database, layout) if len(ids) > size and not self._indexed else None
+        shared = SharedSpool(database, layout) if len(ids) > size and not self._indexed else None
         groups = (ids[start : start + size] for start in range(0, len(ids), size))
         return [
-            replace(self._empty, keys=tuple(key for name in group for key in keys[name]), spool=spool)
+            replace(self._empty, keys=tuple(key for name in group for key in keys[name]), shared=shared)
             for group in groups
         ]
 
@@ -83,19 +84,16 @@ class _TablePart:
     transactions: bool
     timezone: str | None
     keys: tuple[object, ...] = field(default=(), repr=False)
-    spool: Spool | None = field(default=None, repr=False)
+    shared: SharedSpool | None = field(default=None, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         """Another process cannot reach the spool, and asks the database."""
-        return vars(self) | {"spool": None}
+        return vars(self) | {"shared": None}
 
     def read(self, until: date | None) -> Observations:
-        if self.spool:
-            packed = self.spool.read(set(map(as_text, self.keys)), until)
-        else:
-            with self.database.reading() as connection:
-                packed = list(self.layout.some(connection, self.keys, until))
-        return unpack(packed, self.levels, until, self.transactions, self.timezone)
+        spool = self.shared.covering(until) if self.shared else Spool(self.database, self.layout, self.keys, until)
+        batches = spool.batches(dict.fromkeys(map(as_text, self.keys)))
+        return joined(unpack(batch, self.levels, until, self.transactions, self.timezone) for batch in batches)
 
 
 def read_events(db: str | Path, table: str, schema: str | None = None) -> tuple[Event, ...]:

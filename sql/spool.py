@@ -1,46 +1,67 @@
-"""One pass over a source that cannot be searched by id. A scan for each part would take quadratic time."""
+"""A source's rows, fetched in one pass and handed out by series."""
 
 import pickle
 import tempfile
 import threading
 import weakref
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from typing import IO
 
 from cashcast.sql.database import Database
-from cashcast.sql.packed import Layout, Packed
+from cashcast.sql.layout import Layout
+from cashcast.sql.packed import Packed
+
+_BYTES_IN_MEMORY = 2**26
+_ROWS_A_BATCH = 2_000_000  # a chunk of daily history, but only some weeks of the same chunk's transactions
 
 
 class Spool:
-    """The first reader copies the source to a temporary file, which has no name and so outlives no crash."""
+    """At least the rows up to `until`. What is large goes to a file, which has no name and so outlives no crash."""
+
+    def __init__(self, database: Database, layout: Layout, keys: Sequence[object] | None, until: date | None) -> None:
+        self.until = until or date.max
+        self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._lock = threading.Lock()
+        self._offsets: defaultdict[str, list[int]] = defaultdict(list)
+        self._rows: Counter[str] = Counter()
+        with database.reading() as connection:
+            for packed in layout.read(connection, keys, until):
+                self._offsets[packed.id].append(self._file.tell())
+                self._rows[packed.id] += packed.rows
+                pickle.dump(packed, self._file)
+
+    def batches(self, ids: Iterable[str]) -> Iterator[list[Packed]]:
+        """Whole series, a bounded number of rows at a time. There is always one batch."""
+        batch: list[Packed] = []
+        rows = 0
+        for name in ids:
+            if batch and rows + self._rows[name] > _ROWS_A_BATCH:
+                yield batch
+                batch, rows = [], 0
+            batch += map(self._load, self._offsets.get(name, ()))
+            rows += self._rows[name]
+        yield batch
+
+    def _load(self, offset: int) -> Packed:
+        with self._lock:
+            self._file.seek(offset)
+            packed: Packed = pickle.load(self._file)
+        return packed
+
+
+class SharedSpool:
+    """A whole source that cannot be searched by id, fetched by its first reader. A scan a part would be quadratic."""
 
     def __init__(self, database: Database, layout: Layout) -> None:
         self._database = database
         self._layout = layout
         self._lock = threading.Lock()
-        self._file: IO[bytes] | None = None
-        self._until = date.min
-        self._offsets: dict[str, list[int]] = {}
+        self._spool: Spool | None = None
 
-    def read(self, ids: Iterable[str], until: date | None) -> list[Packed]:
-        """These series, with at least their rows up to `until`."""
+    def covering(self, until: date | None) -> Spool:
         with self._lock:
-            file = self._file if self._file and (until or date.max) <= self._until else self._fill(until)
-            packed = []
-            for offset in sorted(offset for name in ids for offset in self._offsets.get(name, ())):
-                file.seek(offset)
-                packed.append(pickle.load(file))
-            return packed
-
-    def _fill(self, until: date | None) -> IO[bytes]:
-        file = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, file.close)
-        offsets = defaultdict(list)
-        with self._database.reading() as connection:
-            for packed in self._layout.every(connection, until):
-                offsets[packed.id].append(file.tell())
-                pickle.dump(packed, file)
-        self._file, self._until, self._offsets = file, until or date.max, offsets
-        return file
+            if self._spool is None or self._spool.until < (until or date.max):
+                self._spool = Spool(self._database, self._layout, None, until)
+            return self._spool

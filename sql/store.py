@@ -100,6 +100,10 @@ class Store:
         """Has no effect on a run that has already ended."""
         runs.fail(self._database, run_id, error)
 
+    def discard_run(self, run_id: int) -> None:
+        """Remove every trace of a run, unless it has succeeded."""
+        retention.discard(self._database, run_id)
+
     def prune(self, keep: int) -> list[int]:
         """Remove all but the newest `keep` runs (0 keeps all), and return their ids. The published run stays.
 

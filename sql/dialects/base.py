@@ -8,6 +8,7 @@ from typing import ClassVar, Literal
 import pyarrow as pa
 from sqlalchemy import URL, Connection, Engine, Table
 
+MOST_PARAMETERS = 30_000  # in one statement; SQLite's limit is the lowest
 SEPARATOR = "\x1f"  # ASCII's unit separator, between the cells of a packed column
 
 Fault = Literal["transient", "refused", "other"]
@@ -33,6 +34,7 @@ class Dialect(ABC):
     """SQL given or returned as text is for the driver: where its placeholder is %s, a % is doubled."""
 
     placeholder: ClassVar[str] = "%s"
+    insert_if_absent: ClassVar[str] = "INSERT INTO {} ON CONFLICT DO NOTHING"
     drop_temporary: ClassVar[str] = "DROP TABLE {}"
     kinds: ClassVar[Mapping[object, Kind]] = {}  # by the driver's type code
 
@@ -62,7 +64,7 @@ class Dialect(ABC):
 
     @abstractmethod
     def grouping(self, field: Field) -> str:
-        """GROUP BY terms for `label` that keep apart what differs in case, accents or trailing spaces."""
+        """Terms, the first with the value of `label`, that keep apart what differs in case, accents or trailing spaces."""
 
     @abstractmethod
     def pack_dates(self, field: Field, zoned: bool) -> str:

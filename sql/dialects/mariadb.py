@@ -13,6 +13,7 @@ from cashcast.sql.dialects.base import SEPARATOR, Dialect, Fault, Field, Kind, i
 from cashcast.sql.errors import TransientError
 
 _LOCK_SECONDS = 600
+_CELL_WIDTH = 80  # holds any date, double or decimal
 _STATEMENT_BYTES = 500_000  # well under any server's max_allowed_packet
 _PACKED_BYTES = 2**30  # the most that MariaDB allows
 _SLOW_READER_SECONDS = 3600  # an export may take its time over each batch
@@ -27,6 +28,7 @@ _REFUSED = {1044, 1045, 1046, 1049, 1102, 1130, 1142, 1143, 1698}  # no such dat
 
 
 class MariaDB(Dialect):
+    insert_if_absent = "INSERT IGNORE INTO {}"
     drop_temporary = "DROP TEMPORARY TABLE {}"  # without the word it would commit
     kinds: ClassVar[Mapping[object, Kind]] = {
         **dict.fromkeys((10, 12, 14), "date"),  # DATE, DATETIME
@@ -93,7 +95,8 @@ class MariaDB(Dialect):
 
 
 def _pack(cell: str) -> str:
-    return f"GROUP_CONCAT(IFNULL(CAST({cell} AS CHAR), '') SEPARATOR '{SEPARATOR}')"
+    """Left to choose the width itself, the server cuts a long double short, even within its exponent."""
+    return f"GROUP_CONCAT(IFNULL(CAST({cell} AS CHAR({_CELL_WIDTH})), '') SEPARATOR '{SEPARATOR}')"
 
 
 def _literals(column: pa.Array) -> pa.Array:

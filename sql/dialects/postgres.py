@@ -14,8 +14,11 @@ from cashcast.sql.dialects.base import SEPARATOR, Dialect, Fault, Field, Kind, i
 
 _SCHEMA_LOCK = int.from_bytes(b"cashcast")
 _OPTIONS = {"connect_timeout": "20", "keepalives_idle": "60", "application_name": "cashcast"}
-# Dates and floats are read as text, whatever the server's habits. Compiling a plan costs more than it saves here.
-_SETTINGS = "SET LOCAL DateStyle = ISO; SET LOCAL extra_float_digits = 3; SET LOCAL jit = off"
+_SETTINGS = (
+    "SET LOCAL DateStyle = ISO; SET LOCAL extra_float_digits = 3; "  # dates and floats are read as text
+    "SET LOCAL jit = off; SET LOCAL cursor_tuple_fraction = 1; "  # plans are simple, and cursors are read to the end
+    "SET LOCAL lock_timeout = '10min'"  # nobody would notice a run that waits for ever
+)
 
 # SQLSTATE prefixes: lost connection, deadlock or serialization, too many connections, lock timeout, shutdown.
 _TRANSIENT = ("08", "40", "53300", "55P03", "57P")

@@ -1,0 +1,75 @@
+"""The queries that read history, from the store and from the user's table alike."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from sqlalchemy import Connection
+
+from cashcast.labels import as_text
+from cashcast.limits import LATEST_DATE
+from cashcast.sql.dialects.base import MOST_PARAMETERS, Dialect, Field
+from cashcast.sql.packed import Packed
+
+_ZONE_MARGIN = timedelta(days=3)  # midnight after `until` is earlier than this, between any two zones
+_SERIES_A_FETCH = 100
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where history is. `relation` is SQL that can follow FROM. If `zoned`, times will be put in a zone."""
+
+    dialect: Dialect
+    relation: str
+    id: Field
+    day: Field
+    value: Field
+    levels: tuple[Field, ...] = ()
+    zoned: bool = False
+
+    def keys(self, connection: Connection) -> list[object]:
+        """Every distinct id, as the driver gives it."""
+        query = f"SELECT DISTINCT {self.dialect.grouping(self.id)} FROM {self.relation}"
+        return list(connection.exec_driver_sql(query).scalars())
+
+    def read(self, connection: Connection, keys: Sequence[object] | None, until: date | None) -> Iterator[Packed]:
+        """The series that have these keys, or all of them, with at least their rows up to `until`."""
+        for condition, parameters in self._conditions(keys):
+            wanted = set(parameters)  # the column's collation may match more than was asked for
+            query = self._select(condition, until)
+            with connection.exec_driver_sql(query, parameters, {"yield_per": _SERIES_A_FETCH}) as rows:
+                yield from (_packed(row) for row in rows if not wanted or row[0] in wanted)
+
+    def _conditions(self, keys: Sequence[object] | None) -> Iterator[tuple[str, tuple[object, ...]]]:
+        if keys is None:
+            yield "1 = 1", ()
+            return
+        known = tuple(key for key in keys if key is not None)
+        if len(known) < len(keys):
+            yield f"{self.id.sql} IS NULL", ()
+        for start in range(0, len(known), MOST_PARAMETERS):
+            some = known[start : start + MOST_PARAMETERS]
+            yield f"{self.id.sql} IN ({','.join([self.dialect.placeholder] * len(some))})", some
+
+    def _select(self, condition: str, until: date | None) -> str:
+        dialect, labels = self.dialect, (self.id, *self.levels)
+        if until is not None and until < LATEST_DATE and self.day.kind != "number":
+            condition += f" AND {self._before((until + _ZONE_MARGIN).isoformat())}"
+        return (
+            f"SELECT {', '.join(map(dialect.label, labels))}, count(*), "
+            f"{dialect.pack_dates(self.day, self.zoned)}, {dialect.pack_values(self.value)} "
+            f"FROM {self.relation} WHERE {condition} GROUP BY {', '.join(map(dialect.grouping, labels))}"
+        )
+
+    def _before(self, day: str) -> str:
+        """Lets through what cannot be compared, to be read or reported."""
+        if self.day.kind in ("date", "instant"):
+            return f"({self.day.sql} < '{day}' OR {self.day.sql} IS NULL)"
+        text = self.dialect.text(self.day)
+        return f"({text} < '{day}' OR substr({text}, 1, 10) NOT LIKE '2___-__-__' OR {self.day.sql} IS NULL)"
+
+
+def _packed(row: Sequence[Any]) -> Packed:
+    key, *path, rows, dates, values = row
+    return Packed(as_text(key), tuple(map(as_text, path)), rows, as_text(dates), as_text(values))
