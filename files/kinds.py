@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from enum import Enum, auto
 from functools import lru_cache
-
-import numpy as np
+from itertools import pairwise
 
 from cashcast.files.numbers import ways_to_read
 from cashcast.files.spellings import read_clock, read_date, read_stamp
@@ -15,6 +14,7 @@ from cashcast.limits import EARLIEST_DATE, LATEST_DATE
 from cashcast.rows import UNKNOWN_MARKS
 
 _LONGEST_TYPED = 64  # no date or number takes more characters
+_LONG_ENOUGH = re.compile(r"\d\d[ ,.\xa0\u202f]?\d{3}").match  # for a serial
 _CALENDAR_STEPS = (1, 7, 28, 29, 30, 31)
 
 
@@ -30,6 +30,8 @@ class Kind(Enum):
 
 @lru_cache(maxsize=2**16)
 def kind_of(text: str) -> Kind:
+    if len(text) <= _LONGEST_TYPED and text.replace(".", "", 1).isdecimal():
+        return Kind.NUMBER
     if text.lower() in UNKNOWN_MARKS:
         return Kind.EMPTY
     if len(text) > _LONGEST_TYPED or not re.search(r"\d", text):
@@ -49,7 +51,7 @@ def usual_kind(texts: Iterable[str]) -> Kind:
 
 def numbers_as_days(texts: Iterable[str]) -> list[int]:
     """The days that serials or YYYYMMDD numbers stand for, or none if most of the numbers are not such."""
-    spellings = [read_date(text) for text in set(texts) if kind_of(text) is Kind.NUMBER]
+    spellings = [read_date(t) if _LONG_ENOUGH(t) else None for t in set(texts) if kind_of(t) is Kind.NUMBER]
     first, last = day_number(EARLIEST_DATE), day_number(LATEST_DATE)
     days = [each.day_first for each in spellings if each and first <= each.day_first <= last]
     return sorted(set(days)) if len(days) * 2 > len(spellings) else []
@@ -57,5 +59,6 @@ def numbers_as_days(texts: Iterable[str]) -> list[int]:
 
 def is_calendar(texts: Iterable[str]) -> bool:
     """Whether numbers step as dates do, which amounts never would."""
-    steps = np.diff(numbers_as_days(texts))
-    return len(steps) > 1 and bool(np.isin(steps, _CALENDAR_STEPS).mean() > 0.6)
+    days = numbers_as_days(texts)
+    steps = [later - day for day, later in pairwise(days)]
+    return len(steps) > 1 and sum(step in _CALENDAR_STEPS for step in steps) > 0.6 * len(steps)

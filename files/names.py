@@ -4,10 +4,11 @@ import re
 import unicodedata
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from cashcast.arrays import Ints
-from cashcast.errors import InputError
-from cashcast.files.convention import Where
+from cashcast.files.convention import Where, refuse
 from cashcast.files.grid import PADDING, Cells, distinct
 from cashcast.labels import as_text
 from cashcast.limits import MAX_NAME_LENGTH
@@ -34,19 +35,23 @@ class NameReader:
     def __init__(self, from_csv: bool) -> None:
         self.codes: dict[str, int] = {}
         self._from_csv = from_csv
-        self._as_written: dict[object, int] = {}
+        self._written = pa.nulls(0)  # every distinct cell so far
+        self._written_codes = np.zeros(0, np.int64)
 
     def read(self, cells: Cells, where: Where) -> Ints:
         """Each cell's code, or -1 where it is blank."""
-        positions, found = distinct(cells.data)
-        written = found.to_pylist()
-        for position, cell in enumerate(written):
-            if cell not in self._as_written:
-                name = clean_name(as_text(cell), self._from_csv) if cell == cell else ""
-                if len(name) > MAX_NAME_LENGTH or "\0" in name:
-                    fault = "holds a NUL" if "\0" in name else f"is over the limit of {MAX_NAME_LENGTH} characters"
-                    raise InputError(
-                        f"At {where(int((positions == position).argmax()))}: the name {fault}. Correct it."
-                    )
-                self._as_written[cell] = self.codes.setdefault(name, len(self.codes)) if name.strip() else -1
-        return np.array([self._as_written[cell] for cell in written], np.int64)[positions]
+        known = self._written if self._written.type == cells.data.type else cells.data[:0]
+        positions = pc.index_in(cells.data, known).fill_null(-1).to_numpy().astype(np.int64)
+        if len(rows := np.flatnonzero(positions < 0)):
+            among_new, new = distinct(cells.data.take(rows))
+            names = [clean_name(as_text(cell), self._from_csv) if cell == cell else "" for cell in new.to_pylist()]
+            faulty = np.array([len(name) > MAX_NAME_LENGTH or "\0" in name for name in names])
+            cause = f"the name is over the limit of {MAX_NAME_LENGTH} characters, or holds a NUL. Correct it"
+            refuse(faulty[among_new], lambda at: where(int(rows[at])), cause)
+            codes = [self.codes.setdefault(name, len(self.codes)) if name.strip() else -1 for name in names]
+            positions[rows] = len(known) + among_new
+            self._written, self._written_codes = (
+                pa.concat_arrays([known, new]),
+                np.append(self._written_codes[: len(known)], codes),
+            )
+        return self._written_codes[positions]
