@@ -10,6 +10,7 @@ _LEAST_CHANGE = 0.1  # of the larger level; a smaller step is not worth the hist
 _SURE = 2.0  # standard errors, for a change or a slope
 _VAGUEST = 0.2  # a step's range of dates may be this share of the level before it
 _LONGEST_EXCURSION = 3  # in shortest segments: a level that is back within six weeks never shifted
+_HELD = 0.4  # of the change must remain in the new level's last third, or it was a dip that has healed
 _SPAN = 13  # in shortest segments: levels are measured up to half a year from a step
 _TIE = 1e-9  # relative differences below this are rounding
 
@@ -33,7 +34,7 @@ def lasting(values: Floats, edges: Ints, shortest: int) -> Bools:
 
 @kernel
 def latest_step(values: Floats, edges: Ints, widths: Ints, shortest: int) -> tuple[int, float]:
-    """The last edge that is well dated and parts two different levels, and their ratio; 0 if there is none."""
+    """The last edge that is well dated and leads to another level that holds, and the ratio; 0 if there is none."""
     span = _SPAN * shortest
     for edge in range(len(edges) - 2, 0, -1):
         cut = edges[edge]
@@ -41,7 +42,8 @@ def latest_step(values: Floats, edges: Ints, widths: Ints, shortest: int) -> tup
         dated = widths[edge] <= max(_VAGUEST * (cut - edges[edge - 1]), 1.0)
         if dated and min(len(old), len(new)) >= shortest and _differ(old, new, 3 * shortest // 4):
             before, after = _mean(old), _mean(new)
-            return cut, after / before if abs(before) > _TIE * abs(after) else math.nan
+            if (_mean(new[-max(len(new) // 3, shortest) :]) - before) / (after - before) > _HELD + _TIE:
+                return cut, after / before if abs(before) > _TIE * abs(after) else math.nan
     return 0, math.nan
 
 

@@ -149,6 +149,12 @@ def test_a_month_away_from_the_level_is_no_shift():
     assert alarm_rate(steady() * np.where(abs(DAYS - 600) < 15, 2, 1)) <= 0.03
 
 
+def test_a_collapse_that_heals_is_no_shift():
+    recovery = np.where(DAYS < 500, 1, np.minimum(0.05 + (DAYS - 500) / 90, 1))
+    positions, _ = likelihood.latest_shifts(steady(50, 0.4) * recovery)
+    assert not (abs(positions - 500) <= 7).any()
+
+
 def test_most_real_atms_have_no_shift(data_folder):
     rows = pd.read_csv(data_folder / "nn5.csv.gz", parse_dates=["date"])
     values = rows[rows.value > 0].pivot(index="date", columns="series_id", values="value").asfreq("D").to_numpy().T
