@@ -1,0 +1,91 @@
+// The sortable table of the nodes under the one on show, a level at a time.
+
+const PAGE_ROWS = 20;
+const byText = new Intl.Collator("en", { numeric: true }).compare;
+
+const text = (name, key, cell, style) => ({ name, key, cell, style, first: "ascending" });
+const figure = (name, field, format, style = "") => ({
+  name,
+  key: (node) => node[field],
+  cell: (node) => format(node[field]),
+  style: `number ${style}`,
+  first: "descending",
+});
+const parentCell = (node) => (node.depth > 1 ? link(node.parent) : "");
+const NAME = text("Name", (node) => shortTitle(node), (node) => link(node, shortTitle(node)));
+const PARENT = text("In", (node) => node.parent.node, parentCell, "optional");
+const MACHINES = figure("Machines", "machines", amount, "optional");
+const EXPECTED = figure(`Expected, ${count(facts.cycle, NOUN)}`, "expected", amount);
+const OTHER_COLUMNS = [
+  figure("Enough, 95%", "need", amount),
+  figure("Error in trials", "holdout_error", percent, "optional"),
+  figure("At stake", "stake", amount, "optional"),
+  text("Flag", (node) => node.kind, (node) => flag(node.kind)),
+  text("Method", (node) => methodName(node) || null, methodName, "optional"),
+];
+
+const browsing = { below: [], current: total, depth: 1, column: EXPECTED, direction: "descending", page: 0 };
+
+/** A machine has nothing under it, so it is shown among its neighbours. */
+function browseFrom(node) {
+  const scope = node.depth === MACHINE_DEPTH ? node.parent : node;
+  const below = descendants(scope);
+  const depth = node === total ? MACHINE_DEPTH : scope.depth + 1;
+  const buttons = facts.levels.map((level, value) => {
+    const number = element("span", { class: "note" }, amount(below.filter((each) => each.depth === value).length));
+    return element("button", { value }, verbatim(level), " ", number);
+  });
+  byId("scope").replaceChildren(...(scope === total ? ["Browse the fleet"] : ["Browse ", verbatim(scope.node)]));
+  byId("levels").replaceChildren(...buttons.slice(scope.depth + 1));
+  byId("filter").value = "";
+  press(byId("levels"), depth);
+  browse({ below, current: node, depth });
+}
+
+/** A node with no value comes last, whichever way the table is sorted. */
+function sorted(found) {
+  const sign = browsing.direction === "ascending" ? 1 : -1;
+  const compare = (a, b) => (typeof a === "string" ? byText(a, b) : a - b);
+  return found
+    .map((node) => [browsing.column.key(node), node])
+    .sort(([a], [b]) => (a === null || b === null ? (a === null) - (b === null) : sign * compare(a, b)))
+    .map(([, node]) => node);
+}
+
+function browse(changes) {
+  const { below, current, depth, page } = Object.assign(browsing, { page: 0 }, changes);
+  const wanted = folded(byId("filter").value.trim());
+  const words = (node) => (node.words ??= folded([node.node, node.depth > 1 ? node.parent.node : "", methodName(node), node.kind].join("\n")));
+  const found = sorted(below.filter((node) => node.depth === depth && (!wanted || words(node).includes(wanted))));
+  const shown = found.slice(page * PAGE_ROWS, (page + 1) * PAGE_ROWS);
+  const columns = [NAME, ...(depth > 1 ? [PARENT] : []), ...(depth < MACHINE_DEPTH ? [MACHINES] : []), EXPECTED, ...OTHER_COLUMNS];
+  const lines = shown.map((node) => tableRow(columns, node));
+  lines[shown.indexOf(current)]?.setAttribute("aria-current", "true");
+
+  const { tHead, tBodies } = byId("nodes");
+  tHead.rows[0].replaceChildren(...columns.map(sortingHeader));
+  tBodies[0].replaceChildren(...lines);
+  const [from, to] = [page * PAGE_ROWS + 1, page * PAGE_ROWS + shown.length];
+  byId("page").textContent = found.length ? `${amount(from)} to ${amount(to)} of ${amount(found.length)}` : "Nothing matches";
+  byId("previous").setAttribute("aria-disabled", page === 0);
+  byId("next").setAttribute("aria-disabled", to === found.length);
+  byId("next").parentElement.hidden = found.length <= PAGE_ROWS;
+}
+
+function sortingHeader(column) {
+  const direction = column === browsing.column ? browsing.direction : null;
+  const button = element("button", {}, column.name);
+  button.onclick = () => {
+    browse({ column, direction: { ascending: "descending", descending: "ascending" }[direction] ?? column.first });
+    byId("nodes").querySelector("[aria-sort] button").focus();
+  };
+  return element("th", { class: column.style, "aria-sort": direction }, button);
+}
+
+function startBrowsing() {
+  onChoice(byId("levels"), (depth) => browse({ depth: Number(depth) }));
+  byId("filter").oninput = () => browse({});
+  for (const [button, step] of [[byId("previous"), -1], [byId("next"), 1]]) {
+    button.onclick = () => button.getAttribute("aria-disabled") === "true" || browse({ page: browsing.page + step });
+  }
+}

@@ -1,0 +1,66 @@
+// The address decides what shows: `#level=…&node=…` is a node, and anything else a section of the overview.
+
+const FIRST_FINDINGS = 12;
+const reportTitle = document.title;
+let overviewDrawn = false;
+let browsed = null;
+
+function route() {
+  const asked = new URLSearchParams(location.hash.slice(1));
+  const level = asked.get("level");
+  const node = nodes.findLast((each) => each.node === asked.get("node") && (level === null || each.level === level));
+  byId("missing").hidden = Boolean(node) || !asked.has("node");
+  byId("missing").querySelector("bdi").textContent = asked.get("node");
+  byId("overview").hidden = Boolean(node);
+  byId("node").hidden = !node;
+  document.title = node ? `${title(node)} · ${reportTitle}` : reportTitle;
+  if (browsed !== (node ?? total)) browseFrom((browsed = node ?? total));
+  if (node) showNode(node);
+  else if (!overviewDrawn) drawOverview();
+}
+
+/** A link goes to its target. Going back is left to the browser, which returns to where the reader was. */
+function arrive() {
+  route();
+  const section = byId(location.hash.slice(1));
+  section?.focus({ preventScroll: true });
+  if (history.state) return;
+  history.replaceState("visited", "");
+  if (section && section.id !== "fleet") section.scrollIntoView();
+  else scrollTo(0, 0);
+}
+
+function drawOverview() {
+  overviewDrawn = true;
+  drawTimeline(byId("total-chart"), byId("total-spans"), total, false);
+  const country = byId("country");
+  if (!country) return;
+  country.onchange = () => drawProfiles(byId("profiles"), facts.calendars[country.value].profiles);
+  country.onchange();
+}
+
+function startFindings() {
+  const more = byId("more-findings");
+  const lines = [...byId("findings").tBodies[0].rows];
+  let chosen = lines;
+  const show = (most) => {
+    const shown = new Set(chosen.slice(0, most));
+    for (const each of lines) each.hidden = !shown.has(each);
+    more.hidden = chosen.length <= most;
+  };
+  onChoice(byId("kinds"), (kind) => {
+    chosen = lines.filter((each) => !kind || each.dataset.kind === kind);
+    show(FIRST_FINDINGS);
+  });
+  more.onclick = () => {
+    show(chosen.length);
+    chosen[FIRST_FINDINGS].querySelector("a").focus();
+  };
+  show(FIRST_FINDINGS);
+}
+
+startSearch();
+startBrowsing();
+if (byId("findings")) startFindings();
+addEventListener("hashchange", arrive);
+arrive();

@@ -1,0 +1,128 @@
+"""What wants a forecaster's attention, ranked by the cash at stake in one refill cycle."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+import pandas as pd
+
+from cashcast.arrays import Floats
+from cashcast.report import wording
+from cashcast.report.accuracy import Record
+from cashcast.report.fleet import Fleet, unpack
+from cashcast.results import SERIES
+from cashcast.runs import RunResults
+
+_RECENT_SHIFT = {"D": 91, "W": 13, "M": 6}  # periods; a shift takes weeks to show, so it stays news for a quarter
+_RECENT_MASK = {"D": 28, "W": 4, "M": 2}
+_POOR = 1.5  # times the median error of machines of the same kind, intermittent or not
+_POOR_SHARE = 0.05  # of those machines, at most
+_HISTORIES_A_READ = 5000
+
+
+class Kind(StrEnum):
+    SHIFT = "Level shift"
+    OUTAGE = "Outage"
+    OUTLIER = "Outlier"
+    STOPPED = "Stopped"
+    INACTIVE = "Inactive"
+    FALLBACK = "Fallback"
+    ERROR = "High error"
+
+
+@dataclass(frozen=True)
+class Finding:
+    node: int
+    kind: Kind
+    detail: str
+    stake: float
+
+
+def find(results: RunResults, fleet: Fleet, record: Record | None) -> list[Finding]:
+    """Each node's weightiest finding, the weightiest first. An error is listed only where nothing else explains it."""
+    masked = results.read("masked", level=SERIES, since=fleet.date_before(_RECENT_MASK[fleet.frequency.unit] - 1))
+    masked = masked.set_index(fleet.numbers(masked))
+    causes = [*_shifts(fleet), *_outages(fleet, masked), *_outliers(fleet, masked), *_silent(results, fleet)]
+    chosen: dict[int, Finding] = {}
+    for finding in (*_ranked(causes), *_fallbacks(fleet), *_errors(fleet, record)):
+        chosen.setdefault(finding.node, finding)
+    return _ranked(list(chosen.values()))
+
+
+def _ranked(findings: list[Finding]) -> list[Finding]:
+    return sorted(findings, key=lambda finding: (-finding.stake, finding.node))
+
+
+def _shifts(fleet: Fleet) -> Iterator[Finding]:
+    """At stake is the change in what is paid out. A group of one machine would only repeat that machine."""
+    nodes, since = fleet.nodes, pd.Timestamp(fleet.date_before(_RECENT_SHIFT[fleet.frequency.unit]))
+    is_machine = (nodes["level"] == SERIES).to_numpy()
+    shifted = nodes[(nodes["shift_date"] > since) & (is_machine | (fleet.rolled_up(is_machine) > 1))]
+    for node, when, ratio, expected in shifted[["shift_date", "shift_ratio", "expected"]].itertuples():
+        change = f"{'Up' if ratio > 1 else 'Down'} {wording.percent(abs(ratio - 1))}" if ratio > 0 else "A new level"
+        stake = abs(expected * (1 - 1 / ratio) if ratio > 0 else expected)
+        yield Finding(node, Kind.SHIFT, f"{change} since {wording.period(when, fleet.frequency)}", stake)
+
+
+def _outages(fleet: Fleet, masked: pd.DataFrame) -> Iterator[Finding]:
+    """At stake is what the machine would have paid out: all of a cycle's cash, if it is still down."""
+    machines = fleet.machines
+    down = machines[machines["reason"].str.contains("outage", na=False)]
+    for node, reason, expected in down[["reason", "expected"]].itertuples():
+        yield Finding(node, Kind.OUTAGE, wording.reason(reason), abs(expected))
+    spells = masked[masked["kind"] == "outage"].groupby(level=0)["date"].agg(["size", "max"])
+    for node, periods, last, expected in spells.join(machines["expected"]).itertuples():
+        detail = f"Down for {wording.count(periods, fleet.frequency.noun)} lately, the last "
+        stake = abs(expected) * min(periods / fleet.cycle, 1)
+        yield Finding(node, Kind.OUTAGE, detail + wording.period(last, fleet.frequency), stake)
+
+
+def _outliers(fleet: Fleet, masked: pd.DataFrame) -> Iterator[Finding]:
+    """At stake is the amount by which the value was out of the ordinary."""
+    outliers = masked[masked["kind"] == "outlier"].join(fleet.nodes["expected"] / fleet.cycle)
+    for node, when, value, usual in outliers[["date", "value", "expected"]].itertuples():
+        detail = f"{wording.amount(value)} on {wording.day(when)}, where about {wording.rounded(usual)} is usual"
+        yield Finding(node, Kind.OUTLIER, detail, abs(value - usual))
+
+
+def _silent(results: RunResults, fleet: Fleet) -> Iterator[Finding]:
+    """At stake is what the machine used to pay out, which no forecast now includes."""
+    machines = fleet.machines
+    silent = machines[(machines["status"] == "inactive") | machines["reason"].str.startswith("stopped", na=False)]
+    for start in range(0, len(silent), _HISTORIES_A_READ):
+        page = silent.iloc[start : start + _HISTORIES_A_READ]
+        page = page.join(fleet.read(results, "histories", page.index)["packed"])
+        for node, status, reason, packed in page[["status", "reason", "packed"]].itertuples():
+            usual = _former_level(unpack(packed)[-round(fleet.frequency.per_year) :])
+            kind = Kind.INACTIVE if status == "inactive" else Kind.STOPPED
+            yield Finding(node, kind, wording.reason(reason.removeprefix("stopped: ")), abs(usual) * fleet.cycle)
+
+
+def _former_level(values: Floats) -> float:
+    working = np.trim_zeros(values[~np.isnan(values)])
+    return float(working.mean()) if len(working) else 0.0
+
+
+def _fallbacks(fleet: Fleet) -> Iterator[Finding]:
+    """At stake is the cash that is loaded on a simple model's word."""
+    simple = fleet.machines[fleet.machines["status"] == "fallback"]
+    for node, reason, expected in simple[["reason", "expected"]].itertuples():
+        yield Finding(node, Kind.FALLBACK, wording.reason(reason), abs(expected))
+
+
+def _errors(fleet: Fleet, record: Record | None) -> Iterator[Finding]:
+    """At stake is the error of every period of a cycle. Errors against actuals are preferred to those of the trials."""
+    machines = fleet.machines[fleet.machines["status"] == "ok"]
+    if record:
+        machines, source = machines.join(record.nodes), f"since {wording.period(record.as_of, fleet.frequency)}"
+        machines["stake"] = machines["miss"] * fleet.cycle
+    else:
+        machines, source = machines.assign(error=machines["holdout_error"]), "in trials"
+        machines["stake"] = machines["error"] * machines["expected"].abs()
+    for _, peers in machines.groupby("intermittent"):
+        usual = peers["error"].median()
+        poor = peers[peers["error"] > _POOR * usual].nlargest(int(np.ceil(_POOR_SHARE * len(peers))), "stake")
+        for node, error, stake in poor[["error", "stake"]].itertuples():
+            detail = f"Off by {wording.percent(error)} {source}, where {wording.percent(usual)} is usual"
+            yield Finding(node, Kind.ERROR, detail, stake)

@@ -1,0 +1,106 @@
+"""Every node of a run in one table, and the few facts that the whole page is worded by."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from cashcast.arrays import Bools, Floats, Ints
+from cashcast.errors import InputError, unknown
+from cashcast.frequency import Frequency
+from cashcast.results import SERIES, TOTAL
+from cashcast.runs import RunResults
+
+KEY = ["level", "node"]
+
+_USUAL_CYCLE = 7  # most machines are refilled weekly
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """
+    levels  `total`, the user's levels, `series`
+    cycle   the periods that the page's headline figures cover
+    needs   the cash needs of every node and cycle
+    nodes   the `series` table, numbered from the total down, and for each node:
+              depth     its position in `levels`
+              above     its parent's number; -1 for the total
+              expected  its mean total over `cycle`; NaN if it is inactive
+              need      the total that will not be passed with a chance of 95%
+    """
+
+    as_of: date
+    frequency: Frequency
+    horizon: int
+    levels: tuple[str, ...]
+    cycle: int
+    needs: pd.DataFrame
+    nodes: pd.DataFrame
+
+    @property
+    def machines(self) -> pd.DataFrame:
+        return self.nodes[self.nodes["level"] == SERIES]
+
+    def date_before(self, periods: int) -> date:
+        """`as_of` is 0 periods before, and the first forecast -1."""
+        return self.frequency.date(self.frequency.period(self.as_of) - periods)
+
+    def numbers(self, rows: pd.DataFrame) -> Ints:
+        """The node that each row of a result table belongs to; -1 where it is not in this run."""
+        return _numbers(self.nodes, rows["level"], rows["node"])
+
+    def read(self, results: RunResults, table: str, numbers: Iterable[int]) -> pd.DataFrame:
+        """A table's rows for some nodes, indexed by node. One name may be used at several levels."""
+        wanted = self.nodes.loc[list(numbers)]
+        rows = results.read(table, nodes=wanted["node"].tolist())
+        found = _numbers(wanted, rows["level"], rows["node"])
+        return rows[found >= 0].set_index(wanted.index[found[found >= 0]])
+
+    def named(self, names: Iterable[str]) -> Bools:
+        """Which nodes have one of these ids or paths."""
+        wanted, column = list(names), self.nodes["node"]
+        chosen = column.isin(wanted).to_numpy()
+        found = set(column[chosen])
+        for name in wanted:
+            if name not in found:
+                raise unknown("node", name, column)
+        return chosen
+
+    def rolled_up(self, own: Floats | Bools) -> Floats:
+        """Each node's own amount plus those of all the nodes below it."""
+        sums, above, depths = own.astype(float), self.nodes["above"].to_numpy(), self.nodes["depth"].to_numpy()
+        for depth in range(len(self.levels) - 1, 0, -1):
+            np.add.at(sums, above[depths == depth], sums[depths == depth])
+        return sums
+
+
+def read_fleet(results: RunResults) -> Fleet:
+    run = results.run
+    if run.kind != "forecast" or run.as_of is None or run.frequency is None or run.horizon is None:
+        raise InputError(f"Run {run.id} is not a finished forecast, so it has no report. `cashcast runs` lists them.")
+    levels, nodes = (TOTAL, *run.levels, SERIES), results.read("series")
+    depths = pd.Index(levels).get_indexer(pd.Index(nodes["level"]))
+    nodes["depth"], nodes["above"] = depths, _numbers(nodes, pd.Series(np.take(levels, depths - 1)), nodes["parent"])
+
+    needs = results.read("cash_needs", columns=[*KEY, "periods", "mean", "q95"])
+    cycle = min(
+        sorted(needs["periods"].unique().tolist()), key=lambda each: abs(each - _USUAL_CYCLE), default=run.horizon
+    )
+    headline = needs[needs["periods"] == cycle].rename(columns={"mean": "expected", "q95": "need"})
+    if headline.empty:  # every refill cycle is longer than the horizon
+        means = results.read("forecasts", columns=[*KEY, "mean"]).groupby(KEY, as_index=False)[["mean"]].sum()
+        headline = means.rename(columns={"mean": "expected"}).assign(need=np.nan)
+    nodes = nodes.merge(headline[[*KEY, "expected", "need"]], how="left", on=KEY)
+    return Fleet(run.as_of, run.frequency, run.horizon, levels, cycle, needs, nodes)
+
+
+def unpack(packed: bytes) -> Floats:
+    """A row of the `histories` table as one value a period, the last at `as_of`."""
+    return np.frombuffer(packed, "<f4").astype(np.float64)
+
+
+def _numbers(nodes: pd.DataFrame, levels: "pd.Series[str]", names: "pd.Series[str]") -> Ints:
+    positions = {key: row for row, key in enumerate(zip(nodes["level"].tolist(), nodes["node"].tolist(), strict=True))}
+    return np.array([positions.get(key, -1) for key in zip(levels.tolist(), names.tolist(), strict=True)], np.int64)

@@ -1,0 +1,103 @@
+"""The nodes that the page holds. A row lists one, for search and the table; its details let it be charted."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cashcast.arrays import Bools, Ints
+from cashcast.report import wording
+from cashcast.report.accuracy import Record
+from cashcast.report.attention import Finding
+from cashcast.report.embedding import packed, plain, to_json, within
+from cashcast.report.fleet import Fleet
+from cashcast.results import EFFECTS, NEED_QUANTILES, SERIES
+from cashcast.runs import RunResults
+
+# With plotly's 5 MB these keep the file under 25 MB, the usual limit on an email's attachment.
+_ROW_BYTES = 6_000_000
+_DETAIL_BYTES = 11_000_000
+_NODES_A_READ = 250
+
+_ROW = ("depth", "node", "above", "machines", "status", "method", "expected", "need", "holdout_error", "kind", "stake")
+_FACTS = (
+    "model",
+    "reason",
+    "detail",
+    "shift_date",
+    "shift_ratio",
+    "train_start_date",
+    "intermittent",
+    "median_interval",
+    "white_noise_p",
+    "error",
+)
+_CURVES = {
+    "forecasts": ("mean", "base_mean", "q05", "q20", "q80", "q95"),
+    "drivers": (*EFFECTS, "reconciliation_weight"),
+}
+_LISTS = {
+    "cash_needs": ("periods", "mean", *NEED_QUANTILES),
+    "candidates": ("candidate", "method", "error", "weight"),
+    "masked": ("date", "kind"),
+    "autocorrelations": ("lag", "autocorrelation"),
+}
+
+
+@dataclass(frozen=True)
+class Selection:
+    """JSON for each node, the most important first. A row is a list of `columns`; `above` counts rows."""
+
+    columns: tuple[str, ...]
+    rows: list[str]
+    details: list[str]
+
+
+def select(
+    results: RunResults, fleet: Fleet, record: Record | None, findings: Sequence[Finding], asked: Bools, shown: Bools
+) -> Selection:
+    """First come the nodes `asked` for, then those `shown` as needing attention, then the others by their cash."""
+    nodes = fleet.nodes.join(
+        pd.DataFrame(map(vars, findings), columns=["node", "kind", "detail", "stake"]).set_index("node")
+    )
+    nodes["machines"] = fleet.rolled_up((nodes["level"] == SERIES).to_numpy()).astype(int)
+    nodes["error"] = record.nodes["error"] if record else np.nan
+    nodes["reason"] = nodes["reason"].map(wording.reason, na_action="ignore")
+    cash = nodes[["expected", "stake"]].astype(float).abs().max(axis=1).fillna(0).to_numpy()
+
+    # Each key is rolled up, so a node never comes before its parent, and the way up to the total is always there.
+    needed = fleet.rolled_up(asked) > 0
+    order = np.lexsort((-fleet.rolled_up(cash), fleet.rolled_up(shown) == 0, ~needed))
+    nodes["above"] = np.append(np.argsort(order), -1)[nodes["above"]]
+    least = max(int(needed.sum()), 1)
+    cells = nodes.loc[order, list(_ROW)].itertuples(index=False)
+    rows = within(_ROW_BYTES, (to_json(list(map(plain, row))) for row in cells), least)
+    return Selection(_ROW, rows, within(_DETAIL_BYTES, _details(results, fleet, nodes, order[: len(rows)]), least))
+
+
+def _details(results: RunResults, fleet: Fleet, nodes: pd.DataFrame, order: Ints) -> Iterator[str]:
+    """A node's facts, its `history`, and its rows of each table, by column. Curves are packed as the history is."""
+    for start in range(0, len(order), _NODES_A_READ):
+        page = order[start : start + _NODES_A_READ].tolist()
+        histories = fleet.read(results, "histories", page)
+        facts = nodes.loc[page, list(_FACTS)].assign(
+            calendar=histories["calendar"], history=histories["packed"].map(packed)
+        )
+        details = {node: dict(zip(facts, map(plain, cells), strict=True)) for node, *cells in facts.itertuples()}
+        for tables, encode in ((_CURVES, _curve), (_LISTS, _list)):
+            for table, names in tables.items():
+                rows = fleet.read(results, table, page)
+                columns = {name: rows[name].to_numpy(object) for name in names}
+                for node, own in rows.groupby(level=0).indices.items():
+                    details[node][table] = {name: encode(cells[own]) for name, cells in columns.items()}
+        yield from map(to_json, details.values())
+
+
+def _curve(cells: NDArray[np.object_]) -> object:
+    return packed(cells.astype("<f4").tobytes())
+
+
+def _list(cells: NDArray[np.object_]) -> object:
+    return list(map(plain, cells))

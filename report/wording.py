@@ -1,0 +1,64 @@
+"""Numbers and dates for people. The units are unknown, so an amount has no currency sign."""
+
+import re
+from datetime import date
+from math import floor, isnan, log10
+
+from cashcast.frequency import Frequency
+
+_MISSING = "–"
+_DIGITS = 3  # significant, where a whole number would show fewer
+_MOST_IN_FULL = 1e12
+_LEAST_IN_FULL = 1e-4
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_SUFFIXES = {1e12: "T", 1e9: "B", 1e6: "M"}
+
+
+def amount(value: float) -> str:
+    """`1,234,568`, `12.3`, `0.00123`."""
+    if isnan(value):
+        return _MISSING
+    if value and not _LEAST_IN_FULL <= abs(value) < _MOST_IN_FULL:
+        return _minus(f"{value:.{_DIGITS}g}")
+    places = max(_DIGITS - 1 - floor(log10(abs(value) or 1)), 0)
+    text = f"{value + 0.0:,.{places}f}"
+    return _minus(text.rstrip("0").rstrip(".") if places else text)
+
+
+def rounded(value: float) -> str:
+    """For a headline: `1.23M`, `123,000`."""
+    value = float(f"{value:.{_DIGITS}g}")
+    for size, suffix in _SUFFIXES.items():
+        if size <= abs(value) < 1000 * size:
+            return amount(value / size) + suffix
+    return amount(value)
+
+
+def percent(share: float, signed: bool = False) -> str:
+    """`42%`, `4.2%`."""
+    if isnan(share):
+        return _MISSING
+    places = int(abs(share) < 0.0995)
+    return _minus(f"{share:{'+' if signed else ''}z,.{places}%}")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def day(when: date) -> str:
+    return f"{when.day} {when:%b %Y}"
+
+
+def period(when: date, frequency: Frequency) -> str:
+    return f"{when:%b %Y}" if frequency.unit == "M" else day(when)
+
+
+def reason(text: str) -> str:
+    """A node's stored `reason` as a sentence, with its dates written as the page's others are."""
+    text = _ISO_DATE.sub(lambda found: day(date.fromisoformat(found[0])), text)
+    return text[:1].upper() + text[1:]
+
+
+def _minus(text: str) -> str:
+    return "−" + text[1:] if text.startswith("-") else text
