@@ -30,7 +30,8 @@ def parse_address(address: str | Path) -> URL:
         return _file((url.database or "").removeprefix("file:"))
     if backend not in _BACKENDS:
         raise unknown("kind of database", backend, ("sqlite", "postgresql", "mariadb", "mysql"))
-    if "@" in f"{url.host}{url.database}":
+    after_password = address.partition("://")[2].partition(":")[2].partition("@")[2]
+    if url.password and ("@" in after_password or "password=" in url.password):  # part of it would pass for the host
         raise InputError(f"The database's URL has an @ too many. {_FORM}")
     driver, extra = _DRIVER_AND_EXTRA[_BACKENDS[backend]]
     if find_spec(driver) is None:

@@ -64,7 +64,7 @@ class Database:
     def _transaction(self, write: bool) -> Iterator[Connection]:
         engine = _engine(self._url, self.schema)
         try:
-            with engine.connect() as connection:
+            with self._connect(engine) as connection:
                 self.dialect.begin(connection, self.schema, write)
                 yield connection
                 if write:
@@ -74,11 +74,20 @@ class Database:
         except engine.dialect.loaded_dbapi.Error as error:  # the bulk paths use the driver directly
             raise self._reworded(error) from None
 
+    def _connect(self, engine: Engine) -> Connection:
+        try:
+            return engine.connect()
+        except (TypeError, ValueError, OSError) as error:  # how a driver refuses an option in the URL
+            raise self._refusal(self.scrub(str(error))) from None
+
+    def _refusal(self, cause: str) -> InputError:
+        return InputError(f"Cannot use the database {self}: {cause}. Check its address and your access to it.")
+
     def _reworded(self, error: BaseException) -> Exception:
         fault, cause = self.dialect.diagnose(error)
         cause = self.scrub(" ".join(cause.split()).rstrip("."))
         if fault == "refused":
-            return InputError(f"Cannot use the database {self}: {cause}. Check its address and your access to it.")
+            return self._refusal(cause)
         return (TransientError if fault == "transient" else DatabaseError)(f"Database {self}: {cause}.")
 
 

@@ -36,14 +36,14 @@ def machine() -> str:
 def start_heartbeat(database: Database, run_id: int) -> None:
     stopped = _hearts[str(database), run_id] = threading.Event()
 
-    def beat() -> None:
-        while not stopped.wait(_BEAT.total_seconds()):
+    def beat(seconds: float) -> None:
+        while not stopped.wait(seconds):
             with suppress(DatabaseError, InputError), database.writing() as connection:
                 alive = runs.update().where(runs.c.run_id == run_id, runs.c.status == "running")
                 if not connection.execute(alive.values(heartbeat_at=datetime.now(UTC))).rowcount:
                     stopped.set()
 
-    threading.Thread(target=beat, name=f"cashcast-run-{run_id}", daemon=True).start()
+    threading.Thread(target=beat, args=[_BEAT.total_seconds()], name=f"cashcast-run-{run_id}", daemon=True).start()
 
 
 def stop_heartbeat(database: Database, run_id: int) -> None:

@@ -56,7 +56,8 @@ def finish(
     publish: bool,
 ) -> Run:
     with database.writing() as connection:
-        shown = connection.scalar(sa.select(publication.c.run_id).with_for_update())  # so that runs finish in turn
+        # Runs finish in turn. Sought by its key, since a scan in MariaDB can miss a row that changes while it waits.
+        shown = connection.scalar(sa.select(publication.c.run_id).where(publication.c.id == 1).with_for_update())
         run = lock_unfailed(connection, run_id, shared=False)
         if run.status == "running":  # otherwise this repeats a call whose answer was lost
             shown_as_of = connection.scalar(sa.select(runs.c.as_of).where(runs.c.run_id == shown))

@@ -64,7 +64,7 @@ class Dialect(ABC):
 
     @abstractmethod
     def grouping(self, field: Field) -> str:
-        """Terms, the first with the value of `label`, that keep apart what differs in case, accents or trailing spaces."""
+        """Terms that keep apart what differs in case, accents or trailing spaces. The first equals `label`."""
 
     @abstractmethod
     def pack_dates(self, field: Field, zoned: bool) -> str:

@@ -42,7 +42,7 @@ class Postgres(Dialect):
     }
 
     def engine(self, url: URL, schema: str | None) -> Engine:
-        url = url.update_query_dict({**_OPTIONS, **url.normalized_query, "client_encoding": "utf8"})
+        url = url.update_query_dict({**_OPTIONS, **url.query, "client_encoding": "utf8"})
         return create_engine(url, poolclass=NullPool, connect_args={"prepare_threshold": None}, use_native_hstore=False)
 
     def begin(self, connection: Connection, schema: str | None, write: bool) -> None:

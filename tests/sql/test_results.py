@@ -51,7 +51,7 @@ def test_a_chunk_is_saved_whole_or_not_at_all(store):
     assert len(store.read("cash_needs", run_id)) == 2
 
 
-def test_reading_filters_and_puts_the_top_level_first(store):
+def test_reading_filters_and_puts_the_top_level_first(store, monkeypatch):
     run_id = store.start_run("forecast", {})
     for level, nodes in ("series", ["total", "atm", "ATM"]), ("total", ["total"]), ("region", ["north"]):
         store.save(run_id, {"forecasts": frame("forecasts", nodes, periods=3).assign(level=level)})
@@ -65,7 +65,8 @@ def test_reading_filters_and_puts_the_top_level_first(store):
         ["series", "atm"],
         ["series", "total"],
     ]
-    many = ["atm", "total", *map(str, range(70_000))]
+    monkeypatch.setattr("cashcast.sql.results.MOST_PARAMETERS", 2)
+    many = ["atm", "total", "x", "y", "z"]
     assert list(results.read("forecasts", level="series", nodes=many)["node"]) == ["atm"] * 3 + ["total"] * 3
     nothing = results.read("forecasts", nodes=[])
     assert nothing.empty
@@ -74,9 +75,12 @@ def test_reading_filters_and_puts_the_top_level_first(store):
         results.read("forecast")
 
 
-def test_a_large_table_streams_in_order(store):
+def test_a_table_streams_in_order(store, monkeypatch):
+    monkeypatch.setattr("cashcast.sql.results._ROWS_A_FRAME", 1000)
+    monkeypatch.setattr("cashcast.sql.dialects.postgres._COPY_ROWS", 700)
+    monkeypatch.setattr("cashcast.sql.dialects.mariadb._STATEMENT_BYTES", 9000)
     run_id = store.start_run("forecast", {})
-    saved = frame("autocorrelations", [f"atm{number:03}" for number in range(510)], periods=100)
+    saved = frame("autocorrelations", [f"atm{number:03}" for number in range(25)], periods=100)
     store.save(run_id, {"autocorrelations": saved})
     frames = list(store.stream("autocorrelations", run_id))
     assert len(frames) > 1
