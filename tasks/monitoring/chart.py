@@ -12,8 +12,8 @@ import pandas as pd
 
 from cashcast.tasks.monitoring.markdown import amount
 
-_WIDTH, _HEIGHT = 960, 420
-_DATE_TICKS = 7
+_WIDTH, _HEIGHT = 800, 400
+_DATE_TICKS = 6
 _INK, _BLUE, _PALE_BLUE = "#444b54", "#1565c0", "#c3daf5"
 
 
@@ -51,5 +51,7 @@ def fleet_chart(history: "pd.Series[float]", forecast: pd.DataFrame) -> str:
 
     drawing = io.StringIO()
     chart.to_svg(drawing, _WIDTH, _HEIGHT)
-    svg = drawing.getvalue().replace("Monaco", "sans-serif")  # leather's one font exists only on macOS
+    # leather's theme is global, so restyle the drawing: its font exists only on macOS, and its labels are faint.
+    svg = drawing.getvalue().replace(leather.theme.tick_font_family, "sans-serif")
+    svg = svg.replace(leather.theme.label_color, _INK)
     return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"

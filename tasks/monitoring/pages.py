@@ -39,7 +39,7 @@ def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Al
     cash_headers = ["Next", "Expected", "Enough 95% of the time"]
     return paragraphs(
         f"## Forecast as of {run.as_of}",
-        *(f"> **Alert:** {text(alert.message)}" for alert in alerts),
+        *(f"**Alert:** {text(alert.message)}" for alert in alerts),
         table(["This run", "Result"], facts),
         "### Cash for the whole fleet" if len(needs) else "",
         table(cash_headers, cash, cash_headers[1:]) if len(needs) else "",

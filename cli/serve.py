@@ -1,0 +1,66 @@
+"""`cashcast serve`."""
+
+import signal
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cashcast.cli.console import say, tell, warn
+from cashcast.cli.options import Config, Db, Set
+
+if TYPE_CHECKING:
+    from prefect.client.schemas.objects import FlowRun
+
+    from cashcast.deployments.connection import Server
+    from cashcast.settings.operations import Settings
+
+Port = Annotated[
+    int, typer.Option("--port", metavar="PORT", min=0, max=65535, help="The port on 127.0.0.1. 0 takes any free one.")
+]
+
+
+def serve(db: Db = None, port: Port = 4200, config: Config = None, assignments: Set = None) -> None:
+    """Run the nightly forecast and a weekly backtest, with Prefect's UI to watch and trigger them.
+
+    Starts Prefect's server on 127.0.0.1, or joins the one in PREFECT_API_URL. Stop it with Ctrl-C or SIGTERM.
+    """
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        from cashcast.deployments.hosting import hosted_server
+        from cashcast.settings.loading import load_settings
+
+        settings = load_settings(config, assignments or (), {"db": db})
+        with hosted_server(port, warn) as server:
+            _run(settings, server)
+    tell("Stopped.")
+
+
+def _run(settings: "Settings", server: "Server") -> None:
+    import asyncio
+
+    from cashcast.deployments.preflight import preflight
+    from cashcast.deployments.runner import run_deployments
+    from cashcast.deployments.schedules import deployments
+
+    preflight(settings, warn)
+    offered = deployments(settings)
+    tell("Waiting for Prefect's server...")
+    server.wait()
+
+    def announce() -> None:
+        say(f"Prefect UI: {server.ui_url}")
+        for each, cron in zip(offered, (settings.schedule.nightly, settings.schedule.backtest), strict=True):
+            say(f"{each.full_name}: " + (f"'{cron}' in {settings.schedule.timezone}" if cron else "on request"))
+        tell(
+            f"To forecast now, use the UI, or: PREFECT_API_URL={server.api_url} prefect deployment run forecast/nightly"
+        )
+        tell("Press Ctrl-C to stop.")
+
+    asyncio.run(run_deployments(offered, server, announce, _tell_outcome))
+
+
+def _tell_outcome(run: "FlowRun") -> None:
+    if run.state and run.end_time:
+        why = "" if run.state.is_completed() else f": {run.state.message}"
+        tell(f"{run.end_time.astimezone():%Y-%m-%d %H:%M} {run.name}: {run.state.name}{why}")

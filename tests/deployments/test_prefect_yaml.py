@@ -1,0 +1,31 @@
+import subprocess
+import sys
+from importlib.resources import files
+from pathlib import Path
+
+from prefect import get_client
+from prefect.client.schemas.actions import WorkPoolCreate
+from prefect.workers.process import ProcessWorker
+
+from cashcast.settings.operations import Settings
+from cashcast.sql import Store
+
+PREFECT = Path(sys.executable).with_name("prefect")
+
+
+def test_deploys_to_a_work_pool_whose_worker_runs_the_forecast(prefect_api, warehouse, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("WAREHOUSE_URL", f"sqlite:///{warehouse}")
+    Path("prefect.yaml").write_text((files("cashcast.deployments") / "prefect.yaml").read_text())
+    with get_client(sync_client=True) as client:
+        template = ProcessWorker.get_default_base_job_template()
+        client.create_work_pool(WorkPoolCreate(name="cashcast", type="process", base_job_template=template))
+        subprocess.run([PREFECT, "--no-prompt", "deploy", "--all"], check=True)
+
+        weekly = client.read_deployment_by_name("backtest/weekly")
+        assert Settings.model_validate(weekly.parameters["settings"]).source.table == "withdrawals"
+        flow_run = client.create_flow_run_from_deployment(client.read_deployment_by_name("forecast/nightly").id)
+        subprocess.run([PREFECT, "worker", "start", "--pool", "cashcast", "--run-once"], check=True)
+
+        assert client.read_flow_run(flow_run.id).state.is_completed()
+    assert Store.open(warehouse).published_run().levels == ("region", "city")
