@@ -4,7 +4,7 @@ import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints, kernel
 from cashcast.errors import InputError
-from cashcast.models.reconciliation.tree import Tree, checked_forecasts, for_each_forecast
+from cashcast.models.reconciliation.tree import Tree, checked_forecasts, fixed_leaves, for_each_forecast
 
 
 def mint(tree: Tree, base: Floats, variances: Floats, fixed: Bools | None = None) -> Floats:
@@ -17,11 +17,11 @@ def mint(tree: Tree, base: Floats, variances: Floats, fixed: Bools | None = None
     spreads = for_each_forecast("variances", variances, base)
     if not (np.isfinite(spreads) & (spreads >= 0)).all():
         raise InputError("MinT needs a finite variance, zero or more, for every node.")
-    pinned = for_each_forecast("fixed", fixed, base)
+    pinned = fixed_leaves(tree, fixed, base)
     result = np.empty(base.shape)
     for period in range(base.shape[1]):
         own = base[:, period].copy()
-        spread = np.where(tree.leaves & (pinned[:, period] != 0), 0.0, spreads[:, period].astype(np.float64))
+        spread = np.where(pinned[:, period], 0.0, spreads[:, period])
         floored = tree.leaves & (own >= 0)
         solution = _least_squares(tree.parents, tree.leaves, own, spread)
         while (below := floored & (solution < 0)).any():

@@ -4,7 +4,7 @@ import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints, kernel
 from cashcast.errors import InputError
-from cashcast.models.reconciliation.tree import Tree, checked_forecasts, for_each_forecast
+from cashcast.models.reconciliation.tree import Tree, checked_forecasts, fixed_leaves, for_each_forecast
 
 _ROUNDING = 1e-12  # a remainder this small against the forecast it came from is nothing
 
@@ -36,7 +36,7 @@ def middle_out(
     base = checked_forecasts(tree, base)
     if depth < 0:
         raise InputError(f"The depth to keep is {depth}. Give 0 for the root, or more.")
-    pinned = for_each_forecast("fixed", fixed, base)
+    pinned = fixed_leaves(tree, fixed, base)
     means = None if shares is None else for_each_forecast("shares", shares, base)
     kept = tree.depths <= depth
     result = np.empty(base.shape)

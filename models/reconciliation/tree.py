@@ -28,7 +28,7 @@ class Tree:
     @cached_property
     def leaves(self) -> Bools:
         """Whether each node has no children."""
-        return np.bincount(self.parents[1:], minlength=len(self)) == 0
+        return np.equal(np.bincount(self.parents[1:], minlength=len(self)), 0)
 
     @cached_property
     def depths(self) -> Ints:
@@ -55,12 +55,18 @@ def checked_forecasts(tree: Tree, base: Floats) -> Floats:
     return base
 
 
-def for_each_forecast(name: str, values: Floats | Bools | None, base: Floats) -> Floats | Bools:
-    """(nodes,) or (nodes, horizon) `values` as a view of the shape of `base`. None is all false."""
-    values = np.zeros(len(base), dtype=np.bool_) if values is None else np.asarray(values)
-    if values.shape not in (base.shape, base.shape[:1]):
-        raise InputError(f"`{name}` has shape {values.shape}. Give {base.shape[:1]} or {base.shape}.")
-    return np.broadcast_to(values[:, None] if values.ndim == 1 else values, base.shape)
+def for_each_forecast(name: str, values: Floats | Bools, base: Floats) -> Floats:
+    """(nodes,) or (nodes, horizon) `values` as a view of the shape of `base`."""
+    array = np.asarray(values, dtype=np.float64)
+    if array.shape not in (base.shape, base.shape[:1]):
+        raise InputError(f"`{name}` has shape {array.shape}. Give {base.shape[:1]} or {base.shape}.")
+    return np.broadcast_to(array[:, None] if array.ndim == 1 else array, base.shape)
+
+
+def fixed_leaves(tree: Tree, fixed: Bools | None, base: Floats) -> Bools:
+    """(nodes, horizon): the forecasts that must be kept. A mark on a parent is ignored."""
+    marks = np.zeros(len(tree)) if fixed is None else fixed
+    return np.logical_and(for_each_forecast("fixed", marks, base), tree.leaves[:, None])
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Bates' rule (2015): a shift is where robust statistics of a window differ from those two and three weeks later."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from cashcast.models.shifts.shift import Shift, only_shift
 __all__ = ["RollingStatistics", "latest_shift", "latest_shifts", "statistics"]
 
 _MAJORITY = 3  # of the four statistics
+_OLD_SEASONS = 6  # of windows behind the old level, so that most end well before the shift
 _TIE = 1 + 1e-9  # a ratio of exactly 1 + change_factor is no shift, however it was rounded
 
 
@@ -54,8 +56,8 @@ def latest_shifts(
 
     A window is a candidate when three of its four statistics differ, the same way and by more than `change_factor`,
     from those of the windows two and three `season`s later. It may not end in the last `exclusion` periods.
-    The position is half a window after the end of the latest candidate. The ratio is that of the trimmed means
-    three seasons apart.
+    The position is half a window after the end of the latest candidate. The ratio compares the median
+    trimmed means of the windows from two seasons after it, and of those in the weeks up to it.
     """
     panel = many_series(values)
     if not (change_factor > 0 and exclusion >= 0 and season >= 1):
@@ -64,16 +66,15 @@ def latest_shifts(
     periods, half = panel.shape[1], (window + 1) // 2
     for row, series in enumerate(panel):
         table = statistics(series, window)
-        ends, changes = _candidates(table, change_factor, season)
-        allowed = ends < periods - max(exclusion, half)
-        if allowed.any():
-            latest = np.where(allowed, ends, -1).argmax()
-            positions[row], ratios[row] = ends[latest] + half, changes[latest]
+        ends = _candidates(table, change_factor, season)
+        ends = ends[ends < periods - max(exclusion, half)]
+        if len(ends):
+            positions[row], ratios[row] = ends.max() + half, _ratio(table, ends.max(), season)
     return positions, ratios
 
 
-def _candidates(table: RollingStatistics, change_factor: float, season: int) -> tuple[Ints, Floats]:
-    """The end of every candidate window, and its ratio. As in the macro, "later" counts that weekday's windows."""
+def _candidates(table: RollingStatistics, change_factor: float, season: int) -> Ints:
+    """The end of every candidate window. As in the macro, "later" counts that weekday's windows."""
     order = np.argsort(table.position % season, kind="stable")
     ends = table.position[order]
     measures = np.array([table.q1, table.median, table.q3, table.trimmed_mean])[:, order]
@@ -83,4 +84,10 @@ def _candidates(table: RollingStatistics, change_factor: float, season: int) -> 
     limit = (1 + change_factor) * _TIE
     rises, falls = (((each > limit).sum(axis=1) >= _MAJORITY).all(axis=0) for each in (changes, 1 / changes))
     found = (rises | falls) & (ends[:-3] % season == ends[3:] % season)
-    return ends[:-3][found], changes[1, 3][found]
+    return np.compress(found, ends[:-3])
+
+
+def _ratio(table: RollingStatistics, end: int, season: int) -> float:
+    since = (table.position - end) / season
+    old = float(np.median(table.trimmed_mean[(since <= 0) & (since > -_OLD_SEASONS)]))
+    return float(np.median(table.trimmed_mean[since >= 2])) / old if old else math.nan

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cashcast.arrays import Bools, Floats, Ints
+from cashcast.arrays import Floats, Ints
 from cashcast.frequency import day_date, day_number, month_numbers, month_starts
 
 COUNTRY = "GB-ENG"
@@ -64,16 +64,17 @@ def calendar_factors(days: Ints) -> Floats:
         common += lift * np.isin(dates - after, paydays)
     common += _EVE_LIFT * np.isin(dates, np.busday_offset(holiday_dates, 0, roll="backward", holidays=holiday_dates))
     to_new_year = days - month_starts(months // 12 * 12 + 12)
-    christmas: Bools = to_new_year >= -len(_CHRISTMAS)
+    christmas = to_new_year >= -len(_CHRISTMAS)
     common[christmas] = np.array(_CHRISTMAS)[to_new_year[christmas]]
     holiday = np.isin(days, closed) & ~christmas
     season = np.cos(2 * np.pi * (to_new_year - _MIDSUMMER) / 365)
-    return common * np.array(
+    by_site: Floats = np.array(
         [
             np.array(site.weekdays)[weekdays(days)] * np.where(holiday, site.holiday, 1) * (1 + site.summer * season)
             for site in SITES
         ]
     )
+    return by_site * common
 
 
 def _bank_holidays(days: Ints) -> Ints:

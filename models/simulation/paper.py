@@ -1,5 +1,6 @@
 """The twelve ATMs of Bates (2015): a year of days, a ramp-up, and a level shift on New Year's Day."""
 
+from collections.abc import Callable
 from datetime import date
 
 import numpy as np
@@ -21,7 +22,7 @@ _SHIFTS = {"50UP": 1.5, "75UP": 1.75, "100UP": 2.0, "30DOWN": 0.7, "50DOWN": 0.5
 def paper_fleet(seed: int = 123) -> Fleet:
     """The paper's data step, value for value. Its charts use the default seed."""
     random = SasRandom(seed)
-    draws = {"UNIFORM": random.uniform, "NORMAL": lambda: abs(random.normal())}
+    draws: dict[str, Callable[[], float]] = {"UNIFORM": random.uniform, "NORMAL": lambda: abs(random.normal())}
     days = np.arange(_LAST_DAY - _DAYS + 1, _LAST_DAY + 1)
     usual = _USUAL * _WEEKDAYS[days % 7]
     usual[:_RAMP_DAYS] *= _RAMP_FACTOR

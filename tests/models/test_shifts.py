@@ -43,7 +43,7 @@ def test_the_rolling_rule_dates_the_papers_fleet():
     dates = [f"{FIRST_DAY + timedelta(int(each)):%m-%d}" if each >= 0 else None for each in positions]
     assert dates == ["01-08", None, "01-12", None, "01-15", "01-09", None, None, "01-10", None, "01-16", "03-25"]
     assert_array_equal(np.isnan(ratios), positions < 0)
-    assert ratios[2] > 1.4 > 1 / 1.4 > ratios[5]
+    assert ratios[[2, 5]] == pytest.approx([2500 / 1500, 800 / 1500], abs=0.1)
 
 
 def test_rolling_statistics_follow_sas():
@@ -62,7 +62,7 @@ def test_the_rolling_rule_obeys_its_settings():
     assert rolling.latest_shift(values, exclusion=60) is None
     assert rolling.latest_shift(values, change_factor=0.5) is None
     assert rolling.latest_shift(values).position == len(DAYS) - 1 - 42 + 8
-    assert rolling.latest_shift(values, window=9, exclusion=0).ratio == pytest.approx(1.5, abs=0.1)
+    assert rolling.latest_shift(values, window=9, exclusion=0).ratio == 1.5
 
 
 def test_zeros_do_not_drive_the_rolling_rule():
