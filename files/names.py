@@ -41,7 +41,7 @@ class NameReader:
     def read(self, cells: Cells, where: Where) -> Ints:
         """Each cell's code, or -1 where it is blank."""
         known = self._written if self._written.type == cells.data.type else cells.data[:0]
-        positions = pc.index_in(cells.data, known).fill_null(-1).to_numpy().astype(np.int64)
+        positions: Ints = pc.index_in(cells.data, known).fill_null(-1).to_numpy().astype(np.int64)
         if len(rows := np.flatnonzero(positions < 0)):
             among_new, new = distinct(cells.data.take(rows))
             names = [clean_name(as_text(cell), self._from_csv) if cell == cell else "" for cell in new.to_pylist()]
