@@ -9,6 +9,7 @@ from cashcast.cli import options as flags
 from cashcast.cli.console import say, show_notices
 from cashcast.errors import InputError
 from cashcast.files import ReadOptions
+from cashcast.tasks.files import hierarchy_options
 
 File = Annotated[
     Path | None,
@@ -79,7 +80,7 @@ def split_levels(levels: str | None) -> tuple[str, ...]:
 def _show_reading(file: Path | None, options: ReadOptions, hierarchy: Path | None) -> None:
     from cashcast.files import read_hierarchy, read_history
 
-    tree = read_hierarchy(hierarchy, options) if hierarchy else None
+    tree = read_hierarchy(hierarchy, hierarchy_options(options, file)) if hierarchy else None
     if file:
         with read_history(file, options, tree) as reading:
             for line in reading.understood:

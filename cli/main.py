@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 import cashcast
+from cashcast.cli.backtest import backtest
 from cashcast.cli.console import say, tell, warn
 from cashcast.cli.demo import demo
 from cashcast.cli.export import export
@@ -32,7 +33,7 @@ app = typer.Typer(
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, simulate, ingest, run, export, report, runs, serve, statespace):
+for command in (demo, simulate, ingest, run, backtest, export, report, runs, serve, statespace):
     app.command()(command)
 
 

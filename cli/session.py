@@ -84,7 +84,7 @@ def _announcing_compilation() -> Iterator[None]:
 
     first = threading.Lock()
 
-    class Announcer(event.Listener):  # type: ignore[misc]
+    class Announcer(event.Listener):
         def on_start(self, _: "Event") -> None:
             if first.acquire(blocking=False):
                 tell("Compiling the numerical kernels. This takes about a minute, and later runs reuse them.")

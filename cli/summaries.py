@@ -33,8 +33,7 @@ def summarise_run(run: "Run", settings: "Settings") -> None:
     assert run.frequency is not None
     assert run.horizon is not None
     store = open_store(settings)
-    notices = store.read("notices", run.id)
-    show_notices(map(Notice, notices["kind"], notices["message"]))
+    show_stored_notices(store, run)
     series = store.read("series", run.id, level=SERIES, columns=["status", "method", "shift_date"])
     statuses, methods = series["status"].value_counts(), series["method"].value_counts()
     inactive, fallbacks = statuses.get("inactive", 0), statuses.get("fallback", 0)
@@ -51,6 +50,11 @@ def summarise_run(run: "Run", settings: "Settings") -> None:
     say(f"  Shifts     {series['shift_date'].notna().sum():,} found")
     say(f"  Fallbacks  {fallbacks:,}" + (f", and {inactive:,} inactive with no forecast" if inactive else ""))
     _say_where(run, store, settings)
+
+
+def show_stored_notices(store: "Store", run: "Run") -> None:
+    notices = store.read("notices", run.id)
+    show_notices(map(Notice, notices["kind"], notices["message"]))
 
 
 def counted(count: int, noun: str) -> str:

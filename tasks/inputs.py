@@ -23,7 +23,7 @@ class Inputs:
 
 
 @step("find the history")
-def find_inputs(settings: Settings, workers: int) -> Inputs:
+def find_inputs(settings: Settings, workers: int = 1) -> Inputs:
     """Check the source and the settings, and divide the series into chunks, at least one for each worker if it can."""
     source = _source(settings)
     check_settings(settings, source.levels)

@@ -1,6 +1,6 @@
 """A run's record in the store: opened, then published or marked failed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -17,6 +17,7 @@ from cashcast.sql import DatabaseError, Store
 from cashcast.tasks.databases import existing_store, open_store
 from cashcast.tasks.reporting import report_run
 from cashcast.tasks.steps import step, warn
+from cashcast.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,10 @@ def recording(kind: RunKind, settings: Settings) -> Iterator[Record]:
 def publish(run: OpenRun, calendar: Calendar, plan: Plan, wanted: bool) -> Run:
     """Finish the run and switch the views to it, all at once."""
     run.store.save(run.id, tabulate_fleet(calendar, plan))
-    return finish(run, plan, wanted)
+    return finish(run, plan.timeline, plan.hierarchy.levels[1:-1], wanted)
 
 
-def finish(run: OpenRun, plan: Plan, publish: bool) -> Run:
-    timeline, levels = plan.timeline, plan.hierarchy.levels[1:-1]
+def finish(run: OpenRun, timeline: Timeline, levels: Sequence[str], publish: bool) -> Run:
     return run.store.finish_run(
         run.id,
         as_of=timeline.as_of,

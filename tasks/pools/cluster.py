@@ -10,8 +10,8 @@ from functools import cached_property, partial
 from typing import Any, TypeVar
 from uuid import UUID, uuid4
 
-from distributed import Future, LocalCluster, wait
-from distributed.comm.inproc import global_manager
+from distributed import Future, KilledWorker, LocalCluster
+from distributed.client import FutureCancelledError
 from prefect_dask.client import PrefectDaskClient
 
 from cashcast.errors import InputError
@@ -69,9 +69,8 @@ class _Cluster:
             for job in jobs
         ]
         for future in futures:
-            wait(future)
-            if future.status == "error":
-                future.result()
+            if error := future.exception():  # waits, but leaves the result on its worker
+                raise error
             yield future, future.task_run_id
 
     def summaries(self, chunks: Sequence[Future[Any]], summarise: Callable[[Any], _Out]) -> Iterator[_Out]:
@@ -96,12 +95,14 @@ def dask_pool(address: str, workers: int) -> Iterator[_Cluster]:
         pool = _Cluster(client)
         if not pool.size:
             warn(f"The Dask scheduler at {address} has no workers. Waiting for one.")
-        yield pool
+        try:
+            yield pool
+        except (KilledWorker, FutureCancelledError) as error:
+            raise ConnectionError(f"The Dask cluster could not finish the run. {error}") from None
 
 
 def local_cluster(workers: int) -> LocalCluster:
-    """Processes that only this machine can reach."""
-    global_manager._ip = _LOOPBACK  # Dask would find its own address by opening a socket to a public one
+    """Only this machine can reach it. With no host, Dask would find its own by opening a socket to a public one."""
     return LocalCluster(
         n_workers=workers,
         threads_per_worker=1,

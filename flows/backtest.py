@@ -1,0 +1,39 @@
+"""How the forecasts would have done."""
+
+from prefect import flow
+
+from cashcast.runs import Run
+from cashcast.settings.operations import DEFAULTS, Settings
+from cashcast.tasks import backtesting, runs
+from cashcast.tasks.inputs import find_inputs
+from cashcast.tasks.pools import open_pool
+from cashcast.tasks.steps import steps
+
+
+@flow(flow_run_name=runs.run_name, persist_result=False)
+def backtest(
+    origins: int | None = None,
+    horizon: int | None = None,
+    compare: list[str] | None = None,
+    settings: Settings = DEFAULTS,
+) -> Run:
+    """Score the whole pipeline from several past origins, beside seasonal naive. The views never change.
+
+    Args:
+        origins: Past dates to forecast from, in place of the number in the settings.
+        horizon: Periods to forecast, in place of the horizon in the settings.
+        compare: Other settings to score side by side, each such as shift.method=none.
+        settings: Everything else. Give a URL that has a password as env:VARIABLE or secret:BLOCK.
+    """
+    settings = settings.changed({"backtest.origins": origins, "horizon": horizon})
+    variants = backtesting.variants(settings, compare or ())
+    with steps(settings), open_pool(settings) as pool:
+        inputs = find_inputs(settings)
+        with runs.recording("backtest", settings) as record:
+            plan = backtesting.choose_origins(inputs, variants, settings.backtest.origins)
+            opened = record.open()
+            pairs = backtesting.divide(plan, pool, threads=1 if settings.dask else pool.size)
+            tallies = backtesting.replay(pairs, inputs.source, plan)
+            run = backtesting.score(tallies, plan, inputs.source.levels, opened)
+        runs.prune(opened.store, settings.retention)
+    return run
