@@ -1,16 +1,21 @@
 """Whatever breaks in the middle of a load, the views show the last whole run and the next run works."""
 
+import resource
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
 
+import numpy as np
 import pytest
+import sqlalchemy as sa
 
 from cashcast.sql import DatabaseError, Store, is_transient
-from cashcast.sql.dialects import sqlite
-from tests.servers import execute
+from cashcast.sql.dialects import DIALECTS, sqlite
+from tests.servers import MariaDB, Postgres, execute, running
 from tests.sql.samples import finish, frame, whole_run
+
+ROOM = 2**24  # the size of one of PostgreSQL's log files
 
 # Saves one chunk, and stops for good inside the transaction of the next.
 STALL = """
@@ -84,17 +89,23 @@ def test_a_killed_run_is_marked_failed_and_a_live_one_is_not(store, database_url
     assert store.read("forecasts", killed).empty
 
 
-def test_a_restart_in_the_middle_of_a_load_can_be_retried(server, server_url, caplog):
+def test_a_restart_in_the_middle_of_a_load_can_be_retried(server, server_url, caplog, monkeypatch):
+    def crashing(insert):
+        return lambda *arguments: (insert(*arguments), server.crash())
+
     store = Store.open(server_url)
     good = whole_run(store)
     run_id = store.start_run("forecast", {})
     chunk = {table: frame(table) for table in ("forecasts", "series")}
+    for dialect in map(type, DIALECTS.values()):
+        monkeypatch.setattr(dialect, "insert", crashing(dialect.insert))
     try:
-        with after_each_insert(server.crash), pytest.raises(DatabaseError) as lost:
+        with pytest.raises(DatabaseError) as lost:
             store.save(run_id, chunk)
         with pytest.raises(DatabaseError) as down:
             store.save(run_id, chunk)
     finally:
+        monkeypatch.undo()
         server.start()
     assert is_transient(lost.value)
     assert is_transient(down.value)
