@@ -61,6 +61,6 @@ def _run(settings: "Settings", server: "Server") -> None:
 
 
 def _tell_outcome(run: "FlowRun") -> None:
-    if run.state and run.end_time:
+    if run.state:
         why = "" if run.state.is_completed() else f": {run.state.message}"
-        tell(f"{run.end_time.astimezone():%Y-%m-%d %H:%M} {run.name}: {run.state.name}{why}")
+        tell(f"{run.name}: {run.state.name}{why}")

@@ -29,6 +29,7 @@ deployments:
   - name: nightly
     entrypoint: cashcast.flows.forecast.forecast
     tags: [cashcast]
+    paused: false  # `cashcast serve` leaves it paused when it stops
     work_pool: *work_pool
     parameters:
       settings: *settings
@@ -40,6 +41,7 @@ deployments:
   - name: weekly
     entrypoint: cashcast.flows.backtest.backtest
     tags: [cashcast]
+    paused: false
     work_pool: *work_pool
     parameters:
       settings: *settings

@@ -49,6 +49,7 @@ def main(kind: str, port: int) -> None:
 def _settings(kind: str, port: int) -> dict[str, str]:
     defaults = {
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://{LOOPBACK}:{port}",  # Prefect's default lets in any web page
+        "PREFECT_UI_URL": f"http://{LOOPBACK}:{port}",  # for links in notifications
         "PREFECT_SERVER_UI_API_URL": "/api",  # works through a tunnel too
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(Path(os.environ["PREFECT_HOME"], "ui")),  # not in site-packages

@@ -1,5 +1,5 @@
 """What a finished forecast leaves in Prefect: artifacts to read, and events to alert on."""
 
-from cashcast.tasks.monitoring.steps import monitor
+from cashcast.tasks.monitoring.watch import monitor
 
 __all__ = ["monitor"]

@@ -62,8 +62,8 @@ def test_serves_the_example_config_runs_it_on_request_and_stops_cleanly(home, wa
         api.post(
             f"/deployments/{nightly['id']}/create_flow_run", json={"parameters": {"horizon": 5}}
         ).raise_for_status()
-        log = [next(line for line in process.stderr if line[0].isdigit())]
-        assert log[0].endswith(": Completed\n")
+        next(line for line in process.stderr if "Ctrl-C" in line)
+        assert process.stderr.readline().endswith(": Completed\n")
         assert Store.open(warehouse).published_run().horizon == 5
         assert len(api.post("/artifacts/filter").json()) == 5
 

@@ -14,6 +14,7 @@ from cashcast.notices import Notice
 from cashcast.settings.operations import Settings
 from cashcast.sql import Store
 from cashcast.tasks.monitoring import monitor
+from cashcast.tasks.steps import steps
 from tests.servers import execute
 from tests.tasks.monitoring.nights import IDS, day, night
 
@@ -25,9 +26,15 @@ def store(sqlite_url):
     return Store.open(sqlite_url)
 
 
+@flow(validate_parameters=False)
+def only_monitor(work):
+    with steps(Settings()):
+        return work()
+
+
 def monitored(store, run):
     """The state of a flow that only monitors, and its artifacts by key."""
-    state = flow(lambda: monitor(store, run, Settings()), name="monitor")(return_state=True)
+    state = only_monitor(lambda: monitor(store, run, Settings()), return_state=True)
     with get_client(sync_client=True) as client:
         artifacts = client.read_artifacts(flow_run_filter=FlowRunFilter(id={"any_": [state.state_details.flow_run_id]}))
     return state, {artifact.key: artifact.data for artifact in artifacts}
@@ -94,7 +101,7 @@ def test_a_failed_step_spares_the_run_and_the_other_steps(store, sqlite_url):
 
 def test_a_killed_run_stops_showing_as_running(store):
     with get_client(sync_client=True) as client:
-        killed, alive = (client.create_flow_run(flow(lambda: None, name="other"), state=Running()) for _ in range(2))
+        killed, alive = (client.create_flow_run(only_monitor, state=Running()) for _ in range(2))
         store.fail_run(store.start_run("forecast", {}, str(killed.id)), "It was killed.")
         store.start_run("forecast", {}, str(alive.id))
         monitored(store, night(store, [100] * 10))

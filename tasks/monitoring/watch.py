@@ -1,23 +1,24 @@
 """The tasks that follow a finished forecast."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import ParamSpec, TypeVar
 
-from prefect import Task, get_run_logger, task
 from prefect.artifacts import create_image_artifact, create_markdown_artifact
-from prefect.cache_policies import NO_CACHE
 
 from cashcast.results import TOTAL
 from cashcast.runs import Run
 from cashcast.settings.operations import Settings
+from cashcast.settings.passwords import redact
 from cashcast.sql import Store
 from cashcast.tasks.monitoring import pages
 from cashcast.tasks.monitoring.accuracy import Accuracy, measure_accuracy
-from cashcast.tasks.monitoring.alerts import Alert, emit, find_alerts
+from cashcast.tasks.monitoring.alerts import STALE_FEED, Alert, emit, find_alerts
 from cashcast.tasks.monitoring.changes import Changes, find_changes
 from cashcast.tasks.monitoring.chart import fleet_chart
 from cashcast.tasks.monitoring.history import fleet_history
 from cashcast.tasks.monitoring.killed import close_killed_runs
+from cashcast.tasks.steps import step, warn
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
@@ -38,26 +39,27 @@ def monitor(store: Store, run: Run, settings: Settings) -> list[Alert]:
     return alerts
 
 
-@task(name="compare with the previous run", task_run_name="compare with the previous run", cache_policy=NO_CACHE)
+@step("compare with the previous run")
 def compare(store: Store, run: Run) -> Changes:
     return find_changes(store, run, next(iter(_published_before(store, run)), None))
 
 
-@task(name="score earlier forecasts", task_run_name="score earlier forecasts", cache_policy=NO_CACHE)
+@step("score earlier forecasts")
 def score(store: Store, run: Run) -> Accuracy:
     return measure_accuracy(store, run, _published_before(store, run))
 
 
-@task(name="raise alerts", task_run_name="raise alerts", cache_policy=NO_CACHE)
+@step("raise alerts")
 def alert(run: Run, changes: Changes | None, accuracy: Accuracy | None, settings: Settings) -> list[Alert]:
     alerts = find_alerts(run, changes, accuracy, settings.alerts)
     for each in alerts:
-        get_run_logger().warning("%s", each.message)
         emit(each, run)
+        if each.event != STALE_FEED:  # which is among the run's notices already
+            warn(each.message)
     return alerts
 
 
-@task(name="leave artifacts", task_run_name="leave artifacts", cache_policy=NO_CACHE)
+@step("leave artifacts")
 def describe(store: Store, run: Run, changes: Changes | None, accuracy: Accuracy | None, alerts: list[Alert]) -> None:
     label = f"Run {run.id}, as of {run.as_of}"
     if changes:
@@ -72,11 +74,13 @@ def describe(store: Store, run: Run, changes: Changes | None, accuracy: Accuracy
     create_image_artifact(fleet_chart(history, forecast), "fleet-forecast", f"{label}: the whole fleet")
 
 
-def _attempt(step: Task[_Parameters, _Result], *args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Result | None:
+def _attempt(
+    task: Callable[_Parameters, _Result], *args: _Parameters.args, **kwargs: _Parameters.kwargs
+) -> _Result | None:
     try:
-        return step(*args, **kwargs)
-    except Exception:
-        get_run_logger().warning("Could not %s. The forecast itself is unaffected.", step.name)
+        return task(*args, **kwargs)
+    except Exception as error:
+        warn(f"Some monitoring is missing, but the forecast is unaffected: {redact(str(error) or repr(error))}")
         return None
 
 
