@@ -18,6 +18,7 @@ class Relation:
     """`sql` can follow FROM. `indexed` holds the columns by which it can be searched without a scan."""
 
     sql: str
+    is_table: bool = False
     indexed: frozenset[str] = frozenset()
 
 
@@ -48,7 +49,7 @@ def find_table(connection: sa.Connection, written: str, schema: str | None = Non
         index["column_names"]  # type: ignore[misc]
         for index in inspector.get_indexes(name, schema, include_auto_indexes=True)
     ]
-    return Relation(sql, frozenset(quote(connection, key[0]) for key in keys if key and key[0]))
+    return Relation(sql, True, frozenset(quote(connection, key[0]) for key in keys if key and key[0]))
 
 
 def subquery(dialect: Dialect, query: str) -> Relation:

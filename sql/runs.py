@@ -5,7 +5,6 @@ import os
 from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime
 from importlib.metadata import version
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -41,9 +40,9 @@ def start(database: Database, kind: RunKind, settings: Mapping[str, object], flo
         heartbeat_at=now,
     )
     with database.writing() as connection:
-        (run_id,) = connection.execute(row).inserted_primary_key or ()
+        run_id: int = connection.execute(row).inserted_primary_key[0]  # type: ignore[index]
     liveness.start_heartbeat(database, run_id)
-    return int(run_id)
+    return run_id
 
 
 def finish(
@@ -58,7 +57,8 @@ def finish(
     with database.writing() as connection:
         # Runs finish in turn. Sought by its key, since a scan in MariaDB can miss a row that changes while it waits.
         shown = connection.scalar(sa.select(publication.c.run_id).where(publication.c.id == 1).with_for_update())
-        run = lock_unfailed(connection, run_id, shared=False)
+        lock_unfailed(connection, run_id, shared=False)
+        (run,) = select(connection, runs.c.run_id == run_id)
         if run.status == "running":  # otherwise this repeats a call whose answer was lost
             shown_as_of = connection.scalar(sa.select(runs.c.as_of).where(runs.c.run_id == shown))
             publish = publish and run.kind == "forecast" and as_of >= (shown_as_of or as_of)
@@ -94,13 +94,12 @@ def fail_killed(database: Database) -> None:
         _mark_failed(database, killed, _KILLED, runs.c.heartbeat_at)
 
 
-def lock_unfailed(connection: sa.Connection, run_id: int, shared: bool) -> sa.Row[Any]:
-    """The run's kind and status. Until the transaction ends, no other can finish or remove the run."""
-    query = sa.select(runs.c.kind, runs.c.status, runs.c.error).where(runs.c.run_id == run_id)
+def lock_unfailed(connection: sa.Connection, run_id: int, shared: bool) -> None:
+    """Until the transaction ends, no other can finish or remove the run."""
+    query = sa.select(runs.c.status, runs.c.error).where(runs.c.run_id == run_id)
     run = connection.execute(query.with_for_update(read=shared, key_share=shared)).one_or_none()
     if run is None or run.status == "failed":
         raise DatabaseError(f"Run {run_id} takes no more results. {run.error if run else 'It has been removed.'}")
-    return run
 
 
 def find(database: Database, run_id: int) -> Run:

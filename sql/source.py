@@ -1,10 +1,12 @@
 """The user's own table, view or query. It is only ever read."""
 
+import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import chain, cycle
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +19,14 @@ from cashcast.frames import check_levels, time_zone
 from cashcast.history import Observations, Part
 from cashcast.labels import as_text
 from cashcast.sql.database import Database
+from cashcast.sql.dialects.base import MOST_PARAMETERS
 from cashcast.sql.errors import DatabaseError, is_transient
 from cashcast.sql.layout import Layout
 from cashcast.sql.packed import joined, unpack
 from cashcast.sql.relations import find_fields, find_table, subquery
 from cashcast.sql.spool import SharedSpool, Spool
+
+_MOST_SCANS = 4
 
 
 class TableSource:
@@ -53,7 +58,7 @@ class TableSource:
             raise InputError(f"The id, date and value must be three columns, not {id!r}, {date!r} and {value!r}.")
         layout = Layout(database.dialect, relation.sql, key, day, amount, tuple(parents), zoned=zone is not None)
         self._name = f"{f'table {table}' if table else 'query'} in {database}"
-        self._indexed = key.sql in relation.indexed
+        self._relation = relation
         self._empty = _TablePart(database, layout, self.levels, transactions, zone)
 
     def __str__(self) -> str:
@@ -68,12 +73,24 @@ class TableSource:
         if not keys:
             raise InputError(f"The {self} has no rows. Check that it is the right source, and that it has been loaded.")
         ids = sorted(keys)
-        shared = SharedSpool(database, layout) if len(ids) > size and not self._indexed else None
-        groups = (ids[start : start + size] for start in range(0, len(ids), size))
-        return [
-            replace(self._empty, keys=tuple(key for name in group for key in keys[name]), shared=shared)
-            for group in groups
+        groups = [
+            tuple(key for name in ids[start : start + size] for key in keys[name]) for start in range(0, len(ids), size)
         ]
+        spools = cycle(self._shared_spools(groups))
+        return [replace(self._empty, keys=group, shared=next(spools)) for group in groups]
+
+    def _shared_spools(self, groups: Sequence[tuple[object, ...]]) -> Sequence[SharedSpool | None]:
+        """With no index on the id, a scan for each part would take quadratic time, so the parts share a few.
+
+        Neighbouring parts are read at the same moment, and get different scans. A view or query is run only once.
+        """
+        database, layout = self._empty.database, self._empty.layout
+        if len(groups) == 1 or layout.id.sql in self._relation.indexed:
+            return [None]
+        if not self._relation.is_table or sum(map(len, groups)) > _MOST_SCANS * MOST_PARAMETERS:
+            return [SharedSpool(database, layout, None)]
+        scans = min(os.cpu_count() or 1, _MOST_SCANS, len(groups))
+        return [SharedSpool(database, layout, list(chain(*groups[scan::scans]))) for scan in range(scans)]
 
 
 @dataclass(frozen=True)

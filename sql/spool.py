@@ -7,6 +7,7 @@ import weakref
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from functools import partial
 
 from cashcast.sql.database import Database
 from cashcast.sql.layout import Layout
@@ -52,16 +53,15 @@ class Spool:
 
 
 class SharedSpool:
-    """A whole source that cannot be searched by id, fetched by its first reader. A scan a part would be quadratic."""
+    """The rows of several parts, or with no `keys` of all, fetched by whichever is read first."""
 
-    def __init__(self, database: Database, layout: Layout) -> None:
-        self._database = database
-        self._layout = layout
+    def __init__(self, database: Database, layout: Layout, keys: Sequence[object] | None) -> None:
+        self._fetch = partial(Spool, database, layout, keys)
         self._lock = threading.Lock()
         self._spool: Spool | None = None
 
     def covering(self, until: date | None) -> Spool:
         with self._lock:
             if self._spool is None or self._spool.until < (until or date.max):
-                self._spool = Spool(self._database, self._layout, None, until)
+                self._spool = self._fetch(until)
             return self._spool

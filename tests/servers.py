@@ -123,7 +123,7 @@ class MariaDB(Server):
             "--no-defaults",
             f"--datadir={self.folder / 'data'}",
             f"--tmpdir={self.folder}",
-            "--innodb-log-file-size=32M",
+            "--innodb-log-file-size=12M",
             "--skip-name-resolve",
         ]
         self._prepare(install, *options, "--skip-test-db")

@@ -1,12 +1,12 @@
 """Whatever breaks in the middle of a load, the views show the last whole run and the next run works."""
 
 import resource
+import signal
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
 
-import numpy as np
 import pytest
 import sqlalchemy as sa
 
@@ -42,16 +42,22 @@ def shown(url):
     }
 
 
+def limit_file_size():
+    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (ROOM, ROOM))
+
+
 class CrampedPostgres(Postgres):
     def install(self):
         super().install()
-        self.options["preexec_fn"] = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (ROOM, ROOM))
+        self.options["preexec_fn"] = limit_file_size
 
 
 class CrampedMariaDB(MariaDB):
     def install(self):
         super().install()
-        self.command.append(f"--innodb-data-file-path=ibdata1:12M:autoextend:max:{ROOM >> 20}M")
+        self.options["preexec_fn"] = limit_file_size
+        self.command.append("--innodb-file-per-table=1")
 
 
 @pytest.fixture(params=["sqlite", CrampedPostgres, CrampedMariaDB])
@@ -132,10 +138,9 @@ def test_a_full_disk_fails_the_run_and_no_more(cramped_url):
     store = Store.open(cramped_url)
     good = whole_run(store)
     run_id = store.start_run("forecast", {})
-    random = np.random.default_rng(0)
-    bulky = frame("histories", list(map(str, range(180)))).assign(packed=[random.bytes(100_000) for _ in range(180)])
+    bulky = frame("notices", list(map(str, range(10_000)))).assign(message="x" * 1800)
     with pytest.raises(DatabaseError, match=r"full|too large") as caught:
-        store.save(run_id, {"forecasts": frame("forecasts"), "histories": bulky})
+        store.save(run_id, {"forecasts": frame("forecasts"), "notices": bulky})
     assert not is_transient(caught.value)
     store.fail_run(run_id, str(caught.value))
     assert (shown(cramped_url), store.run(run_id).status) == ({good.id}, "failed")

@@ -217,19 +217,21 @@ def test_sqlite_cells_of_mixed_types(sqlite_url):
     ]
 
 
-@pytest.mark.parametrize("indexed", [True, False])
-def test_filters_reach_the_database_and_a_table_with_no_index_is_scanned_once(database_url, indexed):
-    rows = [(f"atm{number}", f"2024-0{month}-01", number) for number in range(6) for month in (1, 2)]
-    make_table(database_url, rows, indexed=indexed)
-    parts = TableSource(database_url, table="cash").parts(2)
-    with statements() as seen, ThreadPoolExecutor(3) as pool:
-        reads = list(pool.map(lambda part: part.read(date(2024, 1, 15)), parts))
-    assert [row for read in reads for row in rows_in(read)] == rows[::2]
-    queries = [statement for statement in seen if "GROUP BY" in statement]
-    assert [(" IN (" in query, "< '2024-01-18'" in query) for query in queries] == [(indexed, True)] * (
-        3 if indexed else 1
-    )
-    assert rows_in(parts[0].read(None)) == rows[:4]
+def test_filters_reach_the_database_and_scans_do_not_grow_with_the_parts(database_url):
+    def queries(**relation):
+        parts = TableSource(database_url, **relation).parts(2)
+        with statements() as seen, ThreadPoolExecutor(3) as pool:
+            reads = list(pool.map(lambda part: part.read(date(2024, 1, 15)), parts))
+        assert [row for read in reads for row in rows_in(read)] == rows[::2]
+        assert rows_in(parts[0].read(None)) == rows[:4]
+        return [statement for statement in seen if "< '2024-01-18'" in statement]
+
+    rows = [(f"atm{number:02}", f"2024-0{month}-01", number) for number in range(12) for month in (1, 2)]
+    make_table(database_url, rows)
+    make_table(database_url, rows, name="indexed", indexed=True)
+    assert [" IN (" in query for query in queries(table="indexed")] == [True] * 6
+    assert 1 <= len(queries(table="cash")) <= 4
+    assert len(queries(query="SELECT * FROM cash")) == 1
 
 
 def test_a_part_may_pass_the_limit_on_parameters_and_is_unpacked_in_batches(sqlite_url, monkeypatch):

@@ -15,7 +15,8 @@ revision = "0001"
 down_revision = None
 
 _NAME, _WORD, _TEXT = ExactText(255), ExactText(32), ExactText()
-_FLOAT, _INT, _DATE = sa.Double(), sa.BigInteger(), sa.Date()
+_INT, _DATE = sa.BigInteger(), sa.Date()
+_FLOAT: TypeEngine[float] = sa.Double()
 
 
 def _required(kind: TypeEngine[Any], names: str) -> list[sa.Column[Any]]:
