@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -114,3 +115,10 @@ def test_two_processes_may_create_a_store_at_once(database_url, openers):
     for process in openers:
         print(database_url, file=process.stdin)
     assert [process.stdout.readline() for process in openers] == ["False\n"] * 2
+
+
+def test_the_manual_names_every_table_view_and_promised_column(pytestconfig):
+    named = set(re.findall(r"\w+", (pytestconfig.rootpath / "docs" / "tables.md").read_text(encoding="utf-8")))
+    private = (schema.history, schema.results["histories"], schema.publication, schema.saves)
+    columns = {column.name for table in schema.metadata.tables.values() if table not in private for column in table.c}
+    assert {*schema.metadata.tables, *schema.VIEWS, *columns} - named == set()
