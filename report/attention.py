@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from cashcast.results import SERIES
 from cashcast.runs import RunResults
 
 _RECENT_SHIFT = {"D": 91, "W": 13, "M": 6}  # periods; a shift takes weeks to show, so it stays news for a quarter
-_RECENT_MASK = {"D": 28, "W": 4, "M": 2}
+_RECENT_MASK = {"D": 14, "W": 4, "M": 2}
 _POOR = 1.5  # times the median error of machines of the same kind, intermittent or not
 _POOR_SHARE = 0.05  # of those machines, at most
 _HISTORIES_A_READ = 5000
@@ -45,9 +46,9 @@ def find(results: RunResults, fleet: Fleet, record: Record | None) -> list[Findi
     masked = masked.set_index(fleet.numbers(masked))
     causes = [*_shifts(fleet), *_outages(fleet, masked), *_outliers(fleet, masked), *_silent(results, fleet)]
     chosen: dict[int, Finding] = {}
-    for finding in (*_ranked(causes), *_fallbacks(fleet), *_errors(fleet, record)):
+    for finding in (*_ranked(causes), *_fallbacks(fleet)):
         chosen.setdefault(finding.node, finding)
-    return _ranked(list(chosen.values()))
+    return _ranked([*chosen.values(), *_errors(fleet, record, explained=list(chosen))])
 
 
 def _ranked(findings: list[Finding]) -> list[Finding]:
@@ -73,7 +74,7 @@ def _outages(fleet: Fleet, masked: pd.DataFrame) -> Iterator[Finding]:
         yield Finding(node, Kind.OUTAGE, wording.reason(reason), abs(expected))
     spells = masked[masked["kind"] == "outage"].groupby(level=0)["date"].agg(["size", "max"])
     for node, periods, last, expected in spells.join(machines["expected"]).itertuples():
-        detail = f"Down for {wording.count(periods, fleet.frequency.noun)} lately, the last "
+        detail = f"Down for {wording.count(periods, fleet.frequency.noun)} lately, until "
         stake = abs(expected) * min(periods / fleet.cycle, 1)
         yield Finding(node, Kind.OUTAGE, detail + wording.period(last, fleet.frequency), stake)
 
@@ -105,24 +106,27 @@ def _former_level(values: Floats) -> float:
 
 
 def _fallbacks(fleet: Fleet) -> Iterator[Finding]:
-    """At stake is the cash that is loaded on a simple model's word."""
+    """At stake is the margin that is loaded because so little is known."""
     simple = fleet.machines[fleet.machines["status"] == "fallback"]
-    for node, reason, expected in simple[["reason", "expected"]].itertuples():
-        yield Finding(node, Kind.FALLBACK, wording.reason(reason), abs(expected))
+    margins = (simple["need"] - simple["expected"]).fillna(simple["expected"]).abs()
+    for node, reason, margin in zip(simple.index, simple["reason"], margins, strict=True):
+        yield Finding(node, Kind.FALLBACK, wording.reason(reason), margin)
 
 
-def _errors(fleet: Fleet, record: Record | None) -> Iterator[Finding]:
-    """At stake is the error of every period of a cycle. Errors against actuals are preferred to those of the trials."""
-    machines = fleet.machines[fleet.machines["status"] == "ok"]
+def _errors(fleet: Fleet, record: Record | None, explained: list[int]) -> Iterator[Finding]:
+    """At stake is the error beyond the usual. Errors against actuals are preferred to those of the trials."""
+    machines = fleet.machines.drop(index=explained, errors="ignore")
     if record:
         machines, source = machines.join(record.nodes), f"since {wording.period(record.as_of, fleet.frequency)}"
-        machines["stake"] = machines["miss"] * fleet.cycle
+        machines["cash"] = machines["miss"] * fleet.cycle
     else:
         machines, source = machines.assign(error=machines["holdout_error"]), "in trials"
-        machines["stake"] = machines["error"] * machines["expected"].abs()
+        machines["cash"] = machines["error"] * machines["expected"].abs()
     for _, peers in machines.groupby("intermittent"):
         usual = peers["error"].median()
-        poor = peers[peers["error"] > _POOR * usual].nlargest(int(np.ceil(_POOR_SHARE * len(peers))), "stake")
-        for node, error, stake in poor[["error", "stake"]].itertuples():
-            detail = f"Off by {wording.percent(error)} {source}, where {wording.percent(usual)} is usual"
+        poor = peers[peers["error"] > _POOR * usual]
+        stakes = poor["cash"] * (1 - usual / poor["error"])
+        worst = poor.assign(stake=stakes).nlargest(ceil(_POOR_SHARE * len(peers)), "stake")
+        for node, error, stake in worst[["error", "stake"]].itertuples():
+            detail = f"Off by {wording.percent(error)} {source}; its peers by {wording.percent(usual)}"
             yield Finding(node, Kind.ERROR, detail, stake)

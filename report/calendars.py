@@ -36,6 +36,8 @@ class Calendar:
 def read_calendars(results: RunResults, fleet: Fleet) -> dict[str, Calendar]:
     """By country code."""
     effects, holidays = results.read("effects"), results.read("holidays")
+    if fleet.frequency.unit == "M":  # a holiday that never leaves its month tells nothing about that month
+        holidays = holidays[holidays["name"].isin(effects["name"])]
     return {
         code: Calendar(
             _profiles(effects[effects["calendar"] == code].sort_values("position", kind="stable"), fleet),

@@ -65,7 +65,10 @@ class Fleet:
         found = set(column[chosen])
         for name in wanted:
             if name not in found:
-                raise unknown("node", name, column)
+                holding = column[
+                    column.str.contains(name, case=False, regex=False)
+                ]  # such as a city without its region
+                raise unknown("node", name, holding if len(holding) else column)
         return chosen
 
     def rolled_up(self, own: Floats | Bools) -> Floats:

@@ -16,7 +16,7 @@ from cashcast.report.fleet import Fleet
 from cashcast.results import EFFECTS, NEED_QUANTILES, SERIES
 from cashcast.runs import RunResults
 
-# With plotly's 5 MB these keep the file under 25 MB, the usual limit on an email's attachment.
+# With plotly's 5 MB these keep the file under 25 MB, which a laptop opens in a few seconds.
 _ROW_BYTES = 6_000_000
 _DETAIL_BYTES = 11_000_000
 _NODES_A_READ = 250

@@ -55,24 +55,22 @@ def render(results: RunResults, asked: Sequence[str], backtest: RunResults | Non
         "calendars": calendars,
     }
     notices = results.read("notices")
-    return (
-        _environment(fleet)
-        .get_template("page.html")
-        .render(
-            run=results.run,
-            fleet=fleet,
-            overview=summarise(results, fleet),
-            record=record,
-            backtest=read_backtest(backtest),
-            kinds=Counter(finding.kind for finding in findings),
-            flagged=flagged,
-            calendars=[code for code, calendar in calendars.items() if calendar.profiles],
-            notices=[Notice(*row) for row in notices.groupby("kind").head(_MOST_OF_A_KIND)[["kind", "message"]].values],
-            notice_count=len(notices),
-            selection=select(results, fleet, record, findings, wanted, shown),
-            facts=to_json(facts),
-            plotly=files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
-        )
+    first_notices = notices.groupby("kind").head(_MOST_OF_A_KIND)
+    template = _environment(fleet).get_template("page.html")
+    return template.render(
+        run=results.run,
+        fleet=fleet,
+        overview=summarise(results, fleet),
+        record=record,
+        backtest=read_backtest(backtest),
+        kinds=Counter(finding.kind for finding in findings),
+        flagged=flagged,
+        calendars=[code for code, calendar in calendars.items() if calendar.profiles],
+        notices=list(map(Notice, first_notices["kind"], first_notices["message"])),
+        notice_count=len(notices),
+        selection=select(results, fleet, record, findings, wanted, shown),
+        facts=to_json(facts),
+        plotly=files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
     )
 
 
@@ -104,4 +102,5 @@ def _environment(fleet: Fleet) -> Environment:
         "periods": partial(wording.count, noun=fleet.frequency.noun),
     }
     environment.tests["known"] = isfinite
+    environment.globals["asset"] = lambda name: files("cashcast.report").joinpath("assets", name).read_text("utf-8")
     return environment

@@ -26,11 +26,11 @@ def amount(value: float) -> str:
 
 
 def rounded(value: float) -> str:
-    """For a headline: `1.23M`, `123,000`."""
+    """For a headline: `1.20M`, `123,000`."""
     value = float(f"{value:.{_DIGITS}g}")
     for size, suffix in _SUFFIXES.items():
         if size <= abs(value) < 1000 * size:
-            return amount(value / size) + suffix
+            return _minus(f"{value / size:#.{_DIGITS}g}".rstrip(".")) + suffix
     return amount(value)
 
 

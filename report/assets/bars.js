@@ -14,18 +14,19 @@ function drawProfiles(container, profiles) {
   profiles.forEach((profile, at) => (profile.ranked ? drawRanked : drawOrdered)(holders[at], profile));
 }
 
-const effectTexts = ({ labels, effects }) => labels.map((label, at) => `${literal(label)}: <b>${change(effects[at])}</b>`);
+const effectTexts = ({ labels, effects }) =>
+  labels.map((label, at) => `${literal(label)}: <b>${change(effects[at])}</b>`);
 const effectColours = (effects) => ({ color: effects.map((effect) => (effect < 0 ? FAINT : BLUE)) });
 
 function drawOrdered(holder, profile) {
   const { title, labels, effects } = profile;
   const trace = { ...bars(labels, effects, effectTexts(profile)), marker: effectColours(effects) };
-  plot(holder, title, [trace], { xaxis: { tickangle: 0 }, yaxis: { tickformat: "+~%", nticks: 6 } });
+  plot(holder, title, [trace], { xaxis: { tickangle: 0 }, yaxis: { tickformat: "~%", nticks: 6 } });
 }
 
 function drawRanked(holder, profile) {
   const { title, labels, effects } = profile;
-  const places = labels.map((_, at) => at);
+  const places = [...labels.keys()];
   const longest = Math.min(LONGEST_LABEL, Math.floor(holder.clientWidth / 12));
   const ticktext = labels.map((label) => literal(label.length > longest ? `${label.slice(0, longest - 1)}…` : label));
   const trace = { ...bars(effects, places, effectTexts(profile)), orientation: "h", marker: effectColours(effects) };
@@ -37,7 +38,14 @@ function drawRanked(holder, profile) {
     hovermode: "y",
     bargap: 0.35,
     xaxis: { showticklabels: false, range: [low && low - room, high && high + room] },
-    yaxis: { tickvals: places, ticktext, autorange: "reversed", showgrid: false, zeroline: false, tickfont: { color: INK } },
+    yaxis: {
+      tickvals: places,
+      ticktext,
+      autorange: "reversed",
+      showgrid: false,
+      zeroline: false,
+      tickfont: { color: INK },
+    },
   });
 }
 
@@ -59,7 +67,7 @@ function drawDemands(holder, label, demands, measure) {
   const texts = demands.map((each) => `${datedName(each.date)}: <b>${curveAmount(each[measure])}</b>`);
   const dots = { ...curve(demands, (each) => each[measure]), mode: "markers", marker: { size: 5, color: BLUE } };
   plot(holder, label, [{ ...dots, hovertext: texts, hoverinfo: "text" }], {
-    xaxis: { type: "date", nticks: 5, tickangle: 0 },
+    xaxis: { ...DATE_AXIS, nticks: 5 },
     yaxis: { rangemode: "tozero", nticks: 5 },
   });
 }

@@ -3,25 +3,33 @@
 const PAGE_ROWS = 20;
 const byText = new Intl.Collator("en", { numeric: true }).compare;
 
-const text = (name, key, cell, style) => ({ name, key, cell, style, first: "ascending" });
-const figure = (name, field, format, style = "") => ({
+const textColumn = (name, key, cell, style) => ({ name, key, cell, style, first: "ascending" });
+const numberColumn = (name, field, format, style = "") => ({
   name,
   key: (node) => node[field],
   cell: (node) => format(node[field]),
   style: `number ${style}`,
   first: "descending",
 });
-const parentCell = (node) => (node.depth > 1 ? link(node.parent) : "");
-const NAME = text("Name", (node) => shortTitle(node), (node) => link(node, shortTitle(node)));
-const PARENT = text("In", (node) => node.parent.node, parentCell, "optional");
-const MACHINES = figure("Machines", "machines", amount, "optional");
-const EXPECTED = figure(`Expected, ${count(facts.cycle, NOUN)}`, "expected", amount);
+const NAME = textColumn("Name", shortTitle, (node) => link(node, shortTitle(node)));
+const PARENT = textColumn(
+  "In",
+  (node) => node.parent.node,
+  (node) => link(node.parent),
+  "optional",
+);
+const MACHINES = numberColumn("Machines", "machines", amount, "optional");
+const EXPECTED = numberColumn(`Expected, ${count(facts.cycle, NOUN)}`, "expected", amount);
 const OTHER_COLUMNS = [
-  figure("Enough, 95%", "need", amount),
-  figure("Error in trials", "holdout_error", percent, "optional"),
-  figure("At stake", "stake", amount, "optional"),
-  text("Flag", (node) => node.kind, (node) => flag(node.kind)),
-  text("Method", (node) => methodName(node) || null, methodName, "optional"),
+  numberColumn("Cash need, 95%", "need", amount),
+  numberColumn("Error in trials", "holdout_error", percent, "optional"),
+  numberColumn("At stake", "stake", (stake) => (stake === null ? "" : amount(stake)), "optional"),
+  textColumn(
+    "Flag",
+    (node) => node.kind,
+    (node) => flag(node.kind),
+  ),
+  textColumn("Method", (node) => methodName(node) || null, methodName, "optional"),
 ];
 
 const browsing = { below: [], current: total, depth: 1, column: EXPECTED, direction: "descending", page: 0 };
@@ -39,7 +47,8 @@ function browseFrom(node) {
   byId("levels").replaceChildren(...buttons.slice(scope.depth + 1));
   byId("filter").value = "";
   press(byId("levels"), depth);
-  browse({ below, current: node, depth });
+  const place = sorted(below.filter((each) => each.depth === depth)).indexOf(node);
+  browse({ below, current: node, depth, page: Math.floor(Math.max(place, 0) / PAGE_ROWS) });
 }
 
 /** A node with no value comes last, whichever way the table is sorted. */
@@ -55,10 +64,19 @@ function sorted(found) {
 function browse(changes) {
   const { below, current, depth, page } = Object.assign(browsing, { page: 0 }, changes);
   const wanted = folded(byId("filter").value.trim());
-  const words = (node) => (node.words ??= folded([node.node, node.depth > 1 ? node.parent.node : "", methodName(node), node.kind].join("\n")));
+  const words = (node) =>
+    (node.words ??= folded(
+      [node.node, node.depth > 1 ? node.parent.node : "", methodName(node), node.kind].join("\n"),
+    ));
   const found = sorted(below.filter((node) => node.depth === depth && (!wanted || words(node).includes(wanted))));
   const shown = found.slice(page * PAGE_ROWS, (page + 1) * PAGE_ROWS);
-  const columns = [NAME, ...(depth > 1 ? [PARENT] : []), ...(depth < MACHINE_DEPTH ? [MACHINES] : []), EXPECTED, ...OTHER_COLUMNS];
+  const columns = [
+    NAME,
+    ...(depth > below[0]?.depth ? [PARENT] : []),
+    ...(depth < MACHINE_DEPTH ? [MACHINES] : []),
+    EXPECTED,
+    ...OTHER_COLUMNS,
+  ];
   const lines = shown.map((node) => tableRow(columns, node));
   lines[shown.indexOf(current)]?.setAttribute("aria-current", "true");
 
@@ -66,7 +84,9 @@ function browse(changes) {
   tHead.rows[0].replaceChildren(...columns.map(sortingHeader));
   tBodies[0].replaceChildren(...lines);
   const [from, to] = [page * PAGE_ROWS + 1, page * PAGE_ROWS + shown.length];
-  byId("page").textContent = found.length ? `${amount(from)} to ${amount(to)} of ${amount(found.length)}` : "Nothing matches";
+  byId("page").textContent = found.length
+    ? `${amount(from)} to ${amount(to)} of ${amount(found.length)}`
+    : "Nothing matches";
   byId("previous").setAttribute("aria-disabled", page === 0);
   byId("next").setAttribute("aria-disabled", to === found.length);
   byId("next").parentElement.hidden = found.length <= PAGE_ROWS;
@@ -85,7 +105,10 @@ function sortingHeader(column) {
 function startBrowsing() {
   onChoice(byId("levels"), (depth) => browse({ depth: Number(depth) }));
   byId("filter").oninput = () => browse({});
-  for (const [button, step] of [[byId("previous"), -1], [byId("next"), 1]]) {
+  for (const [button, step] of [
+    [byId("previous"), -1],
+    [byId("next"), 1],
+  ]) {
     button.onclick = () => button.getAttribute("aria-disabled") === "true" || browse({ page: browsing.page + step });
   }
 }

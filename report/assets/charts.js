@@ -1,10 +1,18 @@
 // What every chart shares.
 
 const pageStyle = getComputedStyle(document.body);
-const [INK, MUTED, FAINT, RULE, BLUE, ORANGE] = ["ink", "muted", "faint", "rule", "blue", "orange"].map((name) =>
+const [INK, MUTED, FAINT, BLUE, ORANGE] = ["ink", "muted", "faint", "blue", "orange"].map((name) =>
   pageStyle.getPropertyValue(`--${name}`).trim(),
 );
-const AXIS = { fixedrange: true, automargin: true, gridcolor: "#edf0f3", zerolinecolor: "#c8cfd8", linecolor: RULE };
+const DATE_AXIS = {
+  type: "date",
+  tickangle: 0,
+  tickformatstops: [
+    { dtickrange: [null, 27 * DAY], value: "%-d %b" },
+    { dtickrange: [27 * DAY, "M11"], value: "%b %Y" },
+  ],
+};
+const AXIS = { fixedrange: true, automargin: true, gridcolor: "#edf0f3", zerolinecolor: "#c8cfd8" };
 
 /** Plotly reads a little HTML in any text, links included. */
 const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -13,15 +21,23 @@ const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").
 function plot(holder, label, traces, layout) {
   const shared = {
     font: { family: pageStyle.fontFamily, size: 12, color: MUTED },
-    margin: { l: 0, r: 6, t: 8, b: 0, pad: 4 },
+    margin: { l: 46, r: 6, t: 8, b: 0, pad: 4 },
     paper_bgcolor: "rgba(0,0,0,0)",
     plot_bgcolor: "rgba(0,0,0,0)",
     hovermode: "x",
-    hoverlabel: { bgcolor: "#fff", bordercolor: FAINT, align: "left", font: { color: INK, family: pageStyle.fontFamily } },
+    hoverlabel: {
+      bgcolor: "#fff",
+      bordercolor: FAINT,
+      align: "left",
+      font: { color: INK, family: pageStyle.fontFamily },
+    },
     showlegend: false,
     dragmode: false, // so that a finger on a chart still scrolls the page
   };
-  const axes = { xaxis: { ...AXIS, showgrid: false, ...layout.xaxis }, yaxis: { ...AXIS, ...layout.yaxis } };
+  const axes = {
+    xaxis: { ...AXIS, showgrid: false, ...layout.xaxis },
+    yaxis: { ...AXIS, separatethousands: true, ...layout.yaxis },
+  };
   Plotly.newPlot(holder, traces, { ...shared, ...layout, ...axes }, { displayModeBar: false, showTips: false });
   holder.setAttribute("role", "figure");
   holder.setAttribute("aria-label", `${label}. The arrow keys step through its values.`);

@@ -54,9 +54,11 @@ function periodsOf({ details }) {
   return { past, future };
 }
 
+const training = (past) => past.filter((each) => !each.discarded && !each.mask && !Number.isNaN(each.value));
+
 /** The departures from the base value in the training history, each with the known periods since the one before. */
 function demandsOf(past) {
-  const known = past.filter((each) => !each.discarded && !each.mask && !Number.isNaN(each.value));
+  const known = training(past);
   const median = known.map((each) => each.value).sort((a, b) => a - b)[known.length >> 1];
   const base = 2 * known.filter((each) => each.value === median).length > known.length ? median : 0;
   const demands = [];

@@ -1,8 +1,10 @@
 // The address decides what shows: `#level=…&node=…` is a node, and anything else a section of the overview.
 
 const FIRST_FINDINGS = 12;
+const VISITED = "visited"; // marks an entry of the browser's history
 const reportTitle = document.title;
 let overviewDrawn = false;
+let overviewScroll = 0;
 let browsed = null;
 
 function route() {
@@ -19,20 +21,25 @@ function route() {
   else if (!overviewDrawn) drawOverview();
 }
 
-/** A link goes to its target. Going back is left to the browser, which returns to where the reader was. */
+/** A link goes to its target. Going back to the overview returns to where the reader left it. */
 function arrive() {
+  const fromNode = byId("overview").hidden;
+  if (!fromNode) overviewScroll = scrollY;
   route();
   const section = byId(location.hash.slice(1));
   section?.focus({ preventScroll: true });
-  if (history.state) return;
-  history.replaceState("visited", "");
+  if (history.state === VISITED) {
+    if (fromNode && !byId("overview").hidden) scrollTo(0, overviewScroll);
+    return;
+  }
+  history.replaceState(VISITED, "");
   if (section && section.id !== "fleet") section.scrollIntoView();
   else scrollTo(0, 0);
 }
 
 function drawOverview() {
   overviewDrawn = true;
-  drawTimeline(byId("total-chart"), byId("total-spans"), total, false);
+  drawTimeline(byId("total"), total, false);
   const country = byId("country");
   if (!country) return;
   country.onchange = () => drawProfiles(byId("profiles"), facts.calendars[country.value].profiles);

@@ -1,65 +1,78 @@
 // A node's history and forecast.
 
 const SPANS = {
-  day: { "3 months": 91, "1 year": 365 },
-  week: { "1 year": 52, "3 years": 156 },
-  month: { "3 years": 36, "10 years": 120 },
+  day: { "8 weeks": 56, "6 months": 182, "1 year": 365 },
+  week: { "1 year": 52, "2 years": 104 },
+  month: { "3 years": 36, "5 years": 60 },
 }[NOUN];
-const EFFECTS = { weekday: "Weekday", month: "Day of month", holiday: "Holiday", annual: "Season", event: "Event" };
-const BANDS = [
-  { name: "90% range", low: "q05", high: "q95", fillcolor: "rgba(21,96,176,0.14)" },
-  { name: "60% range", low: "q20", high: "q80", fillcolor: "rgba(21,96,176,0.24)" },
-];
 const SHADE = "rgba(152,162,174,0.13)";
+const HEIGHTS = { overlaying: "y", range: [0, 1], visible: false, fixedrange: true };
+const POINTER = { showspikes: true, spikemode: "across", spikethickness: -1, spikecolor: FAINT, spikedash: "solid" };
+const GLYPHS = { x: "✕", diamond: "◆", "triangle-up": "▲", "triangle-down": "▼" };
 
-/** `spans` gets the buttons that choose how much history shows. `full` adds what the model made of the history. */
-function drawTimeline(holder, spans, node, full) {
+/** Fills a card, and returns the periods of history on show. `full` adds what the model made of the history. */
+function drawTimeline(card, node, full) {
+  const [holder, buttons] = [".chart", ".choices"].map((part) => card.querySelector(part));
   const { past, future } = periodsOf(node);
   const all = [...past, ...future];
+  const holidays = all.filter((each) => each.occasion);
   const traces = [
     ...historyTraces(past, full),
     ...forecastTraces(future, full),
-    markers("Holiday", all.filter((each) => each.occasion), () => 0.02, { symbol: "diamond", size: 7, color: MUTED }),
+    markers("Holiday or event", holidays, 0.025, { symbol: "diamond", size: 6, color: MUTED }),
   ].filter((trace) => trace.x.length);
-  const hover = {
-    ...curve(all, () => 0.85),
-    yaxis: "y2",
-    mode: "lines",
-    line: { width: 0 },
-    showlegend: false,
-    hoverinfo: "text",
-    text: all.map(hoverText),
-    meta: { start: past.length - 1 },
-  };
-  const first = firstSpan(node, past);
-  const { x, y } = ranges(all, first);
-  plot(holder, `History and forecast of ${title(node)}`, [...traces, hover], {
-    ...landmarks(node.details, past, future, full),
-    showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal", itemclick: false, itemdoubleclick: false },
-    hovermode: "x",
-    xaxis: { type: "date", range: x, showspikes: true, spikemode: "across", spikethickness: -1, spikecolor: FAINT, spikedash: "solid", showline: true },
-    yaxis: { range: y, exponentformat: "B" },
-    yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
+  const span = firstSpan(node, past);
+  const { x, y } = ranges(all, span);
+  card.querySelector(".legend").append(...legend(traces));
+  plot(holder, `History and forecast of ${title(node)}`, [...traces, hoverTrace(all, past.length - 1)], {
+    ...landmarks(node.details, past, full, x[0]),
+    xaxis: { ...DATE_AXIS, ...POINTER, range: x },
+    yaxis: { range: y },
+    yaxis2: HEIGHTS,
   });
 
-  const choices = [...Object.entries(SPANS).filter(([, span]) => span < past.length), ["All", past.length]];
-  spans.replaceChildren(...choices.map(([name, value]) => element("button", { value }, name)));
-  spans.hidden = choices.length === 1;
-  press(spans, first);
-  onChoice(spans, (span) => {
-    const { x, y } = ranges(all, span);
-    Plotly.relayout(holder, { "xaxis.range": x, "yaxis.range": y });
+  const choices = [...Object.entries(SPANS).filter(([, each]) => each < past.length), ["All", past.length]];
+  buttons.append(...choices.map(([name, value]) => element("button", { value }, name)));
+  buttons.hidden = choices.length === 1;
+  press(buttons, span);
+  onChoice(buttons, (chosen) => {
+    const { x, y } = ranges(all, chosen);
+    Plotly.relayout(holder, { "xaxis.range": x, "yaxis.range": y, ...landmarks(node.details, past, full, x[0]) });
+  });
+  return span;
+}
+
+/** What was discarded and what was kept, at a glance. */
+function drawWholeHistory(holder, node) {
+  const { past } = periodsOf(node);
+  const { x, y } = ranges(past, past.length);
+  const traces = historyTraces(past, true, 0.6).filter((trace) => trace.x.length);
+  plot(holder, `The whole history of ${title(node)}`, [...traces, hoverTrace(past, -1)], {
+    shapes: landmarks(node.details, past, true, x[0]).shapes,
+    xaxis: { ...DATE_AXIS, ...POINTER, range: x },
+    yaxis: { range: y, nticks: 4 },
+    yaxis2: HEIGHTS,
   });
 }
 
-/** The shortest span that shows the last value and a shift of the last year or so, with a little of what came before. */
+/** The shortest span with the last known value, a recent shift, a little of what came before, and enough demands. */
 function firstSpan({ details }, past) {
-  const [short, long] = Object.values(SPANS);
-  const back = (each) => (each ? -each.step * 1.2 : 0);
+  const spans = Object.values(SPANS);
+  const back = (each) => (each ? -1.2 * each.step : 0);
   const shift = back(past.find((each) => each.date === details.shift_date));
-  const needed = Math.max(back(past.findLast((each) => !Number.isNaN(each.value))), shift, details.intermittent ? long : 0);
-  return Math.min([short, long].find((span) => span >= needed) ?? Infinity, past.length);
+  const last = back(past.findLast((each) => each.value));
+  const needed = Math.max(last, shift <= spans[1] ? shift : 0, details.intermittent ? spans[1] : 0);
+  return Math.min(spans.find((span) => span >= needed) ?? Infinity, past.length);
+}
+
+/** Plotly's own legend takes a third of a phone's chart. */
+function legend(traces) {
+  const sample = ({ mode, marker, fillcolor, line }) => {
+    if (mode === "markers") return element("span", { style: `color: ${marker.color}` }, GLYPHS[marker.symbol]);
+    const border = fillcolor ? `10px solid ${fillcolor}` : `2px ${line.dash ? "dashed" : "solid"} ${line.color}`;
+    return element("span", { style: `width: 16px; border-top: ${border}` });
+  };
+  return traces.filter((trace) => trace.name).map((trace) => element("li", {}, sample(trace), trace.name));
 }
 
 /** An outlier has no say in the scale, or it would flatten the rest. */
@@ -71,93 +84,20 @@ function ranges(all, span) {
   return { x: [dateAt(seen[0].step - 1), dateAt(seen.at(-1).step + 1)], y: [low - 0.07 * room, low + 1.1 * room] };
 }
 
-function curve(periods, value) {
-  return { x: periods.map((each) => each.date), y: periods.map(value), hoverinfo: "skip" };
-}
-
-/** A value with no neighbour has no line to show it, so it gets a dot. */
-function line(name, periods, value, style) {
-  const { y, ...rest } = curve(periods, value);
-  const size = y.map((_, at) => (Number.isFinite(y[at - 1]) || Number.isFinite(y[at + 1]) ? 0 : 5));
-  const dots = size.some((each, at) => each && Number.isFinite(y[at]));
-  const marker = { size, color: style.color, opacity: 1, line: { width: 0 } };
-  return { ...rest, y, name, mode: dots ? "lines+markers" : "lines", line: style, marker };
-}
-
-/** At a `height` between the chart's foot, 0, and its top, 1. */
-function markers(name, periods, height, marker) {
-  return { ...curve(periods, height), name, yaxis: "y2", mode: "markers", marker };
-}
-
-function historyTraces(past, full) {
-  const usable = (each) => (each.mask ? NaN : each.value);
-  const discarded = full ? past.filter((each) => each.discarded) : [];
-  const masked = (kind) => past.filter((each) => each.mask === kind);
-  const usual = past.map(usable).find(Number.isFinite);
-  const outliers = masked("outlier");
-  return [
-    line("Discarded", discarded, usable, { color: FAINT, width: 1 }),
-    line(discarded.length ? "Kept" : "History", past.slice(discarded.length), usable, { color: INK, width: 1.2 }),
-    { ...curve(masked("outage"), (each) => each.value), name: "Outage", mode: "markers", marker: { symbol: "x", size: 7, color: ORANGE } },
-    markers("Outlier, off scale", outliers, (each) => (each.value > usual ? 0.975 : 0.025), {
-      symbol: outliers.map((each) => (each.value > usual ? "triangle-up" : "triangle-down")),
-      size: 11,
-      color: ORANGE,
-    }),
-  ];
-}
-
-function forecastTraces(future, full) {
-  const around = [...future, ...future.toReversed()];
-  const outline = (low, high) => curve(around, (each, at) => (at < future.length ? high(each) : low(each)));
-  const bands = BANDS.map(({ name, low, high, fillcolor }) => ({
-    ...outline((each) => each[low], (each) => each[high]),
-    name,
-    mode: "lines",
-    fill: "toself",
-    fillcolor,
-    line: { color: fillcolor, width: future.length === 1 ? 10 : 0 },
-    legendrank: 1001,
-  }));
-  const mean = line("Forecast", future, (each) => each.mean, { color: BLUE, width: 2.2 });
-  if (!full || future.every((each) => each.mean === each.base_mean)) return [...bands, mean];
-
-  // Quantiles follow the mean, so the band before is the same band about the model's own mean.
-  const before = (edge) => (each) => each[edge] + (each.base_mean - each.mean) * (each.q05 >= 0 && each.mean > 0 ? each[edge] / each.mean : 1);
-  const edge = (name) => ({ ...line("", future, before(name), { color: ORANGE, width: 0.7, dash: "dot" }), showlegend: false });
-  const base = line("Before reconciliation", future, (each) => each.base_mean, { color: ORANGE, width: 1.4, dash: "4px,3px" });
-  return [...bands, edge("q05"), edge("q95"), mean, { ...base, legendrank: 1002 }];
-}
-
-function landmarks(details, past, future, full) {
-  const upright = (x, dash, color) => ({ type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", line: { width: 1, dash, color } });
-  const shapes = future.length ? [upright(facts.as_of, "solid", FAINT)] : [];
-  const annotations = [];
+/** The end of history, the shift and the shade over what it discarded, for a chart that begins on `since`. */
+function landmarks({ shift_date, shift_ratio, train_start_date }, past, full, since) {
+  const shape = (type, x0, x1, line) => ({ type, x0, x1, y0: 0, y1: 1, yref: "paper", layer: "below", line });
+  const shapes = [shape("line", facts.as_of, facts.as_of, { width: 1, color: FAINT })];
   if (full && past[0].discarded) {
-    const [x0, x1] = [past[0].date, details.train_start_date];
-    shapes.push({ type: "rect", x0, x1, y0: 0, y1: 1, yref: "paper", layer: "below", fillcolor: SHADE, line: { width: 0 } });
+    shapes.push({ ...shape("rect", past[0].date, train_start_date, { width: 0 }), fillcolor: SHADE });
   }
-  if (details.shift_date) {
-    const text = `Level shift${details.shift_ratio ? ` ${change(details.shift_ratio - 1)}` : ""}`;
-    const xanchor = details.shift_date < past[past.length >> 2].date ? "left" : "right";
-    shapes.push(upright(details.shift_date, "5px,4px", INK));
-    annotations.push({ x: details.shift_date, y: 1, yref: "paper", yanchor: "top", xanchor, text, showarrow: false, borderpad: 4, font: { color: INK } });
-  }
-  return { shapes, annotations };
-}
+  if (!(shift_date > since)) return { shapes, annotations: [] };
 
-function hoverText(each) {
-  const heading = [`<b>${datedName(each.date)}</b>`, ...(each.occasion ? [literal(each.occasion)] : [])];
-  if (each.step <= 0) {
-    const note = each.mask ? `, masked as an ${each.mask}` : each.discarded ? ", before the shift" : "";
-    return [...heading, Number.isNaN(each.value) ? "Unknown" : `Paid out <b>${curveAmount(each.value)}</b>${note}`].join("<br>");
-  }
-  const effects = Object.entries(EFFECTS).filter(([effect]) => Math.abs(each[effect] - 1) >= 0.01);
-  return [
-    ...heading,
-    `Forecast <b>${curveAmount(each.mean)}</b>`,
-    `90% range ${curveAmount(each.q05)} to ${curveAmount(each.q95)}`,
-    ...(each.base_mean === each.mean ? [] : [`Before reconciliation ${curveAmount(each.base_mean)}`]),
-    ...effects.map(([effect, name]) => `${name} ${change(each[effect] - 1)}`),
-  ].join("<br>");
+  const early = 2 * Date.parse(shift_date) < Date.parse(since) + Date.parse(facts.as_of);
+  const text = `Level shift${shift_ratio ? ` ${change(shift_ratio - 1)}` : ""}`;
+  const place = { x: shift_date, xanchor: early ? "left" : "right", y: 1, yref: "paper", yanchor: "top" };
+  return {
+    shapes: [...shapes, shape("line", shift_date, shift_date, { width: 1, dash: "5px,4px", color: INK })],
+    annotations: [{ ...place, text, showarrow: false, borderpad: 4, font: { color: INK } }],
+  };
 }

@@ -11,6 +11,7 @@ function numberFormat(options) {
 const whole = numberFormat({ maximumFractionDigits: 0 });
 const threeDigits = numberFormat({ maximumSignificantDigits: 3 });
 const sixDigits = numberFormat({ maximumSignificantDigits: 6 });
+const compact = numberFormat({ minimumSignificantDigits: 4, maximumSignificantDigits: 4, notation: "compact" });
 const scientific = numberFormat({ maximumSignificantDigits: 3, notation: "scientific" });
 const wholePercent = numberFormat({ style: "percent" });
 const finePercent = numberFormat({ style: "percent", minimumFractionDigits: 1 });
