@@ -9,7 +9,12 @@ import numpy as np
 import pandas as pd
 
 import cashcast
+from cashcast.frames import observations_from_frame
+from cashcast.pipeline.backtest import Variant
+from cashcast.pipeline.memory import MemorySource
 from cashcast.results import NEED_QUANTILES, QUANTILES
+from cashcast.settings.forecasting import ForecastSettings
+from cashcast.settings.validation import validate
 
 WEEKDAYS = np.array([0.85, 0.8, 0.9, 1.1, 1.5, 1.15, 0.7])
 MONTHS = 1 + 0.2 * np.cos(np.arange(12) * np.pi / 6)
@@ -17,6 +22,7 @@ LEVELS = ["region", "city"]
 TABLES = ("forecasts", "cash_needs", "series")
 
 _PLACES = [("north", "leeds"), ("north", "york"), ("south", "bath"), ("south", "dover"), ("south", "hove")]
+_AMOUNTS_IN_WORDS = ("reason", "model")
 _PERIODS = {"D": 500, "W": 160, "M": 60}
 
 
@@ -144,6 +150,14 @@ def long(series):
     )
 
 
+def source(history, levels=()):
+    return MemorySource(observations_from_frame(history, levels), tuple(levels))
+
+
+def variant(name, settings=None):
+    return Variant(name, validate(ForecastSettings, settings or {}))
+
+
 def forecast(history, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
@@ -181,6 +195,3 @@ def assert_same(result, other, scale=1.0):
         pd.testing.assert_frame_equal(left[words], right[words])
         floor = 1e-9 if name == "series" else 1e-9 * left["mean"].abs().max()
         np.testing.assert_allclose(right[numbers] / (1 if name == "series" else scale), left[numbers], 1e-6, floor)
-
-
-_AMOUNTS_IN_WORDS = ("reason", "model")

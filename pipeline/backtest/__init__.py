@@ -1,7 +1,7 @@
 """The whole pipeline from several past origins, scored against what then happened, beside seasonal naive."""
 
-from cashcast.pipeline.backtest.replay import NAIVE, replay
-from cashcast.pipeline.backtest.schedule import Backtest, Origin, Variant, plan_backtest
+from cashcast.pipeline.backtest.replay import replay
+from cashcast.pipeline.backtest.schedule import NAIVE, Backtest, Origin, Variant, plan_backtest
 from cashcast.pipeline.backtest.scores import ALL, Tally, score
 
 __all__ = ["ALL", "NAIVE", "Backtest", "Origin", "Tally", "Variant", "plan_backtest", "replay", "score"]

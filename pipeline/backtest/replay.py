@@ -9,12 +9,10 @@ from cashcast.history import Source
 from cashcast.pipeline.backtest.actuals import read_actuals
 from cashcast.pipeline.backtest.naive import seasonal_naive
 from cashcast.pipeline.backtest.predictions import read_prediction
-from cashcast.pipeline.backtest.schedule import Backtest, Origin, Variant
+from cashcast.pipeline.backtest.schedule import NAIVE, Backtest, Origin, Variant
 from cashcast.pipeline.backtest.scores import Tally, tally
 from cashcast.pipeline.run import run
 from cashcast.pipeline.scratch import Scratch
-
-NAIVE = "seasonal naive"
 
 
 def replay(

@@ -12,11 +12,14 @@ from cashcast.frequency import day_date, day_number
 from cashcast.hierarchy import build_hierarchy
 from cashcast.history import Source
 from cashcast.notices import Notice
+from cashcast.pipeline.calendars import assign_calendars
 from cashcast.pipeline.census import Census, merge, take_census
 from cashcast.pipeline.clean import LEAST_TO_FIT
 from cashcast.pipeline.plan import check_settings, make_plan
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.timeline import Timeline
+
+NAIVE = "seasonal naive"
 
 _SHARED = ("horizon", "freq", "as_of", "cycles")  # they decide what is scored
 
@@ -71,6 +74,8 @@ def plan_backtest(source: Source, variants: Sequence[Variant], origins: int, eve
     settings = variants[0].settings.model_copy(update={"max_age_days": None})  # old history is as good to score
     censuses = [take_census(part.read(settings.as_of)) for part in source.parts(settings.chunk_size)]
     plan = make_plan(censuses, source.levels, settings, events)
+    for variant in variants[1:]:  # so that a fault is found now, not after the others have run
+        assign_calendars(plan.hierarchy, plan.timeline, variant.settings, events)
     timeline, frequency = plan.timeline, plan.timeline.frequency
 
     least, noun = LEAST_TO_FIT[frequency.unit], frequency.noun
@@ -87,7 +92,7 @@ def plan_backtest(source: Source, variants: Sequence[Variant], origins: int, eve
         notices.append(Notice("choice", message))
 
     census = merge(censuses)
-    named = frozenset(node for each in variants for node in each.settings.calendar.countries) & {*plan.hierarchy.names}
+    named = frozenset(node for each in variants for node in each.settings.calendar.countries)
     periods = timeline.start + timeline.length - 1 - timeline.horizon * np.arange(count, 0, -1)
     cutoffs = map(day_date, frequency.first_days(periods + 1) - 1)
     chosen = [
@@ -98,7 +103,7 @@ def plan_backtest(source: Source, variants: Sequence[Variant], origins: int, eve
 
 
 def _check_variants(variants: Sequence[Variant], levels: Sequence[str]) -> None:
-    names = [variant.name for variant in variants]
+    names = [NAIVE, *(variant.name for variant in variants)]
     for variant in variants:
         check_settings(variant.settings, levels)
         if names.count(variant.name) > 1:

@@ -80,7 +80,7 @@ def test_cash_needs_are_calibrated(kind, freq, level):
 
 
 def test_a_noisier_series_gets_a_wider_band():
-    result, future = outcome(mixed_noise, "D")
+    result, _ = outcome(mixed_noise, "D")
     table = result.forecasts.query("level == 'series'")
     widths = ((table["q95"] - table["q05"]) / table["mean"]).groupby(table["node"]).mean()
     assert widths.quantile(0.85) > 6 * widths.quantile(0.15)
