@@ -5,7 +5,8 @@ import signal
 import sys
 import traceback
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -63,7 +64,7 @@ def invoke(arguments: Sequence[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
-            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            warnings.showwarning = partial(_show_warning, warnings.showwarning)
             return typer.main.get_command(app).main(arguments, "cashcast", standalone_mode=False) or 0
     except typer.TyperException as error:
         context = getattr(error, "ctx", None)
@@ -78,6 +79,13 @@ def invoke(arguments: Sequence[str]) -> int:
             tell(traceback.format_exc())
         _fail(str(error) or type(error).__name__)
         return _FAILED
+
+
+def _show_warning(usual: Callable[..., None], message: Warning | str, *details: object, **named: object) -> None:
+    if isinstance(message, InputWarning):
+        warn(str(message))
+    else:
+        usual(message, *details, **named)
 
 
 def _explains_itself(error: Exception) -> bool:

@@ -11,6 +11,7 @@ from cashcast.tasks.chunks import Chunks
 from cashcast.tasks.inputs import find_inputs
 from cashcast.tasks.monitoring import monitor
 from cashcast.tasks.pools import open_pool
+from cashcast.tasks.reporting import check_report
 from cashcast.tasks.steps import steps
 
 
@@ -30,6 +31,7 @@ def forecast(
         settings: Everything else. Give a URL that has a password as env:VARIABLE or secret:BLOCK.
     """
     settings = settings.changed({"horizon": horizon, "as_of": as_of, "publish": publish})
+    check_report(settings.report)
     with steps(settings):
         with open_pool(settings) as pool:
             inputs = find_inputs(settings, pool.size)

@@ -9,12 +9,15 @@ from cashcast.files import Hierarchy, Reading, ReadOptions, read_hierarchy, read
 from cashcast.history import Observations
 from cashcast.models.simulation import Fleet
 from cashcast.pipeline.census import Census, take_census
+from cashcast.pipeline.memory import MemoryPart
 from cashcast.pipeline.plan import check_settings, make_plan
 from cashcast.settings.operations import Settings
 from cashcast.sql import IngestSummary
 from cashcast.tasks.databases import existing_store, open_store
 from cashcast.tasks.inputs import read_events
+from cashcast.tasks.pools import check_pool
 from cashcast.tasks.progress import listener
+from cashcast.tasks.reporting import check_report
 from cashcast.tasks.steps import step
 
 _STORING = "store the history"
@@ -41,12 +44,15 @@ def read_file(file: Path, options: ReadOptions, hierarchy: Hierarchy | None) -> 
 @step("check the forecast's settings")
 def rehearse(reading: Reading | None, levels: Sequence[str], settings: Settings) -> None:
     """Raise the InputError that the forecast would, while the store is still untouched."""
+    check_report(settings.report)
+    check_pool(settings)
     store = existing_store(settings)
     source = store.source() if store and store.has_history() else None
     levels = levels or (source.levels if source else ())
     check_settings(settings, levels)
     events = read_events(settings)
-    censuses = _censuses(reading.batches(), levels) if reading else []
+    batches = reading.batches() if reading else ()
+    censuses = _censuses((MemoryPart(each, 0, len(each.ids)).read(settings.as_of) for each in batches), levels)
     try:
         make_plan(censuses, levels, settings, events)
     except InputError:

@@ -1,11 +1,19 @@
 """The HTML report of a run in the store. It needs no Prefect, so `cashcast report` uses it too."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from cashcast.errors import InputError
 from cashcast.report import write_report
 from cashcast.runs import Run
 from cashcast.sql import Store
+
+
+def check_report(path: Path | None) -> None:
+    """Before a run, which is published by the time that its report is written."""
+    if path and (path.suffix.lower() not in (".html", ".htm") or path.is_dir() or not os.access(path.parent, os.W_OK)):
+        raise InputError(f"Cannot write the report to {path}. Give a .html file in a folder that you can write to.")
 
 
 def report_run(store: Store, run: Run, path: Path, nodes: Sequence[str] = ()) -> Path:

@@ -13,14 +13,23 @@ __all__ = ["Job", "Pool", "check_pool", "open_pool", "work_on"]
 
 
 def open_pool(settings: Settings) -> AbstractContextManager[Pool]:
-    check_pool(settings)
     if not settings.dask:
         return thread_pool(worker_count(settings))
+    _require_dask()
     from cashcast.tasks.pools.cluster import dask_pool
 
     return dask_pool(settings.dask, worker_count(settings))
 
 
 def check_pool(settings: Settings) -> None:
-    if settings.dask and find_spec("prefect_dask") is None:
+    """Raise the InputError that opening it would, without starting a cluster."""
+    if settings.dask == "local":
+        _require_dask()
+    elif settings.dask:
+        with open_pool(settings):
+            pass
+
+
+def _require_dask() -> None:
+    if find_spec("prefect_dask") is None:
         raise InputError("--dask needs prefect-dask. Install cashcast with its dask extra: pip install '.[dask]'.")

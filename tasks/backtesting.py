@@ -1,0 +1,72 @@
+"""The steps of a backtest. Its unit of work is one variant of the settings from one origin."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import asdict
+from itertools import chain, product
+
+import pandas as pd
+
+from cashcast.errors import unknown
+from cashcast.history import Source
+from cashcast.pipeline import backtest as pipeline
+from cashcast.pipeline.backtest import Backtest, Origin, Tally, Variant
+from cashcast.pipeline.scratch import Scratch
+from cashcast.runs import Run
+from cashcast.settings.forecasting import ForecastSettings
+from cashcast.settings.loading import read_assignments
+from cashcast.settings.operations import Settings
+from cashcast.settings.validation import setting_names, validate
+from cashcast.tasks.chunks import Chunks, chunk_step
+from cashcast.tasks.inputs import Inputs
+from cashcast.tasks.pools import Pool
+from cashcast.tasks.pools.folders import scratch_folder
+from cashcast.tasks.runs import OpenRun, finish
+from cashcast.tasks.steps import step
+
+REFERENCE = "cashcast"
+
+_READ_ONCE = ("calendar.events", "calendar.events_table")  # so they are the same for every variant
+_KEYS = [key for key in setting_names(ForecastSettings) if key not in _READ_ONCE]
+_NEXT_SETTING = re.compile(r"[\s,;]+(?=[\w.]+=(?![^{]*}))")  # but not within a table's braces
+
+
+def variants(settings: Settings, comparisons: Sequence[str]) -> list[Variant]:
+    """The settings as they are, then as changed by each comparison: one or more KEY=VALUE, parted by spaces."""
+    found = [Variant(REFERENCE, settings)]
+    for comparison in comparisons:
+        changes = read_assignments(_NEXT_SETTING.split(comparison.strip()))
+        if stray := changes.keys() - set(_KEYS):
+            raise unknown("setting to compare", min(stray), _KEYS)
+        found.append(Variant(comparison.strip(), validate(Settings, settings.model_dump(), changes)))
+    return found
+
+
+@step("choose the origins")
+def choose_origins(inputs: Inputs, variants: Sequence[Variant], origins: int) -> Backtest:
+    """A horizon apart, the last a horizon before the end of the history."""
+    return pipeline.plan_backtest(inputs.source, variants, origins, inputs.events)
+
+
+def divide(plan: Backtest, pool: Pool, threads: int) -> Chunks[tuple[Variant, Origin]]:
+    """Each pair gets its share of `threads` for its own chunks."""
+    pairs = list(product(plan.variants, plan.origins))
+    share = {"workers": max(1, threads // len(pairs))}
+    shared = [(Variant(each.name, each.settings.model_copy(update=share)), origin) for each, origin in pairs]
+    return Chunks.of(pool, shared, labels=[f"{each.name} from {origin.as_of}" for each, origin in pairs])
+
+
+@chunk_step("replay")
+def replay(pair: tuple[Variant, Origin], source: Source, plan: Backtest) -> list[Tally]:
+    """Run the whole pipeline as it would have run that night, and count its errors."""
+    with scratch_folder() as folder:
+        return pipeline.replay(source, plan, *pair, Scratch(folder))
+
+
+@step("score")
+def score(tallies: Chunks[list[Tally]], plan: Backtest, levels: Sequence[str], run: OpenRun) -> Run:
+    """Store the errors by level, horizon and method, and finish the run."""
+    scores = pipeline.score(list(chain.from_iterable(tallies.summaries(list))))
+    notices = pd.DataFrame(map(asdict, plan.notices), columns=["kind", "node", "message"])
+    run.store.save(run.id, {"scores": scores, "notices": notices})
+    return finish(run, plan.timeline, levels, publish=False)

@@ -1,0 +1,3 @@
+from tests.commands import cashcast
+
+__all__ = ["cashcast"]

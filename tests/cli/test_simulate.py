@@ -1,0 +1,47 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from cashcast.sql import Store
+from tests.commands import filled, history, view
+
+
+def stored():
+    return pd.concat(Store.open("cashcast.db").history())
+
+
+def test_a_fleet_of_any_size_replaces_the_papers(cashcast):
+    assert "4,380 rows of 12" in cashcast("simulate --preset paper").out
+    assert "--country GB-ENG" in cashcast("simulate --atms 3 --days 40 --seed 0 --end 2024-02-09").out
+    rows = stored()
+    assert rows["series_id"].nunique() == 3
+    assert rows["date"].agg(["min", "max"]).astype(str).tolist() == ["2024-01-01", "2024-02-09"]
+
+
+def test_real_history_is_refused(cashcast):
+    filled("cashcast.db")
+    assert "real history" in cashcast("simulate --atms 1", status=2).err
+    assert len(stored()) == len(history())
+
+
+@pytest.mark.parametrize("words", ["--atms 0", "--days 999999", "--preset paper --atms 5", "--preset papr"])
+def test_a_bad_size_or_preset_creates_no_store(cashcast, words):
+    cashcast(f"simulate {words}", status=2)
+    assert not list(Path().iterdir())
+
+
+def test_the_demo_shows_every_family_and_mishap_and_can_be_repeated(cashcast, monkeypatch):
+    monkeypatch.setenv("CASHCAST_DB", "mine.db")
+    cashcast("demo")
+    shown = cashcast("demo")
+    assert "Warning" not in shown.err
+    assert shown.out.endswith(f"{Path('cashcast-demo.html').absolute()}\n")
+    assert Path("cashcast-demo.html").stat().st_size
+    assert not Path("mine.db").exists()
+
+    series = view("sqlite:///cashcast-demo.db", "series").query("level == 'series'")
+    assert set(series["run_id"]) == {Store.open("cashcast-demo.db").runs()[0].id}
+    assert set(series["method"].dropna()) == {"croston", "statespace", "pattern", "simple"}
+    assert set(series["status"]) == {"ok", "fallback", "inactive"}
+    assert series["shift_date"].notna().any()

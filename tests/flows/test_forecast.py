@@ -1,0 +1,98 @@
+import time
+from datetime import date
+
+import pytest
+from prefect import get_client
+from prefect.blocks.system import Secret
+from prefect.client.schemas.filters import FlowRunFilter
+
+from cashcast import forecast as in_memory
+from cashcast.deployments.connection import flush
+from cashcast.flows.forecast import forecast
+from cashcast.settings.operations import Settings
+from cashcast.sql import Store
+from tests.commands import assert_views_hold, filled, history, view
+from tests.fleets import LEVELS
+from tests.servers import PASSWORD, engine, execute
+
+STAGES = [
+    "extract 1/2",
+    "plan",
+    "clean 1/2",
+    "learn the calendar",
+    "adjust for the calendar 1/2",
+    "detect shifts and trim 1/2",
+    "add up the parents",
+    "detect shifts and trim parents 1/2",
+    "test for intermittency parents 1/2",
+    "try the models",
+    "choose and forecast 1/2",
+    "reconcile",
+    "load 1/2",
+    "publish",
+]
+
+
+def task_runs(flow_run_id, last="prune old runs"):
+    """By name. The server records them a moment after it is told."""
+    flush()
+    with get_client(sync_client=True) as client:
+        for _ in range(300):
+            found = client.read_task_runs(flow_run_filter=FlowRunFilter(id={"any_": [flow_run_id]}))
+            if any(run.name == last for run in found) and all(run.state and run.state.is_final() for run in found):
+                return {run.name: run for run in found}
+            time.sleep(0.1)
+    raise TimeoutError
+
+
+def test_the_users_table_gives_the_python_calls_numbers_and_keeps_its_password(cashcast, database_url):
+    renamed = history().rename(columns={"series_id": "ATM", "date": "day", "value": "cash"})
+    renamed.assign(day=renamed["day"].dt.date).to_sql("payouts", engine(database_url), index=False)
+    words = "run --source-table payouts --id ATM --date day --value cash --levels region,city --country GB-ENG"
+    shown = cashcast(words, "--source-db", database_url, "--db", database_url, "--set", "chunk_size=7")
+    assert_views_hold(database_url, in_memory(history(), levels=LEVELS, country="GB-ENG"))
+
+    run = Store.open(database_url).published_run()
+    records = [shown, execute(database_url, "select * from cashcast_runs"), task_runs(run.flow_run_id)]
+    with get_client(sync_client=True) as client:
+        records += [client.read_flow_run(run.flow_run_id).model_dump(), client.read_artifacts()]
+        records += client.request("POST", "/logs/filter", json={"sort": "TIMESTAMP_DESC"}).json()
+    assert "Gaps: a day with no row" in repr(records[5:])
+    assert PASSWORD not in repr(records)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"select.method": "croston", "reconcile.method": "bottom_up", "shift.method": "none"},
+        {"select.method": "statespace", "reconcile.method": "mint", "shift.method": "rolling"},
+        {"select.method": "pattern", "reconcile.method": "middle_out", "reconcile.level": "city"},
+    ],
+    ids=lambda settings: settings["select.method"],
+)
+def test_every_method_gives_the_python_calls_numbers(cashcast, sqlite_url, settings):
+    filled(sqlite_url)
+    cashcast("run --db", sqlite_url, *(f"--set={key}={value}" for key, value in settings.items()))
+    assert_views_hold(sqlite_url, in_memory(history(), levels=LEVELS, settings=settings))
+    assert set(view(sqlite_url, "series")["method"]) <= {settings["select.method"], "simple"}
+
+
+def test_chunks_that_wait_on_disk_give_the_same_numbers_and_leave_nothing(cashcast, sqlite_url, tmp_path, monkeypatch):
+    filled(sqlite_url)
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(scratch))
+    cashcast("run --workers 1 --set chunk_size=3 --db", sqlite_url)
+    assert_views_hold(sqlite_url, in_memory(history(), levels=LEVELS))
+    assert not list(scratch.iterdir())
+
+
+def test_the_graph_has_the_stages_in_order_and_a_block_can_name_the_store(prefect_api, sqlite_url):
+    filled(sqlite_url)
+    Secret(value=sqlite_url).save("graph-store")
+    run = forecast(horizon=5, as_of=date(2024, 10, 1), settings=Settings(db="secret:graph-store", chunk_size=7))
+    assert (run.horizon, run.as_of, run.published) == (5, date(2024, 10, 1), True)
+
+    tasks = task_runs(run.flow_run_id)
+    for before, after in zip(STAGES, STAGES[1:], strict=False):
+        assert tasks[before].id in {each.id for inputs in tasks[after].task_inputs.values() for each in inputs}, after
+    assert all(task.state.is_completed() for task in tasks.values())
