@@ -28,7 +28,7 @@ _NO_HANDSHAKES = {
 class Server:
     """Call `wait` before the first flow, and as late as possible: until then the server starts in the background."""
 
-    wait: Callable[[], None] = lambda: None
+    wait: Callable[[], None]
     check: Callable[[], None] = lambda: None  # raises ServerError if a server that we started has stopped
     temporary: bool = False
 
@@ -57,7 +57,7 @@ def prefect_server() -> Iterator[Server]:
             server = Server(cache(reach_configured_server))
         elif served := served_ui_url(home):
             stack.enter_context(exported(environment.client_of(f"{served}/api")))
-            server = Server()
+            server = Server(cache(reach_configured_server))
         else:
             server = _temporary_server(stack, home)
         try:

@@ -2,9 +2,11 @@
 
 import asyncio
 import signal
+import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import redirect_stderr, suppress
 from datetime import UTC, datetime
+from typing import Any, TextIO, cast
 from uuid import UUID
 
 import httpx
@@ -19,6 +21,20 @@ from cashcast.deployments.process import ServerError
 
 _RUNS_AT_ONCE = 2  # each uses every core, but a long backtest must not hold up the forecast
 _POLL_SECONDS = 3
+_STOP_SECONDS = 45  # Prefect gives a cancelled run 30 before it kills it
+
+
+class _UntilStopping:
+    """A stream that falls silent at the stop, when each interrupted run would print its tracebacks."""
+
+    def __init__(self, stream: TextIO, stopping: asyncio.Event) -> None:
+        self._stream, self._stopping = stream, stopping
+
+    def write(self, text: str) -> int:
+        return len(text) if self._stopping.is_set() else self._stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
 
 
 async def run_deployments(
@@ -30,28 +46,37 @@ async def run_deployments(
     """Returns after Ctrl-C or SIGTERM, when runs in progress have been cancelled and the schedules paused."""
     runner = Runner(name="cashcast", query_seconds=_POLL_SECONDS, limit=_RUNS_AT_ONCE)
     ids = [await runner.aadd_deployment(deployment) for deployment in deployments]
-    running = asyncio.create_task(runner.start())
-    while not (runner.started or running.done()):
-        await asyncio.sleep(0.05)
-
     stopping = asyncio.Event()
-    loop = asyncio.get_running_loop()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: loop.call_soon_threadsafe(stopping.set))
-    on_ready()
-    reporting = asyncio.create_task(_report_finished(ids, on_finished))
-    while not (stopping.is_set() or running.done()):
-        server.check()
-        with suppress(TimeoutError):
-            await asyncio.wait_for(stopping.wait(), _POLL_SECONDS)
+    with redirect_stderr(cast(TextIO, _UntilStopping(sys.stderr, stopping))):
+        running = asyncio.create_task(runner.start())
+        while not (runner.started or running.done()):
+            await asyncio.sleep(0.05)
+        loop = asyncio.get_running_loop()
+        for number in (signal.SIGINT, signal.SIGTERM):  # only now, because the runner sets a handler as it starts
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stopping.set))
+        on_ready()
+        reporting = asyncio.create_task(_report_finished(ids, on_finished))
+        try:
+            while not (stopping.is_set() or running.done()):
+                server.check()
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(stopping.wait(), _POLL_SECONDS)
+        finally:
+            asked = stopping.is_set()
+            stopping.set()
+            reporting.cancel()
+            await _stop(runner, running, _STOP_SECONDS if asked else _POLL_SECONDS)
+    if not asked:
+        raise ServerError("Lost contact with Prefect's server. Start cashcast serve again when it is back.")
 
-    reporting.cancel()
-    if runner.started:
-        await runner.astop()
-    try:
-        await running
-    except Exception as error:
-        raise ServerError("Lost contact with Prefect's server. Start cashcast serve again when it is back.") from error
+
+async def _stop(runner: Runner, running: "asyncio.Task[None]", seconds: float) -> None:
+    """With the server gone, Prefect would try for minutes to tell it."""
+    with suppress(Exception):
+        async with asyncio.timeout(seconds):
+            if runner.started:
+                await runner.astop()
+            await running
 
 
 async def _report_finished(deployment_ids: list[UUID], on_finished: Callable[[FlowRun], None]) -> None:

@@ -73,12 +73,13 @@ async def _serve(listener: socket.socket, temporary: bool, serving: threading.Ev
     import uvicorn
     from prefect.server.api import server as api
 
+    from cashcast.deployments.patience import Patient
     from cashcast.deployments.server_database import migrate
 
     await migrate()
     api.API_ROUTERS = tuple(sorted(api.API_ROUTERS, key=lambda router: router.prefix not in _BUSIEST_ROUTERS))  # type: ignore[assignment]
     app = api.create_app(ephemeral=temporary)
-    server = uvicorn.Server(uvicorn.Config(app, lifespan="off", log_config=None, timeout_graceful_shutdown=10))
+    server = uvicorn.Server(uvicorn.Config(Patient(app), lifespan="off", log_config=None, timeout_graceful_shutdown=10))
     server.capture_signals = nullcontext  # type: ignore[assignment]
 
     async def stop_with_parent() -> None:

@@ -27,6 +27,17 @@ class _Band(leather.Line):  # type: ignore[misc]
         return group
 
 
+class _Days(leather.Linear):  # type: ignore[misc]
+    """From the first day to the last. leather would widen the axis to round numbers."""
+
+    def __init__(self, first: int, last: int) -> None:
+        super().__init__(first, last)
+        self._first, self._span = first, last - first
+
+    def project(self, day: int, left: float, right: float) -> float:
+        return left + (right - left) * (day - self._first) / self._span
+
+
 def fleet_chart(history: "pd.Series[float]", forecast: pd.DataFrame) -> str:
     """A `data:` URL of an SVG. `history` is indexed by date; `forecast` has `date`, `mean`, `q05` and `q95`."""
     past = [day.toordinal() for day in history.index]
@@ -44,9 +55,11 @@ def fleet_chart(history: "pd.Series[float]", forecast: pd.DataFrame) -> str:
         chart.add_dots(points, name="Forecast", fill_color=_BLUE)
 
     days = past + future
-    chart.add_x_scale(days[0], days[-1])
+    chart.set_x_scale(_Days(days[0], days[-1]))
     ticks = days[:: -(-len(days) // _DATE_TICKS)]
     chart.add_x_axis(ticks, lambda day, *_: date.fromordinal(day).isoformat())
+    values = np.r_[0.0, history, forecast["mean"], forecast["q05"], forecast["q95"]]
+    chart.add_y_scale(np.nanmin(values), np.nanmax(values))
     chart.add_y_axis(tick_formatter=lambda value, *_: amount(float(value)))
 
     drawing = io.StringIO()

@@ -77,10 +77,11 @@ def accuracy(measured: Accuracy) -> str:
     title = "## Earlier forecasts against what happened"
     if not measured.scores:
         return paragraphs(title, "Nothing to score yet: no earlier published forecast covers a period with actuals.")
+    in_full = {score.as_of for score in measured.scores if score.level != TOTAL}
     headers = ["Forecast as of", "Level", "Actuals", "Error (WAPE)", "Bias", "Inside the 90% band"]
     scores = (
         (str(s.as_of), s.level, f"{s.points:,}", _share(s.wape, ".1%"), _share(s.bias, "+.1%"), f"{s.cover:.0%}")
-        for s in sorted(measured.scores, key=lambda score: score.level == TOTAL)
+        for s in sorted(measured.scores, key=lambda score: score.as_of not in in_full)
     )
     worst = measured.worst.head(_MOST_MISSES)
     miss_headers = ["Series", "Actual", "Forecast", "Sum of errors"]
