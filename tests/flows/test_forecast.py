@@ -1,5 +1,6 @@
 import time
 from datetime import date
+from itertools import pairwise
 
 import pytest
 from prefect import get_client
@@ -93,6 +94,6 @@ def test_the_graph_has_the_stages_in_order_and_a_block_can_name_the_store(prefec
     assert (run.horizon, run.as_of, run.published) == (5, date(2024, 10, 1), True)
 
     tasks = task_runs(run.flow_run_id)
-    for before, after in zip(STAGES, STAGES[1:], strict=False):
+    for before, after in pairwise(STAGES):
         assert tasks[before].id in {each.id for inputs in tasks[after].task_inputs.values() for each in inputs}, after
     assert all(task.state.is_completed() for task in tasks.values())

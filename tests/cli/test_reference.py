@@ -1,0 +1,79 @@
+"""docs/reference.md says what the product does."""
+
+import inspect
+import json
+import re
+import shlex
+from dataclasses import fields
+from importlib import import_module
+from pathlib import Path
+
+import typer
+
+import cashcast
+from cashcast.cli.main import app
+from cashcast.settings.forecasting import ForecastSettings
+from cashcast.settings.operations import DEFAULTS, Settings
+from cashcast.settings.validation import setting_names
+
+PAGE = (Path(__file__).parents[2] / "docs" / "reference.md").read_text()
+COMMANDS = typer.main.get_command(app).commands
+
+
+def tables(first_header):
+    """The rows of each table whose first column has this header."""
+    bodies = re.findall(rf"^\| {first_header} \|.*\n\|-.*\n((?:\|.*\n)+)", PAGE, re.MULTILINE)
+    return [[[cell.strip() for cell in line[1:-1].split(" | ")] for line in body.splitlines()] for body in bodies]
+
+
+def names(cell):
+    return re.findall("`(.*?)`", cell)
+
+
+def test_lists_every_command_and_option():
+    assert [names(command)[0].split()[1] for command, _ in tables("Command")[0]] == list(COMMANDS)
+    listed = {
+        (command, names(option)[0].split()[0])
+        for option, commands, _ in tables("Option")[0]
+        for command in commands.split(", ")
+    }
+    real = {(name, each.opts[0]) for name, command in COMMANDS.items() for each in command.params}
+    assert listed == {(name, option) for name, option in real if option.startswith("--") and name != "statespace"}
+
+
+def test_the_examples_parse():
+    examples = [shlex.split(line)[1:] for line in PAGE.splitlines() if line.startswith("cashcast ")]
+    assert examples
+    for name, *arguments in examples:
+        assert COMMANDS[name].make_context(name, arguments).params
+
+
+def test_lists_every_setting_with_its_default():
+    forecasting, operations = ({names(key)[0]: default for key, default, _ in table} for table in tables("Key"))
+    assert set(forecasting) == set(setting_names(ForecastSettings))
+    assert set(forecasting | operations) == set(setting_names(Settings))
+    for key, listed in (forecasting | operations).items():
+        default = DEFAULTS.model_dump(mode="json")
+        for part in key.split("."):
+            default = default[part]
+        assert listed.strip("`") == ("" if default in (None, [], {}) else json.dumps(default).strip('"')), key
+
+
+def test_lists_the_python_call_and_its_result():
+    arguments, attributes = (
+        {name for cell, _ in tables(each)[0] for name in names(cell)} for each in ("Argument", "Attribute")
+    )
+    assert arguments == set(inspect.signature(cashcast.forecast).parameters)
+    assert attributes == {field.name for field in fields(cashcast.Forecast)}
+
+
+def test_lists_every_public_name():
+    for module, listed in tables("Module")[0]:
+        exported = import_module(names(module)[0]).__all__
+        assert set(names(listed)) == set(exported) - {"CANDIDATE", "CANDIDATES"}  # those are for the pipeline
+
+
+def test_lists_the_flows_parameters():
+    for entry, listed in tables("Entry point")[0]:
+        module, _, name = names(entry)[0].rpartition(".")
+        assert names(listed) == list(getattr(import_module(module), name).parameters.properties)
