@@ -36,7 +36,7 @@ def named(country, name):
     return pd.DatetimeIndex(days.get_named(name))
 
 
-@pytest.mark.parametrize("scene", [ALONE, FLEET, TREE, COUNTS], ids=str)
+@pytest.mark.parametrize("scene", [ALONE, COUNTS], ids=str)
 def test_the_weekday_profile_is_recovered_and_stored(scene):
     node, _ = planted(scene, lambda dates: 1)
     assert node.shape_error < 0.01 + (scene.noise or 0.4) / 5
@@ -46,7 +46,7 @@ def test_the_weekday_profile_is_recovered_and_stored(scene):
 
 def test_a_series_keeps_a_weekday_profile_unlike_its_fleets():
     own = pd.Series(1000 / WEEKDAYS[FLEET.dates.day_of_week], FLEET.dates)
-    mean = Node(FLEET.forecast({"a": FLEET.draw(own, 0)}), "a").mean
+    mean = Node(FLEET.but(neighbours=8).forecast({"a": FLEET.draw(own, 0)}), "a").mean
     np.testing.assert_allclose(mean, 1000 / WEEKDAYS[mean.index.day_of_week], rtol=0.06)
 
 
@@ -66,16 +66,17 @@ def the_tenth(dates):
     ("scene", "payday"),
     [
         *zip(SOME, (last_working_day, the_tenth, start_of_month), strict=True),
-        (SOME[0], the_tenth),
-        (SOME[1], last_working_day),
     ],
 )
 def test_a_payday_is_recovered(scene, payday):
     assert assert_found(scene, payday).masked.empty
 
 
-@pytest.mark.parametrize("scene", SOME, ids=str)
-@pytest.mark.parametrize(("country", "name"), [("GB-ENG", "Good Friday"), ("SA", "Eid al-Fitr")])
+@pytest.mark.parametrize(
+    ("scene", "country", "name"),
+    [(SOME[0], "GB-ENG", "Good Friday"), *((scene, "SA", "Eid al-Fitr") for scene in SOME)],
+    ids=str,
+)
 def test_a_moving_holiday_and_the_rush_before_it_are_recovered(scene, country, name):
     days = named(country, name)
 

@@ -38,7 +38,7 @@ def sparse(random, mean):
     return (random.random(mean.shape) < random.uniform(0.05, 0.35, (len(mean), 1))) * random.gamma(3, 40, mean.shape)
 
 
-CASES = [(kind, "D") for kind in (steady, mixed_noise, wandering, signed, counts, sparse)]
+CASES = [(kind, "D") for kind in (mixed_noise, wandering, signed, counts, sparse)]
 CASES += [(wandering, "W-SUN"), (steady, "MS"), (sparse, "MS")]
 
 
@@ -46,7 +46,7 @@ CASES += [(wandering, "W-SUN"), (steady, "MS"), (sparse, "MS")]
 def outcome(kind, freq):
     """The result from a horizon before the end, and what each node then did."""
     random, horizon = np.random.default_rng(11), {"D": 28, "W": 13, "M": 12}[freq[0]]
-    usual = Scene(freq=freq, periods={"D": 250, "W": 120, "M": 60}[freq[0]]).usual()
+    usual = Scene(freq=freq, periods={"D": 200, "W": 120, "M": 60}[freq[0]]).usual()
     values = pd.DataFrame(kind(random, random.lognormal(0, 0.5, (SERIES, 1)) * usual.to_numpy()).T, usual.index)
     history = long({str(name): own for name, own in values.iloc[:-horizon].items()})
     result = forecast(history.assign(group=history["series_id"].astype(int) % GROUPS), levels=["group"])

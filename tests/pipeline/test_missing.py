@@ -114,7 +114,7 @@ def test_inactive_means_no_row_in_eight_weeks_or_six_months(scene, periods):
 
 
 def test_a_parent_whose_series_are_all_inactive_is_inactive():
-    history = TREE.history({})
+    history = TREE.but(neighbours=5, periods=200).history({})
     result = forecast(history[(history["city"] != "york") | (history["date"] < "2024-05-01")], levels=LEVELS)
     york = Node(result, "north/york", level="city")
     assert york.row["status"] == "inactive"
@@ -130,7 +130,7 @@ def test_gaps_are_unknown_and_leave_the_pattern_aligned(scene):
     assert not node.row["intermittent"]
 
 
-@pytest.mark.parametrize("scene", [ALONE, FLEET], ids=str)
+@pytest.mark.parametrize("scene", [ALONE, FLEET.but(neighbours=4)], ids=str)
 def test_days_missing_for_the_whole_fleet_leave_the_pattern_aligned(scene):
     history = scene.history({"a": scene.draw(scene.usual(), "a")})
     node = Node(forecast(history[~history["date"].isin(scene.dates[[-2, -9, -10, -11, -100]])]), "a", scene)
@@ -138,7 +138,9 @@ def test_days_missing_for_the_whole_fleet_leave_the_pattern_aligned(scene):
     assert node.shape_error < 0.05
 
 
-@pytest.mark.parametrize("scene", [COUNTS.but(neighbours=0), COUNTS, COUNTS.but(freq="MS", country=None)], ids=str)
+@pytest.mark.parametrize(
+    "scene", [COUNTS.but(neighbours=0), COUNTS.but(neighbours=8), COUNTS.but(freq="MS", country=None)], ids=str
+)
 def test_a_table_of_only_non_zero_periods_is_forecast_like_the_full_one(scene):
     scene = scene.but(hierarchy=False)
     mean = scene.usual() / 20

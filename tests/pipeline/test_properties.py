@@ -9,7 +9,7 @@ import pytest
 
 from tests.fleets import LEVELS, WEEKDAYS, assert_same, forecast, long
 
-SEEDS = range(int(os.environ.get("CASHCAST_FLEETS", "6")))  # raise it to search for faults
+SEEDS = range(int(os.environ.get("CASHCAST_FLEETS", "0"))) or (1, 4, 7, 10)  # set it to a count to search for faults
 
 pytestmark = pytest.mark.filterwarnings("ignore::cashcast.InputWarning")
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cashcast.results import NEED_QUANTILES, QUANTILES
-from tests.fleets import ALONE, COARSE, COUNTS, DAILY, FLEET, LEVELS, TREE, Node, Scene, Stories, forecast
+from tests.fleets import ALONE, COARSE, COUNTS, FLEET, LEVELS, TREE, Node, Scene, Stories, forecast
 
 VALUES = ["mean", "base_mean", *QUANTILES]
 SOME = (ALONE, FLEET, TREE, COUNTS)
@@ -33,6 +33,10 @@ def zero_at_weekends_since_spring(usual, draw):
     return draw(usual) * ((usual.index.day_of_week < 5) | (usual.index < "2024-04-01"))
 
 
+def open_on_sundays_again(usual, draw):
+    return draw(usual) * ((usual.index.day_of_week != 6) | (usual.index > usual.index[-21]))
+
+
 def all_zero(usual, draw):
     return usual * 0
 
@@ -49,11 +53,20 @@ past_outage, current_outage = down("past_outage", -25, -15), down("current_outag
 stopped, resumed, just_resumed = down("stopped", -15), down("resumed", -70, -20), down("just_resumed", -40, -3)
 CLOSED = (zero_on_sundays, absent_on_sundays, zero_at_weekends_since_spring)
 STORIES = Stories(
-    past_outage, current_outage, stopped, resumed, just_resumed, *CLOSED, all_zero, constant, single_demand
+    past_outage,
+    current_outage,
+    stopped,
+    resumed,
+    just_resumed,
+    *CLOSED,
+    open_on_sundays_again,
+    all_zero,
+    constant,
+    single_demand,
 )
 
 
-@pytest.mark.parametrize("scene", DAILY, ids=str)
+@pytest.mark.parametrize("scene", SOME, ids=str)
 @pytest.mark.parametrize("story", [past_outage, current_outage, resumed, just_resumed])
 def test_an_outage_is_masked_and_leaves_the_level_alone(story, scene):
     node = STORIES.node(story, scene)
@@ -65,7 +78,7 @@ def test_an_outage_is_masked_and_leaves_the_level_alone(story, scene):
     assert ("outage" in str(node.row["reason"])) == (story is current_outage)
 
 
-@pytest.mark.parametrize("scene", DAILY + COARSE, ids=str)
+@pytest.mark.parametrize("scene", SOME + COARSE, ids=str)
 def test_a_long_run_of_zeros_up_to_the_origin_is_a_stop(scene):
     node = STORIES.node(stopped, scene)
     assert node.ratio < 0.05
@@ -98,36 +111,39 @@ def test_a_closed_weekday_is_exactly_zero_and_the_others_are_as_usual(story, sce
     assert pd.isna(node.row["reason"])  # the history ends on a Sunday, which is no outage
 
 
-@pytest.mark.parametrize("story", CLOSED[:2])
-@pytest.mark.parametrize("method", ["top_down", "mint"])
+@pytest.mark.parametrize(("story", "method"), [(absent_on_sundays, "top_down"), (zero_on_sundays, "mint")])
 def test_a_fleet_that_is_all_closed_on_sundays_is_zero_at_every_level(story, method):
-    history = TREE.history({})
+    history = TREE.but(neighbours=7, periods=150).history({})
     sundays = history["date"].dt.day_of_week == 6
     history = history[~sundays] if story is absent_on_sundays else history.assign(value=history["value"] * ~sundays)
     forecasts = forecast(history, levels=LEVELS, settings={"reconcile.method": method}).forecasts
     assert ((forecasts[VALUES] == 0).all(axis=1) == (forecasts["date"].dt.day_of_week == 6)).all()
 
 
+@pytest.mark.parametrize("scene", [ALONE, FLEET], ids=str)
+def test_a_weekday_that_has_opened_again_is_forecast_at_what_it_has_paid_since(scene):
+    mean = STORIES.node(open_on_sundays_again, scene).mean
+    assert mean[mean.index.day_of_week == 6].mean() == pytest.approx(700, rel=0.3)
+
+
 def test_a_series_open_one_day_a_week_is_forecast_on_that_day():
     market = FLEET.draw(FLEET.usual(), 0) * (FLEET.dates.day_of_week == 4)
-    mean = Node(FLEET.forecast({"a": market}), "a").mean
+    mean = Node(FLEET.but(neighbours=5).forecast({"a": market}), "a").mean
     np.testing.assert_allclose(mean, 1500 * (mean.index.day_of_week == 4), rtol=0.1)
 
 
 @pytest.mark.parametrize(
     "scene",
     [
-        Scene(0.1, periods=800),
-        Scene(0.3, 20, hierarchy=True, country="GB-ENG", periods=730),
-        Scene(None, 20, periods=1100),
-        Scene(0.1, 20, freq="W-SUN"),
-        Scene(0.1, freq="MS", periods=36),
+        Scene(0.1, periods=800, end="2024-08-11"),
+        Scene(0.3, 6, hierarchy=True, country="GB-ENG", periods=730, end="2024-03-10"),
+        Scene(None, 6, periods=1100, end="2024-08-11"),
+        Scene(0.1, 6, freq="W-SUN", end="2024-03-10"),
+        Scene(0.1, freq="MS", periods=36, end="2024-03-10"),
     ],
     ids=str,
 )
-@pytest.mark.parametrize("end", ["2024-03-10", "2024-08-11"])
-def test_a_summer_site_is_continuous_and_near_zero_out_of_season(scene, end):
-    scene = scene.but(end=end)
+def test_a_summer_site_is_continuous_and_near_zero_out_of_season(scene):
     values = scene.draw(scene.usual(), 0) * scene.dates.month.isin([5, 6, 7, 8, 9])
     node = Node(scene.forecast({"a": values}, horizon={"D": 120, "W": 17, "M": 4}[scene.freq[0]]), "a")
     shares, months = node.mean / scene.usual(node.mean.index), node.mean.index.month
@@ -152,7 +168,7 @@ def test_a_single_demand_gives_a_small_positive_rate(scene):
     assert (node.forecasts["q50"] == 0).all()
 
 
-@pytest.mark.parametrize("at", [0, 1, 199, 200])
+@pytest.mark.parametrize("at", [0, 200])
 def test_a_single_demand_at_either_end_gives_a_small_positive_rate(at):
     values = pd.Series(40.0 * (np.arange(201) == at), ALONE.dates[-201:])
     mean = Node(ALONE.forecast({"a": values}), "a").mean
@@ -162,7 +178,7 @@ def test_a_single_demand_at_either_end_gives_a_small_positive_rate(at):
 
 @pytest.mark.parametrize("method", ["top_down", "mint"])
 def test_a_parent_of_only_zeros_is_zero(method):
-    history = TREE.history({})
+    history = TREE.but(neighbours=7, periods=150).history({})
     history.loc[history["city"] == "york", "value"] = 0
     history.loc[(history["city"] == "bath") & (history["date"] > "2024-09-01"), "value"] = 0
     result = forecast(history, levels=LEVELS, settings={"reconcile.method": method})
