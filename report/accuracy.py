@@ -15,13 +15,17 @@ _POOLED = "all"  # the horizon and the method of a backtest's overall score
 
 @dataclass(frozen=True)
 class Score:
-    """`error` is the absolute error as a share of what was paid out, and `cover` that of the 90% range."""
+    """`error` is the absolute error as a share of what was paid out, and `cover` that of the 90% range.
+
+    Only a backtest has variants, and a `cash_cover`: the share of refill cycles that their 95% cash need lasted.
+    """
 
     level: str
     error: float
     bias: float
     cover: float
     variant: str = ""
+    cash_cover: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -73,5 +77,5 @@ def read_backtest(results: RunResults | None) -> Backtest | None:
     rows = rows[(rows["horizon"] == _POOLED) & (rows["method"] == _POOLED)]
     depths = {level: depth for depth, level in enumerate((TOTAL, *results.run.levels, SERIES))}
     rows = rows[rows["level"].isin(depths)].sort_values("level", key=lambda levels: levels.map(depths), kind="stable")
-    scores = tuple(map(Score, rows["level"], rows["wape"], rows["bias"], rows["cover90"], rows["variant"]))
+    scores = tuple(Score(*row) for row in rows[["level", "wape", "bias", "cover90", "variant", "cash_cover95"]].values)
     return Backtest(results.run, scores) if scores else None

@@ -4,10 +4,11 @@ const WIDEST_NEED = 1e7; // four columns of more digits do not fit beside the ch
 const SIGNIFICANT = 0.05; // as the band of the autocorrelations is
 
 function reasons(node) {
-  const { reason, model, intermittent, shift_date, train_start_date } = node.details;
+  const { reason, model, intermittent, shift_date, shift_ratio, train_start_date } = node.details;
   if (node.status === "inactive") return [`${reason}. It has no forecast, and counts in no total.`];
   if (node.status === "fallback") return [`${reason}, so a simple model served: ${model}.`];
-  const shift = shift_date === train_start_date ? ", when the level shifted" : "";
+  const size = shift_ratio ? ` by ${change(shift_ratio - 1)}` : "";
+  const shift = shift_date === train_start_date ? `, when the level shifted${size}` : "";
   return [
     element("span", {}, element("strong", {}, methodName(node)), ` has the most weight: ${model}.`),
     (intermittent ? "Demand is intermittent. " : "") +

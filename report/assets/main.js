@@ -1,10 +1,10 @@
 // The address decides what shows: `#level=…&node=…` is a node, and anything else a section of the overview.
 
 const FIRST_FINDINGS = 12;
-const VISITED = "visited"; // marks an entry of the browser's history
 const reportTitle = document.title;
 let overviewDrawn = false;
 let overviewScroll = 0;
+let followed = null;
 let browsed = null;
 
 function route() {
@@ -21,19 +21,20 @@ function route() {
   else if (!overviewDrawn) drawOverview();
 }
 
-/** A link goes to its target. Going back to the overview returns to where the reader left it. */
-function arrive() {
-  const fromNode = byId("overview").hidden;
-  if (!fromNode) overviewScroll = scrollY;
+/** The browser scrolls between sections by itself, but not to or from a part of the page that was hidden. */
+function arrive(event) {
+  const fromOverview = Boolean(event) && !byId("overview").hidden;
+  const byLink = !event || followed === location.hash;
+  followed = null;
+  if (fromOverview) overviewScroll = scrollY;
   route();
+  if (byId("overview").hidden) return scrollTo(0, 0);
+  if (fromOverview) return;
   const section = byId(location.hash.slice(1));
   section?.focus({ preventScroll: true });
-  if (history.state === VISITED) {
-    if (fromNode && !byId("overview").hidden) scrollTo(0, overviewScroll);
-    return;
-  }
-  history.replaceState(VISITED, "");
-  if (section && section.id !== "fleet") section.scrollIntoView();
+  if (!byLink)
+    scrollTo(0, overviewScroll); // the back button
+  else if (section && section.id !== "fleet") section.scrollIntoView();
   else scrollTo(0, 0);
 }
 
@@ -69,5 +70,6 @@ function startFindings() {
 startSearch();
 startBrowsing();
 if (byId("findings")) startFindings();
+addEventListener("click", ({ target }) => (followed = target.closest("a")?.hash));
 addEventListener("hashchange", arrive);
 arrive();

@@ -18,6 +18,7 @@ function showNode(node) {
   slot("need").append(amount(node.need));
   slot("trial-error").append(percent(node.holdout_error));
   slot("error")?.append(percent(details?.error));
+  keep("figures", node.status !== "inactive");
   if (keep("uncharted", !details)) slot("option").append(`--node=${shellQuoted(node.node)}`);
   if (keep("charted", details)) showDetails(node, slot, keep);
   slot("name").focus({ preventScroll: true });

@@ -228,6 +228,20 @@ def test_a_fleet_of_one_odd_machine(page, tmp_path, freq, values, settings):
     assert drawn["Forecast"]["y"] == pytest.approx(stored_rows["mean"].tolist())
 
 
+def test_each_country_has_its_own_calendar(page, tmp_path):
+    store = stored(tmp_path, history({"berlin": busy(1000, 0, 84), "leeds": busy(1000, 1, 84)[::-1]}))
+    results = forecast(store, country="GB-ENG", calendar={"countries": {"berlin": "DE"}})
+    path = write_report(results, tmp_path / "report.html")
+    visit(page, path)
+    for code, weekdays in results.read("effects").query("kind == 'weekday'").groupby("calendar"):
+        page.locator("#country").select_option(code)
+        shown = page.locator("#profiles .chart").first.evaluate("chart => chart.data[0].y")
+        assert shown == pytest.approx((weekdays.sort_values("position")["factor"] - 1).tolist())
+    for node, has_unity_day in (("berlin", True), ("leeds", False)):
+        visit(page, path, node)
+        assert ("2024-10-03" in traces(page)["Holiday or event"]["x"]) == has_unity_day
+
+
 def test_a_backtest_is_shown_beside_seasonal_naive(page, store, first_results, tmp_path):
     plan = plan_backtest(store.source(), [Variant("cashcast", ForecastSettings(workers=1))], origins=1)
     scores = score(replay(store.source(), plan, plan.variants[0], plan.origins[0]))
