@@ -1,10 +1,12 @@
 """Results go to standard output; progress, warnings and errors to standard error. Text is never read as markup."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 
 from rich import box
 from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Column, Table
 
 from cashcast.notices import Notice
@@ -30,6 +32,16 @@ def warn(text: str) -> None:
     tell(f"Warning: {text}", "bold yellow")
 
 
+@contextmanager
+def busy(text: str) -> Iterator[Callable[[str], None]]:
+    """At a terminal, a passing line with the time so far. Gives a function that changes its text."""
+    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    line = Progress(*columns, console=messages, transient=True, redirect_stdout=False)
+    task = line.add_task(text, total=None)
+    with line if messages.is_interactive else nullcontext():
+        yield lambda text: line.update(task, description=text)
+
+
 def show_notices(notices: Iterable[Notice]) -> None:
     """Every choice that was made, and the first few warnings of each kind with a count of the rest."""
     kinds: dict[str, list[Notice]] = {}
@@ -44,15 +56,18 @@ def show_notices(notices: Iterable[Notice]) -> None:
             show(f"{len(kind) - len(shown):,} more like these.")
 
 
-def say_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Iterable[str] = ()) -> None:
-    """The `numeric` columns are aligned right."""
-    right = set(numeric)
-    columns = [Column(name, justify="right" if name in right else "left", overflow="fold") for name in headers]
+def say_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Collection[str], long: str = "") -> None:
+    """The `numeric` columns are aligned right. Only the `long` one wraps, and only at a terminal."""
+    columns = [
+        Column(name, justify="right" if name in numeric else "left", overflow="fold", no_wrap=name != long)
+        for name in headers
+    ]
     table = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for row in rows:
         table.add_row(*map(_plain, row))
-    console = results if results.is_terminal else Console(markup=False, emoji=False, highlight=False, width=_UNBOUNDED)
-    console.print(table, soft_wrap=False)
+    options = results.options if results.is_terminal else results.options.update_width(_UNBOUNDED)
+    for line in results.render_lines(table, options, pad=False):
+        results.print("".join(segment.text for segment in line).rstrip())
 
 
 def _plain(text: str) -> str:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from cashcast.cli.console import say
+from cashcast.cli.console import busy, say
 from cashcast.cli.options import Config, Db, RunId, Set, option
 
 if TYPE_CHECKING:
@@ -56,10 +56,13 @@ def export(
     store = open_store(load_settings(config, assignments or (), {"db": db}), create=False)
     refuse_overwrite(store, out)
     if what == "history":
-        say(f"Wrote {write_table(store.history(), out):,} rows of history to {out}.")
+        frames, name = store.history(), "history"
     else:
         run = chosen_run(store, run_id, "backtest" if what == "scores" else "forecast")
-        say(f"Wrote {write_table(_frames(store, run, what), out):,} rows of run {run.id}'s {what} to {out}.")
+        frames, name = _frames(store, run, what), f"run {run.id}'s {what}"
+    with busy("Write the file"):
+        rows = write_table(frames, out)
+    say(f"Wrote {rows:,} rows of {name} to {out}.")
 
 
 def _frames(store: "Store", run: "Run", table: str) -> Iterator["pd.DataFrame"]:

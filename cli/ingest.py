@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cashcast.cli import options as flags
-from cashcast.cli.console import say, show_notices
+from cashcast.cli.console import busy, say, show_notices
 from cashcast.errors import InputError
 from cashcast.files import ReadOptions
 from cashcast.tasks.files import hierarchy_options
@@ -82,10 +82,10 @@ def _show_reading(file: Path | None, options: ReadOptions, hierarchy: Path | Non
 
     tree = read_hierarchy(hierarchy, hierarchy_options(options, file)) if hierarchy else None
     if file:
-        with read_history(file, options, tree) as reading:
-            for line in reading.understood:
-                say(line)
-            show_notices(reading.notices)
+        with busy("Read the file"), read_history(file, options, tree) as reading:
+            understood, notices = reading.understood, reading.notices
+        say("\n".join(understood))
+        show_notices(notices)
     elif tree:
         say(f"Levels of {len(tree.paths):,} series, top first: {', '.join(tree.levels)}")
     say("This was a dry run: nothing was stored.")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from cashcast.cli.console import say
+from cashcast.cli.console import busy, say
 from cashcast.cli.options import Config, Db, RunId, Set, option
 
 Out = Annotated[Path, typer.Option(metavar="FILE.html", help="The file to write.")]
@@ -32,4 +32,6 @@ def report(
     store = open_store(load_settings(config, assignments or (), {"db": db}), create=False)
     refuse_overwrite(store, out)
     run = chosen_run(store, run_id)
-    say(f"Wrote the report of run {run.id}, as of {run.as_of}, to {report_run(store, run, out, nodes or ())}")
+    with busy("Write the report"):
+        written = report_run(store, run, out, nodes or ())
+    say(f"Wrote the report of run {run.id}, as of {run.as_of}, to {written}")

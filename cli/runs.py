@@ -14,14 +14,19 @@ Limit = Annotated[int, typer.Option(metavar="N", min=0, max=1_000_000, help="The
 
 
 def runs(db: Db = None, limit: Limit = 50, config: Config = None, assignments: Set = None) -> None:
-    """List the runs in the store, newest first."""
+    """List the runs in the store, newest first.
+
+    The one that the views show has the status "published".
+    """
     from cashcast.settings.loading import load_settings
     from cashcast.tasks.databases import open_store
 
     store = open_store(load_settings(config, assignments or (), {"db": db}), create=False)
     if found := store.runs(limit=limit or None):
-        headers = ("Run", "Kind", "Status", "Started", "Seconds", "As of", "Horizon", "Note")
+        headers = ("Run", "Kind", "Status", "Started", "Seconds", "As of", "Horizon")
         say_table(headers, map(_row, found), numeric=("Run", "Seconds", "Horizon"))
+        if errors := [f"Run {run.id} failed: {' '.join(run.error.split())}" for run in found if run.error]:
+            say("\n".join(["", *errors]))
     else:
         say(f"There are no runs in {store} yet.")
 
@@ -30,10 +35,9 @@ def _row(run: "Run") -> tuple[str, ...]:
     return (
         str(run.id),
         run.kind,
-        run.status,
+        "published" if run.published else run.status,
         f"{run.started_at.astimezone():%Y-%m-%d %H:%M}",
         f"{(run.finished_at - run.started_at).total_seconds():,.0f}" if run.finished_at else "",
         str(run.as_of or ""),
         str(run.horizon or ""),
-        "published" if run.published else " ".join((run.error or "").split()),
     )

@@ -60,4 +60,4 @@ def _say_scores(heading: str, scores: pd.DataFrame, group: str) -> None:
         for row in scores.to_dict("records")
     ]
     say("")
-    say_table([heading, "Forecaster", *names], rows, numeric=names)
+    say_table([heading, "Forecaster", *names], rows, numeric=names, long="Forecaster")

@@ -2,14 +2,12 @@
 
 import gc
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
-from cashcast.cli.console import messages, tell, warn
+from cashcast.cli.console import busy, messages, tell, warn
 from cashcast.deployments.connection import Server, prefect_server
 from cashcast.tasks.progress import Listener, listening
 
@@ -27,10 +25,9 @@ class Session:
     @contextmanager
     def running(self) -> Iterator[None]:
         """Call flows inside this. Import them before it, while the server is still starting."""
-        with _progress() as display, listening(display), _announcing_compilation():
+        with busy("Connect to Prefect") as show, listening(_Display(show)), _announcing_compilation():
             gc.freeze()
             gc.enable()
-            display.working("connect to Prefect")
             self.server.wait()
             yield
 
@@ -48,34 +45,22 @@ def session() -> Iterator[Session]:
 class _Display(Listener):
     """One changing line at a terminal, and plain lines in a log."""
 
-    def __init__(self, bar: Progress) -> None:
-        self._bar = bar
-        self._row = bar.add_task("")
+    def __init__(self, show: Callable[[str], None]) -> None:
+        self._show = show
         self._logged = ("", 0)
 
     def working(self, step: str, done: int = 0, total: int = 1) -> None:
         text = f"{step[0].upper()}{step[1:]}"
-        self._bar.update(self._row, description=text, completed=done, total=total + 0.001)
+        counted = f"{text}: {done:,} of {total:,}"
         tenth = done * _TENTHS // total if total >= _QUIET_CHUNKS and done < total else 0
-        if self._bar.disable and (step != self._logged[0] or tenth > self._logged[1]):
+        if messages.is_interactive:
+            self._show(counted if total > 1 else text)
+        elif step != self._logged[0] or tenth > self._logged[1]:
             self._logged = (step, tenth)
-            tell(f"{text}: {done:,} of {total:,}" if tenth else f"{text}...")
+            tell(counted if tenth else f"{text}...")
 
     def warning(self, text: str) -> None:
         warn(text)
-
-
-@contextmanager
-def _progress() -> Iterator[_Display]:
-    columns = SpinnerColumn(), TimeElapsedColumn(), BarColumn(20), TextColumn("{task.description}", markup=False)
-    bar = Progress(
-        *columns, console=messages, transient=True, redirect_stdout=False, disable=not messages.is_interactive
-    )
-    if bar.disable:
-        yield _Display(bar)
-    else:
-        with bar:
-            yield _Display(bar)
 
 
 @contextmanager

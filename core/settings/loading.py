@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -13,6 +14,7 @@ from cashcast.settings.passwords import ENVIRONMENT, SECRET_BLOCK, conceal, has_
 from cashcast.settings.validation import setting_names, validate
 
 _ADDRESSES = ("db", "source.db")
+_RELATIVE_SQLITE = re.compile(r"sqlite(?:\+\w+)?:///(?!/|:memory:|file:)(.+)")
 _PATHS = ("report", "calendar.events")
 
 
@@ -96,6 +98,8 @@ def _address(key: str, address: str) -> str:
     if has_password(address):
         variable = variable_name(key)
         return conceal(address, variable if os.environ.get(variable) == address else f"{variable}_GIVEN")
+    if relative := _RELATIVE_SQLITE.fullmatch(address):
+        return f"sqlite:///{Path(relative[1]).expanduser().absolute()}"
     if not address or "://" in address or address.startswith((ENVIRONMENT, SECRET_BLOCK, ":memory:")):
         return address
     return str(Path(address).expanduser().absolute())

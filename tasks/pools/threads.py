@@ -16,7 +16,7 @@ from cashcast.tasks.pools.interface import Job
 
 _Out = TypeVar("_Out")
 
-_IN_MEMORY = 3  # chunks for each thread; up to here, the disk would save little beside the working arrays
+_IN_MEMORY = 5  # chunks; up to here, the disk would save little beside the threads' own working arrays
 
 
 class _Parcel:
@@ -57,7 +57,7 @@ class _Threads:
             yield from map(Kept.take, threads.map(lambda chunk: keep(summarise(chunk.open())), chunks))
 
     def _scratch(self, chunks: int) -> Scratch:
-        return self.disk if chunks > _IN_MEMORY * self.size else Scratch()
+        return self.disk if chunks > max(_IN_MEMORY, self.size + 1) else Scratch()
 
 
 @contextmanager

@@ -44,9 +44,8 @@ def test_the_views_keep_their_run_and_retention_spares_it(cashcast):
 
     header, _, latest, first = cashcast("runs").out.splitlines()
     assert "Status" in header
-    assert "2024-09-01" in latest
-    assert first.split()[:3] == ["1", "forecast", "succeeded"]
-    assert "published" in first
+    assert latest.split()[:3] + latest.split()[-2:] == ["3", "forecast", "succeeded", "2024-09-01", "2"]
+    assert first.split()[:3] == ["1", "forecast", "published"]
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,7 @@ def test_chunks_that_wait_on_disk_give_the_same_numbers_and_leave_nothing(cashca
     filled(sqlite_url)
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(scratch))
-    cashcast("run --workers 1 --set chunk_size=3 --db", sqlite_url)
+    cashcast("run --workers 2 --set chunk_size=2 --db", sqlite_url)
     assert_views_hold(sqlite_url, in_memory(history(), levels=LEVELS))
     assert not list(scratch.iterdir())
 

@@ -81,6 +81,7 @@ def test_a_query_replaces_the_table_of_an_earlier_layer(tmp_path):
 def test_paths_do_not_depend_on_a_later_working_folder(tmp_path):
     settings = load_settings(flags={"db": "store.db", "report": "out.html"})
     assert (settings.db, settings.report) == (str(tmp_path / "store.db"), tmp_path / "out.html")
+    assert load_settings(flags={"db": "sqlite:///store.db"}).db == f"sqlite:///{tmp_path / 'store.db'}"
 
 
 @pytest.mark.parametrize(
