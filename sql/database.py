@@ -30,6 +30,8 @@ class Database:
         database = cls(parse_address(address), schema or None)
         if schema and database.file:
             raise InputError(f"A SQLite file has no schemas. Leave out the schema {schema!r}, or use another file.")
+        if database._url.get_backend_name() == "mysql" and not (database._url.database or schema):
+            raise InputError(f"The URL {database} names no database. End it with /name.")
         return database
 
     def __str__(self) -> str:

@@ -97,7 +97,7 @@ class Postgres(Dialect):
 
 
 def _pack(cell: str) -> str:
-    return f"string_agg(coalesce({cell}::text, ''), '{SEPARATOR}')"
+    return f"array_to_string(array_agg({cell}), '{SEPARATOR}', '')"
 
 
 def _encoded(column: pa.Array) -> pa.Array:

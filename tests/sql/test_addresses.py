@@ -54,6 +54,11 @@ def test_sqlite_has_no_schemas(sqlite_url):
         Store.open(sqlite_url, "cash")
 
 
+def test_mariadb_needs_a_database(mariadb_url):
+    with pytest.raises(InputError, match="names no database"):
+        Store.open(mariadb_url.rpartition("/")[0])
+
+
 def test_a_wrong_password_database_or_option_is_bad_input(server_url):
     for url in (server_url.replace(PASSWORD, f"{PASSWORD}x"), f"{server_url}x", f"{server_url}?colour=red"):
         with pytest.raises(InputError, match="Cannot use the database") as caught:

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from cashcast.errors import InputError
 from cashcast.events import Event
-from cashcast.sql import TableSource, read_events, spool
+from cashcast.sql import TableSource, layout, read_events, spool
 from tests.servers import PASSWORD, engine, execute
 from tests.sql.samples import AWKWARD_IDS, rows_in, rows_of
 
@@ -235,8 +235,10 @@ def test_filters_reach_the_database_and_scans_do_not_grow_with_the_parts(databas
 
 
 def test_a_part_may_pass_the_limit_on_parameters_and_is_unpacked_in_batches(sqlite_url, monkeypatch):
-    monkeypatch.setattr(spool, "_ROWS_A_BATCH", 9000)
-    rows = sorted((str(number), "2024-01-01", number) for number in range(33_000))
+    monkeypatch.setattr(spool, "_ROWS_A_BATCH", 9)
+    monkeypatch.setattr(spool, "_BYTES_IN_MEMORY", 100)
+    monkeypatch.setattr(layout, "MOST_PARAMETERS", 7)
+    rows = sorted((str(number), "2024-01-01", number) for number in range(30))
     make_table(sqlite_url, rows, indexed=True)
     assert rows_of(TableSource(sqlite_url, table="cash"), size=len(rows)) == rows
 
