@@ -20,7 +20,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from markdown import print_table
+from markdown_table import print_table
 
 import cashcast
 

@@ -22,7 +22,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
-from markdown import print_table
+from markdown_table import print_table
 from processes import Usage, measure
 from stages import stage_seconds
 

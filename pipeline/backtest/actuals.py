@@ -13,7 +13,7 @@ from scipy.sparse import csc_array
 from cashcast.arrays import Bools, Floats, Ints
 from cashcast.hierarchy import Hierarchy
 from cashcast.history import Observations
-from cashcast.pipeline.clean import clean
+from cashcast.pipeline.clean import densify
 from cashcast.pipeline.plan import Plan
 
 _QUORUM = 0.8  # of a parent's usual volume; with less, its quantiles are too wide for what is left
@@ -53,9 +53,8 @@ def read_actuals(chunks: Iterable[Observations], plan: Plan, forecast: Bools) ->
     sizes, negative = np.zeros(count), np.zeros(count)
     steps, seasons = (_Changes(lag, members, plan) for lag in (1, season))
     for observations in chunks:
-        cleaned = clean(observations, through_horizon)
-        nodes, past = cleaned.nodes, cleaned.raw[:, : timeline.length]
-        values[nodes] = cleaned.raw[:, timeline.length :]
+        nodes, raw = densify(observations, through_horizon)
+        past, values[nodes] = np.split(raw, [timeline.length], axis=1)
         last_season[nodes] = _last_season(past, season)[:, np.arange(timeline.horizon) % season]
         sizes[nodes], negative[nodes] = _mean(np.abs(past)), (past < 0).any(axis=1)
         steps.add(nodes, past)

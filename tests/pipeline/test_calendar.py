@@ -14,7 +14,10 @@ SOME = (Scene(0.08, periods=1100), Scene(0.25, 20, hierarchy=True, periods=800),
 def planted(scene, factors, **options):
     """The node `a` of a fleet that all has these factors, and its forecast over the usual demand."""
     mean = scene.usual() * factors(scene.dates)
-    node = Node(scene.forecast({"a": scene.draw(mean, 0)}, mean, **options), "a", scene)
+    values = scene.draw(mean, 0)
+    if (rare := mean != scene.usual()).mean() < 0.02:  # or the luck of a few draws would be the truth
+        values[rare] = mean[rare].round()
+    node = Node(scene.forecast({"a": values}, mean, **options), "a", scene)
     return node, node.mean / scene.usual(node.mean.index)
 
 

@@ -16,7 +16,7 @@ def story(name, tell):
 
 
 def spiked(back):
-    return story(f"spike{back}", lambda usual, draw: draw(usual).mask(usual.index == usual.index[-back], 100 * usual))
+    return story(f"spiked{back}", lambda usual, draw: draw(usual).mask(usual.index == usual.index[-back], 100 * usual))
 
 
 def shifted(factor):
