@@ -6,6 +6,7 @@ from datetime import date
 import pandas as pd
 
 from cashcast.errors import InputError, unknown
+from cashcast.labels import as_text
 
 
 @dataclass(frozen=True)
@@ -20,14 +21,16 @@ class Event:
 def events_from_frame(frame: pd.DataFrame) -> tuple[Event, ...]:
     """Events from the columns `name`, `date` and, optionally, `node`. Dates given as text are ISO."""
     frame = frame.rename(columns=lambda name: str(name).strip().lower())
-    for column in ("name", "date"):
-        if column not in frame:
+    for column in ("name", "date", "node"):
+        if list(frame.columns).count(column) > 1:
+            raise InputError(f"The events have more than one column called {column!r}. Keep one.")
+        if column != "node" and column not in frame:
             raise InputError(f"The events need the columns name and date. {unknown('column', column, frame.columns)}")
-    days = pd.to_datetime(frame["date"], format="ISO8601", errors="coerce")
-    nodes = frame["node"] if "node" in frame else [None] * len(frame)
     events = []
-    for row, (name, text, day, node) in enumerate(zip(frame["name"], frame["date"], days, nodes, strict=True), 1):
-        if pd.isna(name) or pd.isna(day):
+    for row, cells in enumerate(frame.reindex(columns=["name", "date", "node"]).itertuples(index=False), 1):
+        name, text, node = ("" if pd.isna(cell) else as_text(cell) for cell in cells)
+        day = pd.to_datetime(text.strip(), format="ISO8601", errors="coerce")
+        if not name.strip() or pd.isna(day):
             raise InputError(f"Event {row} ({name!r}, {text!r}) needs a name and a date written as YYYY-MM-DD.")
-        events.append(Event(str(name), day.date(), None if pd.isna(node) or node == "" else str(node)))
+        events.append(Event(name, day.date(), node or None))
     return tuple(events)

@@ -118,7 +118,9 @@ def _common(values: Ints, counts: Ints) -> int:
 
 def _one_day_a_month(months: Ints, in_month: Ints) -> bool:
     """Months dated by their first or last working day."""
-    return len(months) > 3 and bool((np.diff(months) == 1).all() and np.ptp(in_month) <= 6)
+    return len(months) > 3 and bool(
+        np.diff(months).min() >= 1 and np.median(np.diff(months)) == 1 and np.ptp(in_month) <= 6
+    )
 
 
 def _refuse_coarser(months: Ints) -> None:

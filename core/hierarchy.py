@@ -1,6 +1,5 @@
 """The tree of nodes: the total, each level's groups, and the series."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -69,10 +68,8 @@ def build_hierarchy(levels: Sequence[str], ids: Sequence[str], paths: Sequence[S
 
 
 def _path_names(groups: list[tuple[str, ...]]) -> list[str]:
-    """Parts joined by slashes. Only where two paths would then read alike are their own slashes escaped."""
+    """Parts joined by slashes. Only if two paths would then read alike are the parts' own slashes escaped."""
     plain = ["/".join(group) for group in groups]
-    uses = Counter(plain)
-    return [
-        name if uses[name] == 1 else "/".join(part.replace("\\", "\\\\").replace("/", "\\/") for part in group)
-        for name, group in zip(plain, groups, strict=True)
-    ]
+    if len(set(plain)) == len(plain):
+        return plain
+    return ["/".join(part.replace("\\", "\\\\").replace("/", "\\/") for part in group) for group in groups]

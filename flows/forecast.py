@@ -32,25 +32,25 @@ def forecast(
     """
     settings = settings.changed({"horizon": horizon, "as_of": as_of, "publish": publish})
     check_report(settings.report)
-    with steps(settings), open_pool(settings) as pool:
+    with steps(settings), runs.recording("forecast", settings) as record, open_pool(settings) as pool:
         inputs = find_inputs(settings, pool.size)
-        with runs.recording("forecast", settings) as record:
-            rows = stages.extract(Chunks.of(pool, inputs.parts), settings.as_of)
-            plan = stages.plan(rows, inputs, settings)
-            opened = record.open()
+        record.start()
+        rows = stages.extract(Chunks.of(pool, inputs.parts), settings.as_of)
+        plan = stages.plan(rows, inputs, settings)
+        opened = record.open()
 
-            cleaned = stages.clean(rows, plan)
-            calendar = stages.learn_calendar(cleaned, plan)
-            adjusted = stages.adjust(cleaned, calendar, plan)
-            series = stages.trim(adjusted, plan)
-            parents = stages.trim(stages.add_up_parents(series, calendar, plan), plan)
-            nodes = stages.classify(series + parents, plan)
-            experience = stages.try_models(nodes, plan)
-            chosen = stages.choose(nodes, experience, plan)
-            means = stages.reconcile(chosen, plan)
+        cleaned = stages.clean(rows, plan)
+        calendar = stages.learn_calendar(cleaned, plan)
+        series = stages.adjust(cleaned, calendar, plan)
+        parents = stages.add_up_parents(series, calendar, plan)
+        trimmed = stages.trim(series + parents, plan)
+        nodes = stages.classify(trimmed, plan)
+        experience = stages.try_models(nodes, plan)
+        chosen = stages.choose(nodes, experience, plan)
+        means = stages.reconcile(chosen, plan)
 
-            stages.load(chosen, means, experience, plan, opened)
-            run = runs.publish(opened, calendar, plan, settings.publish)
+        stages.load(chosen, means, experience, plan, opened)
+        run = runs.publish(opened, calendar, plan, settings.publish)
         monitor(opened.store, run, settings)
         runs.prune(opened.store, settings.retention)
         if settings.report:

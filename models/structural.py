@@ -63,6 +63,10 @@ STRUCTURAL = Structural(
 )
 TREND = Structural(tuple((alpha, alpha * beta, 1, 0, 0) for alpha, beta in product((0.02, 0.06, 0.15, 0.4), (0, 0.02))))
 
+LOCAL_TREND = Structural(
+    tuple((alpha, alpha * beta, 0.98, 0, 0) for alpha, beta in product((0.04, 0.1, 0.2, 0.4), (0.05, 0.15)))
+)
+
 
 def _levels(noun: str, method: Method) -> tuple[Candidate, ...]:
     return tuple(
@@ -77,8 +81,10 @@ CANDIDATES = (
     *_levels("level", "statespace"),
     Candidate("structural", "statespace", "level, damped trend and decaying component", STRUCTURAL.forecast),
     Candidate("trend", "statespace", "level with a steady trend", TREND.forecast),
+    Candidate("local trend", "statespace", "level with a changing trend", LOCAL_TREND.forecast),
     # Smoothing every period, the empty ones too, gives the average demand per period: what Croston's family forecasts.
     *_levels("rate", "croston"),
+    Candidate("trending rate", "croston", "rate with a steady trend", TREND.forecast),
 )
 
 

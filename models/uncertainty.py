@@ -10,13 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from cashcast.arrays import Floats, kernel
+from cashcast.arrays import Bools, Floats, Ints, kernel
 
 _TINY = 1e-12
 _PROBABILITIES = np.array([0.001, 0.01, *np.arange(0.05, 0.96, 0.05), 0.975, 0.99, 0.999])
 _MOST_SPREAD = 0.6  # of the cube root; the approximation fails beyond it
 _LEVEL_SHARES = np.array([0.0, *np.geomspace(0.01, 30, 15)])  # variance of the level over that of the noise
 _TAIL_FREEDOM = 5.0  # the variance is fitted under Student's t, so that a few wild errors do not set it
+_POWER = 1.4  # variance grows as this power of the mean; for sparse demand in proportion, as Poisson's does
+_MOST_RATIO = 20.0
 _PRIOR_ERRORS = 20.0  # the default calibration is worth this many independent errors
 
 
@@ -48,6 +50,21 @@ class Calibration:
 
     def variance(self, outlook: Outlook) -> Floats:
         return self.noise_share * outlook.noise + self.level_share * outlook.mean**2
+
+
+def outlook(means: Floats, lately: Recent, intermittent: Bools) -> Outlook:
+    """For (series, origins, horizon) means. Noise and zeros are the recent ones, moved to the size of each mean."""
+    level, variance, zeros = (np.nan_to_num(each)[..., None] for each in (lately.level, lately.variance, lately.zeros))
+    ratio = np.minimum(np.divide(means, level, out=np.zeros(means.shape), where=level > 0), _MOST_RATIO)
+    sparse = intermittent[:, None, None]
+    zero = np.where(zeros > 0, zeros ** np.where(sparse, ratio, np.sqrt(ratio)), means <= 0)
+    return Outlook(means, variance * np.where(sparse, ratio, ratio**_POWER), zero)
+
+
+def cycle_outlook(periods: Outlook, count: int) -> Outlook:
+    """The total of the first `count` periods, as one period."""
+    mean, noise, zero = (each[..., :count] for each in (periods.mean, periods.noise, periods.zero))
+    return Outlook(mean.sum(-1, keepdims=True), noise.sum(-1, keepdims=True), zero.prod(-1, keepdims=True))
 
 
 def default_calibration(level_sd: float) -> Calibration:
@@ -98,7 +115,7 @@ def _positive_part(outlook: Outlook, variance: Floats) -> tuple[Floats, Floats]:
     return mean / chance, np.clip(np.sqrt(beyond_zeros) / 3, 1e-9, _MOST_SPREAD)
 
 
-def recent(values: Floats, errors: Floats, origins: np.ndarray, half_life: float) -> Recent:
+def recent(values: Floats, errors: Floats, origins: Ints, half_life: float) -> Recent:
     """Exponentially weighted means before each origin: (series, origins). NaN where there is nothing yet."""
     decay = 0.5 ** (1 / half_life)
     zeros = np.where(np.isnan(values), np.nan, values <= 0)
@@ -106,7 +123,7 @@ def recent(values: Floats, errors: Floats, origins: np.ndarray, half_life: float
 
 
 @kernel
-def _weighted_means(values: Floats, origins: np.ndarray, decay: float) -> Floats:
+def _weighted_means(values: Floats, origins: Ints, decay: float) -> Floats:
     means = np.empty((len(values), len(origins)))
     for i in range(len(values)):
         total = weight = 0.0

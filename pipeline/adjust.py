@@ -63,13 +63,13 @@ def adjust(cleaned: Cleaned, calendar: Calendar, plan: Plan, inherited: Factors 
     for group in np.unique(groups).tolist():
         design, profile = calendar.designs[group // 2], None if group % 2 else calendar.profiles[group // 2]
         for rows in blocks(np.flatnonzero((groups == group) & (cleaned.states == State.LIVE))):
+            values, nodes = cleaned.values[rows], cleaned.nodes[rows]
             if inherited:
-                own, start = departures(design), take(inherited, rows)
+                fit = fit_calendar(values, departures(design), take(inherited, rows))
             elif profile:
-                own, start = _with_local_events(profile.design, cleaned.nodes[rows], plan), profile.start(len(rows))
+                fit = profile.fit(values, _with_local_events(profile.design, nodes, plan))
             else:
-                own, start = _with_local_events(design, cleaned.nodes[rows], plan), take(factors, rows)
-            fit = fit_calendar(cleaned.values[rows], own, start)
+                fit = fit_calendar(values, _with_local_events(design, nodes, plan), take(factors, rows))
             put(factors, rows, fit.factors)
             level[rows], noise[rows] = fit.level, fit.noise
     factors.total[cleaned.closed] = 0

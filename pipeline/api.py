@@ -49,6 +49,13 @@ def forecast(
     `history` has the columns series_id, date, value and the `levels`, which are listed top first. `settings` takes
     the keys of `--set`. `events` has the columns name, date and optionally node. Bad input raises InputError.
     """
+    for name, value, kind in (
+        ("history", history, pd.DataFrame),
+        ("settings", settings, Mapping),
+        ("events", events, pd.DataFrame),
+    ):
+        if not isinstance(value, kind) and (value is not None or name == "history"):
+            raise InputError(f"`{name}` is a {type(value).__name__}. Give a {kind.__name__}.")
     given = {"horizon": horizon, "country": country, "as_of": as_of, "freq": freq}
     chosen = validate(
         ForecastSettings, settings or {}, {key: value for key, value in given.items() if value is not None}

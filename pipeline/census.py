@@ -79,7 +79,11 @@ def latest_reported(census: Census, frequency: Frequency, today: date) -> int:
         alike = counts[before][(periods[at] - periods[before]) % frequency.season == 0]
         usual = np.quantile(alike if len(alike) > 1 else counts[before], 0.25)
         steps = np.diff(periods[before.start : at + 1])
-        alone = counts[at] == 1 and len(steps) > 3 and steps[-1] > max(3 * steps[:-1].max(), frequency.per_year / 26)
+        alone = (
+            counts[at] == 1
+            and len(steps) > 3
+            and steps[-1] > max(4 * np.quantile(steps[:-1], 0.9), frequency.per_year / 26)
+        )
         if counts[at] >= _QUORUM * usual and not alone:
             return int(periods[at])
     return int(periods[0])

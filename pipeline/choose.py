@@ -10,12 +10,16 @@ from cashcast.models.registry import CANDIDATES
 from cashcast.models.uncertainty import Recent
 from cashcast.pipeline.chunk import blocks, put, take
 from cashcast.pipeline.clean import State
-from cashcast.pipeline.experience import Experience, group_numbers, own_weights
+from cashcast.pipeline.experience import Experience, Lessons, group_numbers, own_variances, own_weights
 from cashcast.pipeline.intermittency import Classified
+from cashcast.pipeline.outcomes import outcomes
 from cashcast.pipeline.plan import Plan
 from cashcast.pipeline.trials import blend, candidates_for, choose_origins, horizon_bands, run_trials
 
 LAGS = {"D": 14, "W": 8, "M": 12}  # of the one-step errors' autocorrelations
+_ONE_VALUE, _ONE_DEMAND = 0.15, 1.0  # relative variance of a level seen once, in a continuous and a sparse series
+_LATEST = 5  # periods
+_BY_CHANCE = 1.0  # times the variance of their mean
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,8 @@ class Choice:
     means             (nodes, horizon), calendar included, on the scale of the cleaned values
     weights, errors   (nodes, CANDIDATES); the weight is NaN for one not fitted. Errors are relative to the level
     holdout_errors    the blend's, likewise
-    variances         of the blend's errors, in the node's own units
+    variances         (nodes, bands + cycles), relative to the fleet's calibration
+    doubt             variance of the level beyond that, relative to its square
     level, noise, zeros   the node's `Recent` at the present
     """
 
@@ -32,6 +37,8 @@ class Choice:
     weights: Floats
     errors: Floats
     holdout_errors: Floats
+    variances: Floats
+    doubt: Floats
     level: Floats
     noise: Floats
     zeros: Floats
@@ -59,7 +66,8 @@ def choose(chunk: Classified, experience: Experience, plan: Plan) -> Chosen:
         np.zeros((count, plan.timeline.horizon)),
         *(np.full((count, len(CANDIDATES)), np.nan) for _ in range(2)),
         np.full(count, np.nan),
-        *(np.zeros(count) for _ in range(3)),
+        np.ones((count, len(horizon_bands(plan.timeline.horizon)) + len(plan.cycles))),
+        *(np.zeros(count) for _ in range(4)),
         np.full((count, lags), np.nan),
         np.full(count, np.nan),
     )
@@ -68,14 +76,14 @@ def choose(chunk: Classified, experience: Experience, plan: Plan) -> Chosen:
     for group in np.unique(groups[live]).tolist():
         origins = choose_origins(group // 2, plan)
         for rows in blocks(np.flatnonzero(live & (groups == group))):
-            put(choice, rows, _choose(take(chunk, rows), experience.lessons[group].weights, origins, plan))
+            put(choice, rows, _choose(take(chunk, rows), experience.lessons[group], origins, plan))
     return Chosen(chunk, choice)
 
 
-def _choose(chunk: Classified, pooled: Floats, origins: Ints, plan: Plan) -> Choice:
+def _choose(chunk: Classified, lessons: Lessons, origins: Ints, plan: Plan) -> Choice:
     candidates, lags = candidates_for(bool(chunk.intermittent[0]), plan), LAGS[plan.timeline.frequency.unit]
     trials = run_trials(chunk, candidates, origins, plan)
-    weights = own_weights(trials, pooled)
+    weights = own_weights(trials, lessons)
     blended = blend(trials, weights)
 
     judged = ~np.isnan(trials.actuals) & trials.relevant[..., None]
@@ -95,10 +103,24 @@ def _choose(chunk: Classified, pooled: Floats, origins: Ints, plan: Plan) -> Cho
         shares,
         errors,
         np.sqrt(squares.sum(axis=(1, 2))) * scale,
+        own_variances(trials, outcomes(trials, blended, chunk.intermittent, plan), lessons),
+        _doubt(chunk, blended[:, -1, 0], trials.recent.variance[:, -1]),
         *(np.nan_to_num(each[:, -1]) for each in (trials.recent.level, trials.recent.variance, trials.recent.zeros)),
         autocorrelations(kept, lags),
         white_noise(kept, lags)[:, -1],
     )
+
+
+def _doubt(chunk: Classified, next_value: Floats, noise: Floats) -> Floats:
+    """A level is doubtful if it rests on few demands, or if the last few values are further from it than noise explains."""
+    values = chunk.trimmed.adjusted.values
+    demands = np.maximum((values > 0).sum(axis=1), 1)
+    count = (~np.isnan(values[:, -_LATEST:])).sum(axis=1)
+    gap = np.nansum(values[:, -_LATEST:] - next_value[:, None], axis=1) / np.maximum(count, 1)
+    surprise = np.maximum(gap**2 - _BY_CHANCE * noise / np.maximum(count, 1), 0)
+    relative = np.divide(surprise, next_value**2, out=np.zeros(len(gap)), where=(next_value > 0) & ~chunk.intermittent)
+    doubt: Floats = np.where(chunk.intermittent, _ONE_DEMAND, _ONE_VALUE) / demands + np.minimum(relative, 1)
+    return doubt
 
 
 def _overall(weights: Floats, squares: Floats, judged: Bools) -> Floats:

@@ -21,7 +21,7 @@ _Rows = TypeVar("_Rows")
 _Chunk = TypeVar("_Chunk", bound=Chunk)
 
 
-def take(chunk: _Rows, rows: Ints | Bools | slice) -> _Rows:
+def take(chunk: _Rows, rows: Ints | Bools | slice | tuple[slice | int, ...]) -> _Rows:
     """The same dataclass, however nested, with only these rows."""
     return _combine([chunk], lambda arrays: arrays[0][rows])
 

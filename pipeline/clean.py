@@ -17,6 +17,7 @@ from cashcast.pipeline.plan import Plan
 LEAST_TO_FIT = {"D": 28, "W": 8, "M": 6}  # known periods
 _INACTIVE_AFTER = {"D": 56, "W": 8, "M": 6}  # periods with no row
 _STOPPED_AFTER = {"D": 14, "W": 2, "M": 2}  # periods at zero
+_LONGEST_DEPARTURE = 4  # periods away from a base, on average
 _LIFT = 3.0  # standard deviations above zero at which a signed series is modelled: an ordinary ATM's proportions
 
 
@@ -65,7 +66,7 @@ class Cleaned:
 
 def clean(observations: Observations, plan: Plan) -> Cleaned:
     timeline, unit = plan.timeline, plan.timeline.frequency.unit
-    nodes, raw = _densify(observations, plan)
+    nodes, raw = densify(observations, plan)
     values, marks = raw.copy(), np.zeros(raw.shape, np.int8)
     special = plan.calendars.special_periods(nodes, plan.hierarchy, timeline)
 
@@ -77,14 +78,12 @@ def clean(observations: Observations, plan: Plan) -> Cleaned:
     values[closed[:, : timeline.length]] = np.nan
     values[np.arange(timeline.length) < openings(values)[:, None]] = np.nan
 
-    outages = find_outages(values, count_units(values))
+    outages = find_outages(values)
     masked = outages.masked & ~(special & _is_brief(outages.masked) & (unit == "D"))  # shut for a holiday: an effect
     values[masked], marks[masked] = np.nan, Mark.OUTAGE
     down = np.where(masked[np.arange(len(nodes)), outages.since], outages.since, -1)
 
-    enough = (~np.isnan(values)).sum(axis=1) >= LEAST_TO_FIT[unit]
-    given = plan.settings.intermittent.base
-    bases = np.where(enough | (given is not None), classify(values, base=given)[0], 0.0)
+    bases = _bases(values, plan)
     negative = (values < 0).any(axis=1)
     values -= bases[:, None]
     signed, units = (values < 0).any(axis=1), count_units(values)
@@ -100,7 +99,7 @@ def clean(observations: Observations, plan: Plan) -> Cleaned:
     )
 
 
-def _densify(observations: Observations, plan: Plan) -> tuple[Ints, Floats]:
+def densify(observations: Observations, plan: Plan) -> tuple[Ints, Floats]:
     """The nodes of the series that are in the plan, and their (nodes, history) values."""
     timeline, numbers = plan.timeline, plan.hierarchy.series_numbers
     nodes = np.array([numbers.get(name, -1) for name in observations.ids], dtype=np.int64)
@@ -127,6 +126,18 @@ def _usual_rows(counts: Ints, plan: Plan) -> Floats:
     middle = timeline.length - 1 - (counts > 0).sum(axis=1) // 2
     usual: Floats = np.floor(shares[np.arange(len(counts)), np.maximum(middle, 0), None] * days + 1e-9)
     return usual
+
+
+def _bases(values: Floats, plan: Plan) -> Floats:
+    """A value that dominates is a base only if the series keeps coming back to it. Otherwise it is just a level."""
+    if plan.settings.intermittent.base is not None:
+        return np.full(len(values), plan.settings.intermittent.base)
+    common = classify(values)[0]
+    known = ~np.isnan(values)
+    away = known & (values != common[:, None])
+    returns = (away[:, :-1] & ~away[:, 1:] & known[:, 1:]).sum(axis=1)
+    enough = known.sum(axis=1) >= LEAST_TO_FIT[plan.timeline.frequency.unit]
+    return np.where(enough & (away.sum(axis=1) <= _LONGEST_DEPARTURE * (returns + 0.5)), common, 0.0)
 
 
 def _is_brief(masked: Bools) -> Bools:

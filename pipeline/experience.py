@@ -7,20 +7,19 @@ import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
 from cashcast.models.blending import blend_weights
-from cashcast.models.uncertainty import Calibration, Outlook, calibrate, default_calibration
+from cashcast.models.uncertainty import Calibration, calibrate, default_calibration
 from cashcast.pipeline.chunk import gather, take
 from cashcast.pipeline.clean import State
 from cashcast.pipeline.intermittency import Classified
+from cashcast.pipeline.outcomes import Outcomes, outcomes
 from cashcast.pipeline.plan import Plan
 from cashcast.pipeline.trials import (
     Trials,
     blend,
     candidates_for,
     choose_origins,
-    cycle_outlook,
     error_moments,
     horizon_bands,
-    outlook,
     run_trials,
 )
 
@@ -29,17 +28,17 @@ _OWN_SPREAD = 0.1  # of a node's weights around the fleet's
 _SHARING = 0.7  # n nodes share their shocks, so they are worth n to this power independent ones
 _LEVEL_SD = 0.03  # of the level's error one step ahead, before any error is seen
 _LEVEL_GROWTH = 1.3  # of its variance from one band to the next
-_MOSTLY_KNOWN = 0.8  # of a cycle's periods, for its total to be judged
+_FLEET_ERRORS = 20.0  # independent errors of its own that a node needs to count as much as the fleet on its variance
+_WILD_SQUARE = 16.0
 _MOST_POINTS = 20_000  # for one calibration
 
 
 @dataclass(frozen=True)
 class Lessons:
-    """`weights` is (bands, candidates). There is a calibration for each band, and for each cycle."""
+    """`weights` is (bands, candidates). There is a calibration for each band, then one for each cycle."""
 
     weights: Floats
-    bands: tuple[Calibration, ...]
-    cycles: tuple[Calibration, ...]
+    calibrations: tuple[Calibration, ...]
 
 
 @dataclass(frozen=True)
@@ -71,10 +70,21 @@ def pool_errors(samples: Iterable[Classified], plan: Plan) -> Experience:
     return Experience(lessons)
 
 
-def own_weights(trials: Trials, pooled: Floats) -> Floats:
+def own_weights(trials: Trials, lessons: Lessons) -> Floats:
     """(nodes, bands, candidates)."""
     moments, origins = error_moments(trials, trials.relevant)
-    return blend_weights(moments, origins * _worth(trials), pooled, _OWN_SPREAD)
+    return blend_weights(moments, origins * _worth(trials), lessons.weights, _OWN_SPREAD)
+
+
+def own_variances(trials: Trials, past: list[Outcomes], lessons: Lessons) -> Floats:
+    """(nodes, bands + cycles): each node's squared errors over what the fleet's calibration expects, shrunk to 1."""
+    ratios = []
+    for each, calibration in zip(past, lessons.calibrations, strict=True):
+        judged = each.judged & trials.relevant[..., None]
+        expected = np.where(judged, calibration.variance(each.forecast), np.inf)
+        squares = np.minimum((each.actual - each.forecast.mean) ** 2 / expected, _WILD_SQUARE).sum(axis=(1, 2))
+        ratios.append((squares * each.worth + _FLEET_ERRORS) / (judged.sum(axis=(1, 2)) * each.worth + _FLEET_ERRORS))
+    return np.column_stack(ratios)
 
 
 def _worth(trials: Trials) -> Floats:
@@ -84,45 +94,23 @@ def _worth(trials: Trials) -> Floats:
 
 def _first_lessons(candidates: int, plan: Plan) -> Lessons:
     bands = len(horizon_bands(plan.timeline.horizon))
-    return Lessons(
-        np.full((bands, candidates), 1 / candidates),
-        tuple(default_calibration(_LEVEL_SD * _LEVEL_GROWTH ** (band / 2)) for band in range(bands)),
-        tuple(default_calibration(_LEVEL_SD * _LEVEL_GROWTH ** (cycle.bit_length() / 2)) for cycle in plan.cycles),
-    )
+    doublings = [*range(bands), *(cycle.bit_length() for cycle in plan.cycles)]
+    calibrations = tuple(default_calibration(_LEVEL_SD * _LEVEL_GROWTH ** (count / 2)) for count in doublings)
+    return Lessons(np.full((bands, candidates), 1 / candidates), calibrations)
 
 
 def _learn(trials: Trials, prior: Lessons, intermittent: Bools, plan: Plan) -> Lessons:
-    nodes, horizon = len(trials.actuals), plan.timeline.horizon
+    nodes = len(trials.actuals)
     moments, origins = error_moments(trials, np.ones(trials.relevant.shape, bool))
-    total = origins.sum(axis=0)
+    total, sharing = origins.sum(axis=0), nodes ** (_SHARING - 1)
     pooled = np.einsum("nb,nbcd->bcd", origins, moments) / np.maximum(total, 1e-9)[:, None, None]
-    sharing = nodes ** (_SHARING - 1)
     weights = blend_weights(pooled, total * sharing * _worth(trials), prior.weights, _POOLED_SPREAD)
 
-    known = ~np.isnan(trials.actuals)
-    means = blend(trials, np.broadcast_to(weights, (nodes, *weights.shape))) * trials.factors
-    daily, actuals = outlook(means * known, trials.recent, intermittent), np.nan_to_num(trials.actuals) * trials.factors
-    bands = [
-        _calibrate(
-            take(daily, np.s_[:, :, band]),
-            actuals[:, :, band],
-            known[:, :, band],
-            sharing / (band.stop - band.start) ** 0.5,
-            first,
-        )
-        for band, first in zip(horizon_bands(horizon), prior.bands, strict=True)
-    ]
-    cycles = []
-    for cycle, first in zip(plan.cycles, prior.cycles, strict=True):
-        judged = (known | (trials.factors == 0))[:, :, :cycle].mean(axis=2) >= _MOSTLY_KNOWN
-        cycles.append(
-            _calibrate(cycle_outlook(daily, cycle), actuals[:, :, :cycle].sum(axis=2), judged, sharing, first)
-        )
-    return Lessons(weights, tuple(bands), tuple(cycles))
-
-
-def _calibrate(forecasts: Outlook, actuals: Floats, judged: Bools, worth: float, prior: Calibration) -> Calibration:
-    judged = judged & (forecasts.mean > 0) & (forecasts.noise > 0)
-    count = int(judged.sum())
-    some = np.linspace(0, count - 1, min(count, _MOST_POINTS)).astype(np.int64)
-    return calibrate(take(take(forecasts, judged), some), actuals[judged][some], count * worth, prior)
+    blended = blend(trials, np.broadcast_to(weights, (nodes, *weights.shape)))
+    calibrations = []
+    for each, first in zip(outcomes(trials, blended, intermittent, plan), prior.calibrations, strict=True):
+        judged = take(each, each.judged & trials.mature[..., None])
+        count = len(judged.actual)
+        some = take(judged, np.linspace(0, count - 1, min(count, _MOST_POINTS)).astype(np.int64))
+        calibrations.append(calibrate(some.forecast, some.actual, count * each.worth * sharing, first))
+    return Lessons(weights, tuple(calibrations))

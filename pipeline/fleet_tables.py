@@ -38,7 +38,7 @@ def _effects(fit: Fit) -> Iterator[tuple[str, str, int, float]]:
         for (name, position), factor in zip(term.labels, factors[0].tolist(), strict=True):
             yield term.kind, name, position, factor
     if fit.design.annual and fit.annual.any():
-        weeks = pd.DatetimeIndex(fit.design.timeline.days.astype("M8[D]")).dayofyear.to_numpy() // 7
+        weeks = pd.DatetimeIndex(fit.design.timeline.days.astype("M8[D]")).day_of_year.to_numpy() // 7
         pattern = pd.Series(np.exp(fit.annual[0] @ fit.design.annual.waves)).groupby(np.minimum(weeks, 51)).mean()
         for week, factor in zip(pattern.index, pattern.tolist(), strict=True):
             yield "annual", "week of the year", int(week) + 1, factor

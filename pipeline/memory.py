@@ -1,7 +1,7 @@
 """History that is already in memory, as a source of chunks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -17,13 +17,21 @@ class MemoryPart:
     stop: int
 
     def read(self, until: date | None) -> Observations:
-        whole, own = self.observations, slice(self.start, self.stop)
+        whole = self.observations
         rows = (whole.series >= self.start) & (whole.series < self.stop)
-        if until:
-            rows &= whole.days <= day_number(until)
-        kept = np.flatnonzero(rows)
-        part = replace(whole, series=whole.series[kept] - self.start, days=whole.days[kept], values=whole.values[kept])
-        return replace(part, ids=whole.ids[own], paths=whole.paths[own], notices=() if self.start else whole.notices)
+        kept = np.flatnonzero(rows & (whole.days <= day_number(until)) if until else rows)
+        series = whole.series[kept] - self.start
+        present = np.bincount(series, minlength=self.stop - self.start) > 0
+        own = (self.start + np.flatnonzero(present)).tolist()
+        return Observations(
+            tuple(whole.ids[i] for i in own),
+            tuple(whole.paths[i] for i in own),
+            (present.cumsum() - 1)[series],
+            whole.days[kept],
+            whole.values[kept],
+            whole.transactions,
+            () if self.start else whole.notices,
+        )
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The history of each node above the series: what its children of today would have added up to.
 
 A child's unknown and masked periods, and those before it opened, are filled from its level and calendar.
-A child that has stopped or is inactive is left out altogether. So a parent never jumps when a child comes or goes.
+A child that has stopped or is inactive is left out. So a parent never jumps when a child comes or goes.
 """
 
 from collections.abc import Iterable
@@ -17,14 +17,11 @@ from cashcast.pipeline.adjust import Adjusted, Calendar, adjust
 from cashcast.pipeline.chunk import take
 from cashcast.pipeline.clean import Cleaned, State
 from cashcast.pipeline.plan import Plan
-from cashcast.pipeline.trim import Trimmed
-
-RESCALE = True
 
 
 @dataclass(frozen=True)
 class Totals:
-    """Sums over children, a row for each parent. The last four count children."""
+    """Sums over children, a row for each parent. The last three count children."""
 
     raw: Floats
     reported: Floats
@@ -45,22 +42,15 @@ class ParentSums:
     totals: Totals
 
 
-def sum_by_parent(trimmed: Trimmed, plan: Plan) -> ParentSums:
+def sum_by_parent(adjusted: Adjusted, plan: Plan) -> ParentSums:
     """One chunk's share of the parents just above the series."""
-    adjusted, cleaned, timeline = trimmed.adjusted, trimmed.adjusted.cleaned, plan.timeline
+    cleaned, timeline = adjusted.cleaned, plan.timeline
     active, live = cleaned.states != State.INACTIVE, (cleaned.states == State.LIVE)[:, None]
     counted = active & (cleaned.states != State.STOPPED)
     levels = np.pad(adjusted.level, ((0, 0), (0, timeline.horizon)), mode="edge")
     fitted = levels * adjusted.factors.total
     usable = ~np.isnan(cleaned.values) & live
     filled = np.where(usable, cleaned.values, fitted[:, : timeline.length])
-    if RESCALE:
-        scale = np.where(
-            (np.arange(levels.shape[1]) < trimmed.shifts[:, None]) & live,
-            np.nan_to_num(trimmed.ratios, nan=1).clip(0.2, 5)[:, None],
-            1,
-        )
-        levels, fitted, filled = levels * scale, fitted * scale, filled * scale[:, : timeline.length]
     own = Totals(
         raw=np.nan_to_num(cleaned.raw) * active[:, None],
         reported=1.0 * (~np.isnan(cleaned.raw) & active[:, None]),

@@ -15,10 +15,15 @@ from cashcast.pipeline.plan import Plan
 
 @dataclass(frozen=True)
 class BaseForecasts:
-    """What reconciliation needs of a chunk. `fixed` means must not be scaled; `usual` is the historical mean."""
+    """What reconciliation needs of a chunk.
+
+    Only the part of a mean above its floor, the base value, is scaled, and none of a `fixed` one.
+    `usual` is that part's historical mean.
+    """
 
     nodes: Ints
     means: Floats
+    floors: Floats
     fixed: Bools
     variances: Floats
     usual: Floats
@@ -32,9 +37,9 @@ def base_forecasts(chosen: Chosen, plan: Plan) -> BaseForecasts:
     means = np.where(shut, 0.0, np.where(cleaned.negative[:, None], means, np.maximum(means, 0)))
     known = ~np.isnan(cleaned.values) & (np.arange(plan.timeline.length) >= trimmed.starts[:, None])
     usual = np.where(known, cleaned.values, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1) - cleaned.offsets
-    return BaseForecasts(
-        chosen.nodes, means, shut | (cleaned.states != State.LIVE)[:, None], chosen.choice.noise, usual
-    )
+    fixed = shut | (cleaned.states != State.LIVE)[:, None]
+    floors = np.where(shut, 0.0, cleaned.bases[:, None])
+    return BaseForecasts(chosen.nodes, means, floors, fixed, chosen.choice.noise, usual - cleaned.bases)
 
 
 def reconcile(bases: Iterable[BaseForecasts], plan: Plan) -> Floats:
@@ -42,8 +47,9 @@ def reconcile(bases: Iterable[BaseForecasts], plan: Plan) -> Floats:
     base, tree, rule = gather(bases), reconciliation.Tree(plan.hierarchy.parents), plan.settings.reconcile
     if rule.method == "bottom_up":
         return reconciliation.bottom_up(tree, base.means)
+    floors = reconciliation.bottom_up(tree, base.floors)
     if rule.method == "mint":
-        return reconciliation.mint(tree, base.means, base.variances, base.fixed)
-    depth = plan.hierarchy.levels.index(rule.level) if rule.method == "middle_out" else 0
+        return floors + reconciliation.mint(tree, base.means - floors, base.variances, base.fixed)
+    depth = plan.hierarchy.levels.index(str(rule.level)) if rule.method == "middle_out" else 0
     shares = base.usual if rule.shares == "historical" else None
-    return reconciliation.middle_out(tree, base.means, depth, base.fixed, shares)
+    return floors + reconciliation.middle_out(tree, base.means - floors, depth, base.fixed, shares)

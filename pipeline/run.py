@@ -60,10 +60,9 @@ def run(
 
         calendar = learn_calendar(summaries(lambda chunk: sample(chunk, plan), cleaned), plan)
         adjusted = each(lambda chunk: adjust(chunk, calendar, plan), cleaned)
-        trimmed = each(lambda chunk: trim(chunk, plan), adjusted)
-        parents = build_parents(summaries(lambda chunk: sum_by_parent(chunk, plan), trimmed), calendar, plan)
-        trimmed += each(lambda chunk: trim(chunk, plan), map(keep, parents))
+        parents = build_parents(summaries(lambda chunk: sum_by_parent(chunk, plan), adjusted), calendar, plan)
 
+        trimmed = each(lambda chunk: trim(chunk, plan), [*adjusted, *map(keep, parents)])
         classified = each(lambda chunk: classify_intermittency(chunk, plan), trimmed)
         experience = pool_errors(summaries(lambda chunk: sample(chunk, plan), classified), plan)
         chosen = each(lambda chunk: choose(chunk, experience, plan), classified)

@@ -1,14 +1,16 @@
 """Run every candidate from rolling origins in the past, and from the present."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
 from cashcast.models.candidate import Candidate
+from cashcast.models.cleaning.outliers import tamed
 from cashcast.models.registry import CANDIDATES
 from cashcast.models.structural import STRUCTURAL, local_level
-from cashcast.models.uncertainty import Outlook, Recent, recent
+from cashcast.models.uncertainty import Recent, recent
 from cashcast.pipeline.clean import LEAST_TO_FIT
 from cashcast.pipeline.intermittency import Classified
 from cashcast.pipeline.plan import Plan
@@ -20,10 +22,10 @@ _WIDEST_STEP = {"D": 15, "W": 3, "M": 2}  # periods between origins
 _NOISE_HALF_LIFE = {"D": 60.0, "W": 26.0, "M": 36.0}
 _SIMPLE = local_level(32)  # stands in for a candidate that cannot be fitted
 _WILD_ERROR = 4.0  # times the one-step noise; an error beyond it counts as if it were this large
-_POWER = {False: 1.4, True: 1.0}  # variance grows as this power of the mean; for sparse demand, as Poisson's does
-_MOST_RATIO = 20.0
 _FIRST_NOISE = 0.5  # standard deviation, relative to the level, assumed of a node's first few values
 _FIRST_VALUES = 2.0
+_LEAST_NOISE = 1e-4  # relative to the level; smaller errors are rounding
+_RECENCY = 3.0  # years in which an origin's say in the weights halves
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Trials:
     actuals    (nodes, origins, horizon); NaN where unknown, or the origin is too early to judge by
     factors    (nodes, origins, horizon)
     relevant   (nodes, origins): false for an origin whose future holds the node's shift
+    mature     (nodes, origins): false for an origin with far less history behind it than the present has
+    recency    (nodes, origins): a weight that fades with age
     recent     (nodes, origins)
     errors     (nodes, history): the structural model's one-step errors
     """
@@ -44,6 +48,8 @@ class Trials:
     actuals: Floats
     factors: Floats
     relevant: Bools
+    mature: Bools
+    recency: Floats
     recent: Recent
     errors: Floats
 
@@ -57,7 +63,7 @@ def candidates_for(intermittent: bool, plan: Plan) -> tuple[Candidate, ...]:
 def horizon_bands(horizon: int) -> list[slice]:
     """Steps 1, 2, 3 to 4, 5 to 8 and so on. A band shares its weights and its calibration."""
     edges = [0, *(2**power for power in range((horizon - 1).bit_length())), horizon]
-    return [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
+    return [slice(start, stop) for start, stop in pairwise(edges)]
 
 
 def choose_origins(depth: int, plan: Plan) -> Ints:
@@ -71,32 +77,46 @@ def choose_origins(depth: int, plan: Plan) -> Ints:
 
 def run_trials(chunk: Classified, candidates: tuple[Candidate, ...], origins: Ints, plan: Plan) -> Trials:
     trimmed, values = chunk.trimmed, np.ascontiguousarray(chunk.trimmed.adjusted.values)
-    horizon, unit = plan.timeline.horizon, plan.timeline.frequency.unit
+    horizon, unit, per_year = plan.timeline.horizon, plan.timeline.frequency.unit, plan.timeline.frequency.per_year
     shape = (len(values), len(origins), horizon)
+
+    errors = STRUCTURAL.one_step_errors(values, trimmed.firsts)
+    calm = tamed(values, errors, trimmed.starts) if unit == "D" else values  # linear models suffer from wild days
 
     # A past origin is trimmed only if the shift was old enough by then to have been found.
     found = origins >= np.minimum(trimmed.starts + 2 * LEAST_KEPT[unit], plan.timeline.length)[:, None]
     starts = np.minimum(np.where(found, trimmed.starts[:, None], trimmed.firsts[:, None]), origins)
     windows = np.stack(np.broadcast_arrays(np.arange(len(values))[:, None], starts, origins), axis=-1).reshape(-1, 3)
     simple = np.nan_to_num(_SIMPLE.forecast(values, windows, horizon)).reshape(shape)
-    forecasts = np.stack([each.forecast(values, windows, horizon).reshape(shape) for each in candidates], axis=-1)
+    forecasts = np.stack(
+        [
+            each.forecast(calm if each.method == "statespace" else values, windows, horizon).reshape(shape)
+            for each in candidates
+        ],
+        axis=-1,
+    )
 
     counts = np.pad((~np.isnan(values)).cumsum(axis=1), ((0, 0), (1, 0)))[:, origins]
     enough = counts >= LEAST_TO_FIT[unit]
     fitted = np.isfinite(forecasts).all(axis=2) & enough[..., None]
     forecasts = np.where(fitted[:, :, None], np.maximum(forecasts, 0), simple[..., None])
 
-    errors = STRUCTURAL.one_step_errors(values, trimmed.firsts)
     lately = recent(values, errors, origins, _NOISE_HALF_LIFE[unit])
     doubt = _FIRST_VALUES**2 / (_FIRST_VALUES**2 + (counts - 1.0) ** 2)
     variance = (1 - doubt) * np.nan_to_num(lately.variance) + doubt * (_FIRST_NOISE * lately.level) ** 2
     ahead = origins[:, None] + np.arange(horizon)
     actuals = np.pad(values, ((0, 0), (0, horizon)), constant_values=np.nan)[:, ahead]
     actuals[~(enough & (lately.level > 0))] = np.nan
-    relevant = found | (origins + horizon <= trimmed.starts[:, None])
-    factors = trimmed.adjusted.factors.total[:, ahead]
     return Trials(
-        forecasts, fitted[:, -1], actuals, factors, relevant, Recent(lately.level, variance, lately.zeros), errors
+        forecasts,
+        fitted[:, -1],
+        actuals,
+        factors=trimmed.adjusted.factors.total[:, ahead],
+        relevant=found | (origins + horizon <= trimmed.starts[:, None]),
+        mature=counts >= np.minimum(counts[:, -1:] / 2, per_year),
+        recency=np.tile(0.5 ** ((origins[-1] - origins) / per_year / _RECENCY), (len(values), 1)),
+        recent=Recent(lately.level, np.maximum(variance, (_LEAST_NOISE * lately.level) ** 2), lately.zeros),
+        errors=errors,
     )
 
 
@@ -109,11 +129,13 @@ def error_moments(trials: Trials, used: Bools) -> tuple[Floats, Floats]:
     noise = np.sqrt(np.where(trials.recent.variance > 0, trials.recent.variance, 1.0))
     errors = np.where(known[..., None], trials.actuals[..., None] - trials.forecasts, 0.0) / noise[..., None, None]
     errors /= np.maximum(np.sqrt(np.einsum("...c,...c", errors, errors) / errors.shape[-1]) / _WILD_ERROR, 1)[..., None]
+    errors *= np.sqrt(trials.recency)[..., None, None]
+    known = known * trials.recency[..., None]
     moments, origins = [], []
     for band in horizon_bands(known.shape[2]):
         flat = errors[:, :, band].reshape(len(errors), -1, errors.shape[-1])
         points = known[:, :, band].sum(axis=(1, 2))
-        moments.append(flat.transpose(0, 2, 1) @ flat / np.maximum(points, 1)[:, None, None])
+        moments.append(flat.transpose(0, 2, 1) @ flat / np.maximum(points, 1e-9)[:, None, None])
         origins.append(points / (band.stop - band.start))
     return np.stack(moments, axis=1), np.stack(origins, axis=1)
 
@@ -123,19 +145,3 @@ def blend(trials: Trials, weights: Floats) -> Floats:
     widths = [band.stop - band.start for band in horizon_bands(trials.actuals.shape[2])]
     blended: Floats = np.einsum("nohc,nhc->noh", trials.forecasts, weights.repeat(widths, axis=1))
     return blended
-
-
-def outlook(means: Floats, lately: Recent, intermittent: Bools) -> Outlook:
-    """For (nodes, origins, horizon) means, calendar included."""
-    level, variance, zeros = (np.nan_to_num(each)[..., None] for each in (lately.level, lately.variance, lately.zeros))
-    ratio = np.minimum(np.divide(means, level, out=np.zeros(means.shape), where=level > 0), _MOST_RATIO)
-    power = np.where(intermittent, _POWER[True], _POWER[False])[:, None, None]
-    zero = np.where(zeros > 0, zeros ** np.where(intermittent[:, None, None], ratio, np.sqrt(ratio)), means <= 0)
-    return Outlook(means, variance * ratio**power, zero)
-
-
-def cycle_outlook(daily: Outlook, periods: int) -> Outlook:
-    """The total of the first periods."""
-    return Outlook(
-        daily.mean[..., :periods].sum(-1), daily.noise[..., :periods].sum(-1), daily.zero[..., :periods].prod(-1)
-    )

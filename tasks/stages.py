@@ -71,7 +71,7 @@ def trim(adjusted: Adjusted, plan: Plan) -> Trimmed:
 
 
 @step("add up the parents")
-def add_up_parents(series: Chunks[Trimmed], calendar: Calendar, plan: Plan) -> Chunks[Adjusted]:
+def add_up_parents(series: Chunks[Adjusted], calendar: Calendar, plan: Plan) -> Chunks[Adjusted]:
     """Give each node above the series a history of its own."""
     return Chunks.of(series.pool, build_parents(series.summaries(sum_by_parent, plan), calendar, plan), "parents")
 

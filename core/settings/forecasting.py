@@ -1,12 +1,12 @@
 """The settings that decide a forecast's numbers, and how the work is divided."""
 
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveInt, field_validator, model_validator
 
-from cashcast.limits import MAX_HORIZON
+from cashcast.limits import EARLIEST_DATE, LATEST_DATE, MAX_HORIZON
 from cashcast.settings.section import Section
 
 _UNITS = {"DAILY": "D", "DAY": "D", "B": "D", "WEEKLY": "W", "WEEK": "W", "MONTHLY": "M", "MONTH": "M"}
@@ -98,6 +98,20 @@ class ForecastSettings(Section):
             return value
         name = value.strip().upper().partition("-")[0]
         return "M" if name in ("MS", "ME") else _UNITS.get(name, name)
+
+    @field_validator("as_of", mode="before")
+    @classmethod
+    def _read_date(cls, value: object) -> date | None:
+        """Accept whatever prints as an ISO date or time: strings, datetimes, numpy's and pandas' own."""
+        if value is None:
+            return None
+        try:
+            day = datetime.fromisoformat(str(value).strip()).date()
+        except ValueError:
+            raise ValueError("write a real date as YYYY-MM-DD") from None
+        if not EARLIEST_DATE <= day <= LATEST_DATE:
+            raise ValueError(f"give a date from {EARLIEST_DATE} to {LATEST_DATE}")
+        return day
 
     @field_validator("cycles", mode="before")
     @classmethod

@@ -5,20 +5,24 @@ level, after the same filter: generalised least squares for a level that is a ra
 are clipped, so that a level shift or a lockdown does not come back next year as a season.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from cashcast.arrays import Floats, kernel
+from cashcast.arrays import Floats, Ints, kernel
 from cashcast.models.calendar.level import Baseline, sum_by_slot
 from cashcast.models.calendar.shrinkage import Evidence, Prior
+from cashcast.models.shifts import likelihood
 from cashcast.timeline import Timeline
 
 _HARMONICS = 12  # the shortest wave is a month long
 _BANDS = (2, 6)  # harmonics up to each of these share a variance
 _SD = 0.03  # of the first harmonic, before any data is seen; the k-th has a k-th of it
-_GAIN = 0.15  # weekly smoothing constant of the level
+_GROWTH_SD = 0.3  # a year
+_GAIN = 0.12  # weekly smoothing constant of the level
 _CLIP = 2.5  # standard deviations
+_LARGEST_STEP = 20.0
 _LEAST_WEEKS = 45  # with less than about a year, no week of the year has been seen to compare with
 
 
@@ -27,25 +31,40 @@ class Annual:
     """`waves` is (harmonics, history + future). The prior's slots are the weeks of history."""
 
     waves: Floats
-    weeks: np.ndarray
+    weeks: Ints
     prior: Prior
+    has_shapes: bool
 
 
-def annual_waves(timeline: Timeline, shape: Floats | None = None, shape_sd: float = 0.0) -> Annual:
-    """With `shape`, a fleet's log pattern, a series may also follow that more or less strongly."""
+def annual_waves(timeline: Timeline, shapes: Sequence[Floats] = ()) -> Annual:
+    """`shapes` are log patterns found in a fleet, each of about the size that a series may add or take away."""
     angles = 2 * np.pi * timeline.days / 365.2425
     orders = np.repeat(np.arange(1, _HARMONICS + 1), 2)
     waves = np.array([wave(k * angles) / k for k in range(1, _HARMONICS + 1) for wave in (np.cos, np.sin)])
     blocks = np.searchsorted(_BANDS, orders) + 1
     variances = np.array([0.0, *[_SD**2] * (len(_BANDS) + 1)])
-    if shape is not None:
+    for shape in shapes:
         waves, blocks = np.vstack([waves, shape]), np.append(blocks, len(variances))
-        variances = np.append(variances, shape_sd**2)
+        variances = np.append(variances, 1.0)
     step = 7 if timeline.frequency.unit == "D" else 1
     weeks = (np.arange(timeline.length) + -timeline.length % step) // step
     weekly = np.array([np.bincount(weeks, wave[: timeline.length]) for wave in waves]) / np.bincount(weeks)
+    # Steady growth is fitted beside the waves, lest they mimic it, but it is left to the level models.
+    weekly = np.vstack([weekly, np.arange(weekly.shape[1]) / 52])
+    waves, blocks = np.vstack([waves, np.zeros(len(angles))]), np.append(blocks, len(variances))
+    variances = np.append(variances, _GROWTH_SD**2)
     basis = _surprises(weekly, np.ones(weekly.shape), np.full(len(weekly), np.inf), _GAIN)
-    return Annual(waves, weeks[None], Prior(basis, blocks, np.zeros(weekly.shape[1], np.int64), variances))
+    return Annual(
+        waves, weeks[None], Prior(basis, blocks, np.zeros(weekly.shape[1], np.int64), variances), bool(shapes)
+    )
+
+
+def without_shift(values: Floats, factors: Floats, timeline: Timeline) -> Floats:
+    """The values with those before their latest step scaled to the level after it."""
+    days = 7 if timeline.frequency.unit == "D" else 1
+    steps, ratios = likelihood.latest_shifts(values / factors[:, : timeline.length], max(2 * days, 6), days)
+    scale = np.nan_to_num(ratios, nan=1).clip(1 / _LARGEST_STEP, _LARGEST_STEP)[:, None]
+    return np.where(np.arange(timeline.length) < steps[:, None], values * scale, values)
 
 
 def annual_evidence(values: Floats, factors: Floats, base: Baseline, annual: Annual) -> Evidence:

@@ -6,6 +6,8 @@ from cashcast.arrays import Floats, kernel
 from cashcast.models.calendar.level import Baseline
 from cashcast.models.calendar.shrinkage import Evidence
 
+_SHARE_SD = 0.2  # of the share of a slot's recent excess that lasts
+
 
 def recent_excess(
     values: Floats, factors: Floats, base: Baseline, season: int, half_life: float
@@ -17,6 +19,13 @@ def recent_excess(
     excess, slopes, masses = np.zeros(factors.shape), np.zeros((len(values), 1)), np.zeros((len(values), 1))
     _neighbours(values, factors, base.level, base.weights, season, 0.5 ** (1 / half_life), excess, slopes, masses)
     return excess, Evidence(slopes, masses / base.noise[:, None])
+
+
+def lasting_share(slopes: Floats, precisions: Floats, expected: float) -> Floats:
+    """Each row's precision-weighted mean slope, shrunk towards the expected one and kept between 0 and 1."""
+    pull = (slopes * precisions).sum(axis=1, keepdims=True) + expected / _SHARE_SD**2
+    share: Floats = pull / (precisions.sum(axis=1, keepdims=True) + 1 / _SHARE_SD**2)
+    return share.clip(0, 1)
 
 
 @kernel

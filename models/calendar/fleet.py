@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from cashcast.arrays import Floats
 from cashcast.models.calendar.annual import annual_waves
@@ -12,6 +13,9 @@ from cashcast.models.calendar.terms import month_term, payday_term, season_term,
 from cashcast.timeline import Timeline
 
 _STRENGTH_SD = 0.3  # of how much more or less strongly than the fleet a series feels a term
+_FLEET_SWEEPS = 6  # one series is cheap, and each sweep clips its faulty days further
+_MOST_PATTERNS = 3
+_SERIES_A_PATTERN = 20  # with fewer, a pattern would be one series' own noise
 _OWN_SHARE = 0.25  # of an effect's variance that is expected to be a node's own, before any data is seen
 
 
@@ -22,9 +26,10 @@ class Profile:
     fleet: Fit
     design: Design
 
-    def start(self, count: int) -> Factors:
-        factors = self.fleet.factors
-        return Factors(factors.total.repeat(count, axis=0), factors.future.repeat(count, axis=0))
+    def fit(self, values: Floats, design: Design, pooling: bool = False) -> Fit:
+        factors, count = self.fleet.factors, len(values)
+        start = Factors(factors.total.repeat(count, axis=0), factors.future.repeat(count, axis=0))
+        return fit_calendar(values, design, start, pooling)
 
 
 def build_design(timeline: Timeline, holidays: Occasions, weekend: frozenset[int], events: Occasions) -> Design:
@@ -52,17 +57,32 @@ def departures(design: Design) -> Design:
 
 def learn_profile(values: Floats, design: Design) -> Profile:
     """`values` is (series, history) for a sample of the fleet: not negative, NaN where unknown."""
-    fleet = fit_calendar(_average_series(values, design)[None], design, flat_factors(1, design.timeline))
+    timeline, average = design.timeline, _average_series(values, design)
+    fleet = fit_calendar(average[None], replace(design, sweeps=_FLEET_SWEEPS), flat_factors(1, timeline))
     own = departures(design)
-    terms = [
+    terms = tuple(
         replace(term, prior=term.prior.with_shape(np.log(factors[0]).clip(-1, 1), _STRENGTH_SD**2))
         for term, factors in zip(own.terms, fleet.by_slot, strict=True)
-    ]
-    annual = design.annual and annual_waves(design.timeline, fleet.annual[0] @ design.annual.waves, _STRENGTH_SD)
-    profile = Profile(fleet, replace(own, terms=tuple(terms), annual=annual))
-    return replace(
-        profile, design=fit_calendar(values, profile.design, profile.start(len(values)), pooling=True).design
     )
+    shapes = [_STRENGTH_SD * fleet.annual[0] @ design.annual.waves] if design.annual else []
+    profile = Profile(fleet, replace(own, terms=terms, annual=design.annual and annual_waves(timeline, shapes)))
+    members = profile.fit(values, profile.design, pooling=True)
+    if design.annual and (patterns := _shared_patterns(members.factors.total / fleet.factors.total, timeline)):
+        members = profile.fit(values, replace(profile.design, annual=annual_waves(timeline, shapes + patterns)), True)
+    return replace(profile, design=members.design)
+
+
+def _shared_patterns(departures: Floats, timeline: Timeline) -> list[Floats]:
+    """The main ways in which members depart from the fleet together over the year, such as in school holidays.
+
+    They are the leading principal components of the weekly means of the (series, history + future) log departures.
+    """
+    logs = np.log(departures).clip(-1, 1)
+    weekly = uniform_filter1d(logs, 7 if timeline.frequency.unit == "D" else 1, axis=1)
+    weekly -= weekly.mean(axis=1, keepdims=True)
+    _, loadings = np.linalg.eigh(weekly @ weekly.T)
+    count = min(_MOST_PATTERNS, len(weekly) // _SERIES_A_PATTERN)
+    return list(loadings[:, ::-1][:, :count].T @ weekly / np.sqrt(len(weekly)))
 
 
 def _average_series(values: Floats, design: Design) -> Floats:

@@ -36,12 +36,12 @@ def _smooth(values: Floats, factors: Floats, decay: float, level: Floats, weight
     length = values.shape[1]
     exposure = np.empty(length)
     for i in range(len(values)):
-        above = below = total = count = 0.0
+        above = below = total = count = zeros = 0.0
         for t in range(length):
             above, below = above * decay, below * decay
             if not np.isnan(values[i, t]):
                 above, below = above + values[i, t], below + factors[i, t]
-                total, count = total + values[i, t], count + 1
+                total, count, zeros = total + values[i, t], count + 1, zeros + (values[i, t] == 0)
             level[i, t], exposure[t] = above, below
         above = below = errors = 0.0
         for t in range(length - 1, -1, -1):
@@ -54,7 +54,8 @@ def _smooth(values: Floats, factors: Floats, decay: float, level: Floats, weight
                     weights[i, t] = 2 / (level[i, t] + total / count)
                     error = values[i, t] - level[i, t] * factors[i, t]
                     errors += weights[i, t] * error**2 / (level[i, t] * max(factors[i, t], _LOW_FACTOR))
-        noise[i] = (errors + _PRIOR_NOISE) / max(count - 1, 1.0) + _LEAST_NOISE
+        sparse = zeros / max(count - zeros, 1.0)  # however well they are fitted, few demands are little evidence
+        noise[i] = max((errors + _PRIOR_NOISE) / max(count - 1, 1.0), sparse) + _LEAST_NOISE
 
 
 @kernel

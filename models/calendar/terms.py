@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from cashcast.arrays import Bools, Floats, Ints
+from cashcast.arrays import Floats, Ints
 from cashcast.frequency import day_number, month_numbers, month_starts
 from cashcast.models.calendar.shrinkage import Prior
 from cashcast.timeline import Timeline
@@ -90,11 +90,6 @@ def payday_term(timeline: Timeline, weekend: frozenset[int], holidays: Sequence[
         np.zeros((0, len(paydays))), np.zeros(0, np.int64), np.arange(len(paydays)), np.full(len(paydays), _SLOT_SD**2)
     )
     return Term("month", slots[None], tuple(paydays), prior)
-
-
-def days_at(term: Term, position: int) -> Bools:
-    """Where the term's slot has this position: (1 or series, history + future)."""
-    return np.array([*(at == position for _, at in term.labels), False])[term.slots]
 
 
 def _place_in_month(days: Ints) -> tuple[Ints, Ints]:

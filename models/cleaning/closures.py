@@ -8,37 +8,51 @@ from cashcast.arrays import Bools, Floats, kernel
 
 _CHANCE = 1e-4  # a run of idle weekdays less likely than this is no accident
 _LEAST_WEEKS = 4  # unless the weekday has never been open, when two will do
-_AGREEMENT = 0.9  # share of the year in which two years must agree on being shut
+_LEAST_PAST_WEEKS = 8  # for a closure that has ended
+_AGREEMENT = 0.6  # of the periods shut in either year, the share shut in both; seasons start early and late
+_LEAST_OVERLAP = 0.9  # of a year
 _LEAST_SEASON = 0.15  # of a year, both open and shut
 _LEAST_SPELL = 0.07  # of a year: a shorter run of zeros is an outage or chance
 
 
 @kernel
 def closed_weekdays(values: Floats, horizon: int) -> Bools:
-    """(series, periods + horizon): weekdays with no demand, as zeros or no rows, in all the latest weeks of trade."""
+    """(series, periods + horizon): a weekday's runs of no demand, as zeros or no rows, while the other days trade.
+
+    A run that reaches the end goes on into the future.
+    """
     length = values.shape[1]
     closed = np.zeros((len(values), length + horizon), np.bool_)
     for i in range(len(values)):
-        for last in range(max(length - 7, 0), length):
-            weeks = active = days = 0.0
-            t = first = last
-            while t >= 0 and not abs(values[i, t]) > 0:
-                busy = 0
-                for s in range(max(t - 6, 0), t):
-                    busy += abs(values[i, s]) > 0
-                if busy:
-                    weeks, active, first = weeks + 1, active + busy, t
-                t -= 7
-            for step in range(1, 7):  # how many weekdays are open at all
-                s = last - step
-                while s > first - 7 and s >= 0 and not abs(values[i, s]) > 0:
-                    s -= 7
-                days += s > first - 7 and s >= 0
-            idle = 1 - (active + 0.5) / (days * weeks + 1)
-            if weeks >= (2 if t < 0 else _LEAST_WEEKS) and weeks * math.log(idle) < math.log(_CHANCE):
-                for s in range(t + 7, length + horizon, 7):
-                    closed[i, s] = True
+        for weekday in range(min(7, length)):
+            start = weekday
+            for t in range(weekday, length + 7, 7):
+                if t < length and not abs(values[i, t]) > 0:
+                    continue
+                least = _LEAST_PAST_WEEKS if t < length else 2 if start == weekday else _LEAST_WEEKS
+                if t - start >= 7 * least and _no_accident(values[i], start, t, least):
+                    for s in range(start, t if t < length else length + horizon, 7):
+                        closed[i, s] = True
+                start = t + 7
     return closed
+
+
+@kernel
+def _no_accident(values: Floats, start: int, stop: int, least_weeks: int) -> bool:
+    """Whether the idle days start, start + 7 … before stop are too many, given how often the open weekdays are idle."""
+    weeks = demands = 0
+    open_days = 0  # a bit for each weekday
+    for t in range(start, stop, 7):
+        before = demands
+        for s in range(max(t - 6, 0), t):
+            if abs(values[s]) > 0:
+                demands, open_days = demands + 1, open_days | 1 << (t - s)
+        weeks += demands > before
+    days = 0
+    for bit in range(1, 7):
+        days += open_days >> bit & 1
+    idle = 1 - (demands + 0.5) / (days * weeks + 1)
+    return weeks >= least_weeks and weeks * math.log(idle) < math.log(_CHANCE)
 
 
 @kernel
@@ -50,7 +64,7 @@ def closed_seasons(values: Floats, horizon: int, year: int) -> Bools:
     length = values.shape[1]
     closed = np.zeros((len(values), length + horizon), np.bool_)
     overlap = min(year, length - year)
-    if overlap < _AGREEMENT * year:
+    if overlap < _LEAST_OVERLAP * year:
         return closed
     shut = np.empty(length, np.bool_)
     for i in range(len(values)):
@@ -63,13 +77,14 @@ def closed_seasons(values: Floats, horizon: int, year: int) -> Bools:
             for s in range(start, min(t + 1, length)):
                 shut[s] = spell and s < t
             start, zeros = t + 1, 0
-        agree = both = neither = changes = 0
+        either = both = neither = changes = 0
         for t in range(length - overlap, length):
-            agree += shut[t] == shut[t - year]
+            either += shut[t] != shut[t - year]
             both += shut[t] and shut[t - year]
             neither += abs(values[i, t]) > 0 and abs(values[i, t - year]) > 0
             changes += shut[t] != shut[t - 1]
-        if agree >= _AGREEMENT * overlap and min(both, neither) >= _LEAST_SEASON * year and changes <= 4:
+        alike = min(both, neither)
+        if alike >= _AGREEMENT * (alike + either) and alike >= max(_LEAST_SEASON * year, 3) and changes <= 4:
             for t in range(length + horizon):
                 closed[i, t] = shut[t] if t < length else closed[i, t - year]
     return closed

@@ -8,6 +8,7 @@ import numpy as np
 from cashcast.arrays import Bools, Floats, Ints, kernel
 
 _SMALL_COUNT = 15.0  # units; with a mean demand below this, a lone zero is ordinary
+_LOW, _OFTEN_LOW = 0.2, 0.05  # nor is it odd where this share of the mean is undercut by this share of demands
 _FINEST_UNIT = 1e-4  # of the mean; anything finer is a continuous amount
 _TOLERANCE = 1e-7
 _BUSY = 0.1  # a busy series has fewer runs of zeros than this for each demand
@@ -70,15 +71,18 @@ def openings(values: Floats) -> Ints:
     return starts
 
 
-def find_outages(values: Floats, units: Floats) -> Outages:
-    """Runs of zeros at a busy series. Where it counts small numbers, only runs too long for chance."""
+def find_outages(values: Floats) -> Outages:
+    """Runs of zeros at a busy series. Where small values are common, only runs too long for chance."""
     masked, since = np.zeros(values.shape, bool), np.full(len(values), -1)
-    _mask_runs(values, units, masked, since)
+    sizes = np.abs(np.nan_to_num(values))
+    demands = (sizes > 0).sum(axis=1)
+    low = ((sizes > 0) & (sizes * demands[:, None] < _LOW * sizes.sum(axis=1, keepdims=True))).sum(axis=1)
+    _mask_runs(values, (count_units(values) > 0) | (low > _OFTEN_LOW * demands), masked, since)
     return Outages(masked, since)
 
 
 @kernel
-def _mask_runs(values: Floats, units: Floats, masked: Bools, since: Ints) -> None:
+def _mask_runs(values: Floats, near_zero: Bools, masked: Bools, since: Ints) -> None:
     length = values.shape[1]
     demands, runs = np.zeros(length + 1), np.zeros(length + 1)  # before each period
     for i in range(len(values)):
@@ -95,7 +99,7 @@ def _mask_runs(values: Floats, units: Floats, masked: Bools, since: Ints) -> Non
                 continue
             low, high = max(start - _CONTEXT, 0), min(t + _CONTEXT, length)
             rate = (runs[high] - runs[low] - 0.5) / (demands[high] - demands[low] + 1)
-            if zeros and rate < _BUSY and (units[i] == 0 or zeros * math.log(rate) < math.log(_CHANCE)):
+            if zeros and rate < _BUSY and (not near_zero[i] or zeros * math.log(rate) < math.log(_CHANCE)):
                 for s in range(start, t):
                     masked[i, s] = values[i, s] == 0
                 since[i] = start if t == length else -1
