@@ -62,6 +62,7 @@ def main() -> int:
 def invoke(arguments: Sequence[str]) -> int:
     """Run a command, and return its exit status."""
     try:
+        _check_encoding(arguments)
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = partial(_show_warning, warnings.showwarning)
@@ -79,6 +80,15 @@ def invoke(arguments: Sequence[str]) -> int:
             tell(traceback.format_exc())
         _fail(str(error) or type(error).__name__)
         return _FAILED
+
+
+def _check_encoding(arguments: Sequence[str]) -> None:
+    """Neither Prefect nor a database can record what is not text."""
+    for argument in arguments:
+        try:
+            argument.encode()
+        except UnicodeEncodeError:
+            raise InputError(f"{argument!a} is not valid UTF-8. If it names a file, rename the file.") from None
 
 
 def _show_warning(usual: Callable[..., None], message: Warning | str, *details: object, **named: object) -> None:

@@ -27,13 +27,13 @@ def backtest(
     """
     settings = settings.changed({"backtest.origins": origins, "horizon": horizon})
     variants = backtesting.variants(settings, compare or ())
-    with steps(settings), open_pool(settings) as pool:
+    with steps(settings), runs.recording("backtest", settings) as record, open_pool(settings) as pool:
         inputs = find_inputs(settings)
-        with runs.recording("backtest", settings) as record:
-            plan = backtesting.choose_origins(inputs, variants, settings.backtest.origins)
-            opened = record.open()
-            pairs = backtesting.divide(plan, pool, threads=1 if settings.dask else pool.size)
-            tallies = backtesting.replay(pairs, inputs.source, plan)
-            run = backtesting.score(tallies, plan, inputs.source.levels, opened)
+        record.start()
+        plan = backtesting.choose_origins(inputs, variants, settings.backtest.origins)
+        opened = record.open()
+        pairs = backtesting.divide(plan, pool, threads=1 if settings.dask else pool.size)
+        tallies = backtesting.replay(pairs, inputs.source, plan)
+        run = backtesting.score(tallies, plan, inputs.source.levels, opened)
         runs.prune(opened.store, settings.retention)
     return run

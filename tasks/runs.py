@@ -28,28 +28,36 @@ class OpenRun:
 
 @dataclass
 class Record:
+    """Bad input must store nothing, so a run is recorded in two moves."""
+
     kind: RunKind
     settings: Settings
     run: OpenRun | None = None
 
+    def start(self) -> None:
+        """Once the settings have proved usable. If there is no store yet, this does nothing."""
+        self.run = _open_step(self, create=False)
+
     def open(self) -> OpenRun:
-        """Call it once the input has proved usable: a store that does not exist yet is created only now."""
-        self.run = self.run or _start(self, create=True)
+        """Once the history has proved usable too."""
+        self.run = self.run or _open_step(self, create=True)
         assert self.run is not None
         return self.run
 
 
 @contextmanager
 def recording(kind: RunKind, settings: Settings) -> Iterator[Record]:
-    """A run that fails is marked so. One whose input was bad leaves no trace."""
+    """A run that fails is marked so, even before its start. One whose input was bad leaves no trace."""
     record = Record(kind, settings)
     try:
-        record.run = _start(record, create=False)
         yield record
     except BaseException as error:
-        if record.run:
-            with suppress(DatabaseError, InputError):  # once this process has gone, the next run marks it
-                _abandon(record.run, error)
+        with suppress(DatabaseError, InputError):  # once this process has gone, the next run marks it
+            if isinstance(error, InputError):
+                if record.run:
+                    record.run.store.discard_run(record.run.id)
+            elif run := record.run or _open(record, create=False):
+                run.store.fail_run(run.id, _cause(error))
         raise
 
 
@@ -87,8 +95,7 @@ def run_name() -> str:
     return f"{flow_run.flow_name} {datetime.now():%Y-%m-%d %H:%M:%S}"
 
 
-@step("open the store")
-def _start(record: Record, create: bool) -> OpenRun | None:
+def _open(record: Record, create: bool) -> OpenRun | None:
     """Record the run's start, after clearing away what broken runs left, which may be what filled the disk."""
     store = open_store(record.settings) if create else existing_store(record.settings)
     if store is None:
@@ -98,10 +105,10 @@ def _start(record: Record, create: bool) -> OpenRun | None:
     return OpenRun(store, store.start_run(record.kind, record.settings.model_dump(mode="json"), flow_run.id))
 
 
-def _abandon(run: OpenRun, error: BaseException) -> None:
-    if isinstance(error, InputError):
-        run.store.discard_run(run.id)
-    elif isinstance(error, Exception):
-        run.store.fail_run(run.id, str(error) if isinstance(error, DatabaseError) else repr(error))
-    else:
-        run.store.fail_run(run.id, "The run was interrupted or cancelled.")
+_open_step = step("open the store")(_open)
+
+
+def _cause(error: BaseException) -> str:
+    if not isinstance(error, Exception):
+        return "The run was interrupted or cancelled."
+    return str(error) if isinstance(error, DatabaseError) else f"{type(error).__name__}: {error}"

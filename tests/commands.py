@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from cashcast import forecast
 from cashcast.cli.main import invoke
 from cashcast.frames import observations_from_frame
 from cashcast.sql import Store
 from tests.fleets import LEVELS, TABLES, Scene
 from tests.servers import engine
 
-PROGRAM = [sys.executable, "-c", "import sys; from cashcast.cli.main import main; sys.exit(main())"]
+PROGRAM = [sys.executable, "-c", "import sys; from cashcast import forecast
+from cashcast.cli.main import main; sys.exit(main())"]
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,12 @@ def history():
     return frame.assign(value=frame["value"].round())
 
 
+@cache
+def expected():
+    """`cashcast.forecast`'s result for that history, with the default settings."""
+    return forecast(history(), levels=LEVELS)
+
+
 def filled(db):
     store = Store.open(db)
     store.ingest([observations_from_frame(history(), LEVELS)], LEVELS)
@@ -71,10 +79,10 @@ def view(url, name):
         return pd.read_sql(f"select * from latest_{name}", connection)
 
 
-def assert_views_hold(url, expected):
+def assert_views_hold(url, result):
     """The three views have the rows of `cashcast.forecast`'s result, to a relative 1e-6."""
     for name in TABLES:
-        wanted, found = getattr(expected, name), view(url, name)
+        wanted, found = getattr(result, name), view(url, name)
         for column in wanted.select_dtypes("datetime"):
             found[column] = pd.to_datetime(found[column])
         keys = [column for column in ("level", "node", "date", "periods") if column in wanted]

@@ -36,7 +36,7 @@ def load_settings(
         if key in _ADDRESSES and isinstance(value, str | Path):
             values[key] = _address(key, str(value))
         elif key in _PATHS and isinstance(value, str | Path):
-            values[key] = Path(value).expanduser().absolute() if value else None
+            values[key] = _absolute(value) if value else None
     return validate(Settings, values)
 
 
@@ -70,7 +70,7 @@ def _read_file(config: Path | None) -> dict[str, object]:
     if config is None:
         return {}
     try:
-        return tomllib.loads(config.expanduser().read_text(encoding="utf-8-sig"))
+        return tomllib.loads(_absolute(config).read_text(encoding="utf-8-sig"))
     except OSError as error:
         raise InputError(f"Cannot read the config file {config}: {error.strerror}. Check the path.") from None
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
@@ -99,7 +99,11 @@ def _address(key: str, address: str) -> str:
         variable = variable_name(key)
         return conceal(address, variable if os.environ.get(variable) == address else f"{variable}_GIVEN")
     if relative := _RELATIVE_SQLITE.fullmatch(address):
-        return f"sqlite:///{Path(relative[1]).expanduser().absolute()}"
+        return f"sqlite:///{_absolute(relative[1])}"
     if not address or "://" in address or address.startswith((ENVIRONMENT, SECRET_BLOCK, ":memory:")):
         return address
-    return str(Path(address).expanduser().absolute())
+    return str(_absolute(address))
+
+
+def _absolute(path: str | Path) -> Path:
+    return Path(os.path.expanduser(path)).absolute()  # noqa: PTH111 never raises

@@ -146,7 +146,7 @@ class Settings(ForecastSettings):
     publish: bool = True
     """Show the run in the views when it finishes."""
     retention: NonNegativeInt = 30
-    """Runs whose results are kept, beside the published one. 0 keeps them all."""
+    """How many of the newest runs of each kind are kept; the published one always is. 0 keeps them all."""
     report: Path | None = None
     """Write the HTML report here after each run."""
     dask: str | None = None

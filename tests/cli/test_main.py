@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from cashcast import __version__
-from tests.commands import filled, history
+from tests.commands import history
 
 HEAVY = ("numba", "numpy", "pandas", "prefect", "sqlalchemy")
 LOADED = """
@@ -59,5 +59,4 @@ def test_a_misplaced_password_is_not_repeated(cashcast, words):
 
 
 def test_a_users_text_is_neither_markup_nor_a_command_to_the_terminal(cashcast):
-    filled("cashcast.db")
     assert "[/bold]:smile:\\x1b[2J" in cashcast("runs --config", "[/bold]:smile:\x1b[2J", status=2).err

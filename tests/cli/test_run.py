@@ -53,6 +53,8 @@ def test_the_views_keep_their_run_and_retention_spares_it(cashcast):
     [
         ("", "no history"),
         ("absent.csv", "absent.csv"),
+        pytest.param("caf\udce9.csv", "rename the file", id="not UTF-8"),
+        ("--db ~no-such-user/a.db", "no history"),
         ("in.csv --horizon 0", "horizon"),
         ("in.csv --set shift.metod=none", "shift.method"),
         ("in.csv --country UKK", "UKK"),

@@ -12,7 +12,7 @@ import pytest
 from cashcast import forecast as in_memory
 from cashcast.flows.forecast import forecast
 from cashcast.settings.loading import load_settings
-from tests.commands import PROGRAM, assert_views_hold, filled, history, view
+from tests.commands import PROGRAM, assert_views_hold, expected, filled, history, view
 from tests.fleets import LEVELS
 from tests.servers import PASSWORD, engine, execute
 
@@ -70,7 +70,7 @@ def test_a_killed_run_leaves_the_views_whole_and_the_next_one_works(cashcast, st
 
     cashcast("run --db", postgres_url)
     assert statuses(store) == ["succeeded", "failed", "succeeded"]
-    assert_views_hold(postgres_url, in_memory(history(), levels=LEVELS))
+    assert_views_hold(postgres_url, expected())
 
 
 def test_two_runs_at_once_do_not_mix(cashcast, store, postgres_url, background):
@@ -96,7 +96,7 @@ def test_a_database_restart_is_retried(cashcast, store, postgres_server, postgre
     restarted.result()
     assert "Trying again" in shown.err
     assert PASSWORD not in shown.err
-    assert_views_hold(postgres_url, in_memory(history(), levels=LEVELS))
+    assert_views_hold(postgres_url, expected())
 
 
 def test_a_lasting_error_is_not_retried_and_marks_the_run_failed(cashcast, store, postgres_url):
@@ -108,11 +108,24 @@ def test_a_lasting_error_is_not_retried_and_marks_the_run_failed(cashcast, store
     assert "never" in store.runs()[0].error
 
 
+def test_a_source_that_stays_out_of_reach_is_recorded_as_a_failure(cashcast, postgres_server, postgres_url):
+    store = filled("cashcast.db")
+    postgres_server.crash()
+    try:
+        words = "run --source-table t --set retries.count=2 --set retries.delay_seconds=0.01 --source-db"
+        shown = cashcast(words, postgres_url, status=1)
+    finally:
+        postgres_server.start()
+    assert shown.err.count("Trying again") == 2
+    assert statuses(store) == ["failed"]
+    assert PASSWORD not in shown.err + store.runs()[0].error
+
+
 def test_dask_gives_the_same_numbers_though_a_worker_is_killed(cashcast, store, postgres_url, background):
     distributed = pytest.importorskip("distributed")
     from cashcast.tasks.pools.cluster import local_cluster
 
-    expected = in_memory(history(), levels=LEVELS)
+    result = expected()  # first, so that the workers find the kernels compiled
     with local_cluster(2) as cluster, distributed.Client(cluster, set_as_default=False) as client:
         assert cluster.scheduler_address.startswith("tcp://127.0.0.1:")
         assert cluster.scheduler.http_server.address == "127.0.0.1"
@@ -125,4 +138,4 @@ def test_dask_gives_the_same_numbers_though_a_worker_is_killed(cashcast, store, 
             os.kill(pids[busy], signal.SIGKILL)
         assert run.result().published
         assert busy not in client.nthreads()
-    assert_views_hold(postgres_url, expected)
+    assert_views_hold(postgres_url, result)

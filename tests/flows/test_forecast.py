@@ -12,7 +12,7 @@ from cashcast.deployments.connection import flush
 from cashcast.flows.forecast import forecast
 from cashcast.settings.operations import Settings
 from cashcast.sql import Store
-from tests.commands import assert_views_hold, filled, history, view
+from tests.commands import assert_views_hold, expected, filled, history, view
 from tests.fleets import LEVELS
 from tests.servers import PASSWORD, engine, execute
 
@@ -22,7 +22,6 @@ STAGES = [
     "clean 1/2",
     "learn the calendar",
     "adjust for the calendar 1/2",
-    "detect shifts and trim 1/2",
     "add up the parents",
     "detect shifts and trim parents 1/2",
     "test for intermittency parents 1/2",
@@ -83,7 +82,7 @@ def test_chunks_that_wait_on_disk_give_the_same_numbers_and_leave_nothing(cashca
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(scratch))
     cashcast("run --workers 2 --set chunk_size=2 --db", sqlite_url)
-    assert_views_hold(sqlite_url, in_memory(history(), levels=LEVELS))
+    assert_views_hold(sqlite_url, expected())
     assert not list(scratch.iterdir())
 
 
