@@ -17,8 +17,7 @@ from cashcast.sql import Store
 from tests.fleets import LEVELS, TABLES, Scene
 from tests.servers import engine
 
-PROGRAM = [sys.executable, "-c", "import sys; from cashcast import forecast
-from cashcast.cli.main import main; sys.exit(main())"]
+PROGRAM = [sys.executable, "-c", "import sys; from cashcast.cli.main import main; sys.exit(main())"]
 
 
 @dataclass(frozen=True)
