@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,7 +27,7 @@ def exported(variables: Mapping[str, str]) -> Iterator[None]:
     """Set variables for this process, its children and Prefect, whether or not Prefect is already imported."""
     before = {name: os.environ.get(name) for name in variables}
     os.environ.update(variables)
-    _reload_settings()
+    reload_settings()
     try:
         yield
     finally:
@@ -35,7 +36,16 @@ def exported(variables: Mapping[str, str]) -> Iterator[None]:
                 os.environ.pop(name, None)
             else:
                 os.environ[name] = value
-        _reload_settings()
+        reload_settings()
+
+
+def reload_settings() -> None:
+    """Prefect reads the environment once, when it is imported."""
+    if "prefect.context" in sys.modules:
+        from prefect.context import refresh_global_settings_context
+
+        with warnings.catch_warnings(action="ignore"):  # such as that the home, which we did without, cannot be made
+            refresh_global_settings_context()
 
 
 def unset(defaults: Mapping[str, str]) -> dict[str, str]:
@@ -117,10 +127,3 @@ def _mentions(path: Path, text: str) -> bool:
         return path.is_file() and text.lower() in path.read_text(errors="replace").lower()
     except OSError:
         return False
-
-
-def _reload_settings() -> None:
-    if "prefect.context" in sys.modules:
-        from prefect.context import refresh_global_settings_context
-
-        refresh_global_settings_context()

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -24,6 +25,15 @@ def pytest_configure(config):
 
 def pytest_unconfigure(config):
     shutil.rmtree(config.stash[_HOME], ignore_errors=True)
+
+
+@pytest.fixture(autouse=True)
+def _prefect_follows_the_environment():
+    """An earlier test may have had Prefect read its settings while the environment was patched."""
+    if "prefect.context" in sys.modules:
+        settings = sys.modules["prefect.context"].GLOBAL_SETTINGS_CONTEXT.settings
+        if (settings.api.url, str(settings.home)) != (os.environ.get("PREFECT_API_URL"), os.environ["PREFECT_HOME"]):
+            environment.reload_settings()
 
 
 @pytest.fixture(scope="session")

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import closing
 
+import httpx
 import psutil
 import pytest
 
@@ -72,15 +73,15 @@ def test_first_commands_run_together_in_silence_and_keep_every_record_even_if_ki
 def test_a_damaged_prefect_database_is_left_alone_and_does_not_stop_the_command(alone):
     alone.mkdir(exist_ok=True)
     (alone / "prefect.db").write_text("not a database" * 100)
-    assert start_command().communicate() == ("ran\n", "")
+    with prefect_server() as server:
+        server.wait()
+        assert httpx.post(f"{server.api_url}/flows/count").json() == 0
     assert (alone / "prefect.db").read_text() == "not a database" * 100
 
 
-def test_a_home_that_cannot_be_made_gives_way_to_a_scratch_one(tmp_path, monkeypatch):
+def test_a_home_that_cannot_be_made_gives_way_to_a_scratch_one(tmp_path):
     (tmp_path / "file").touch()
-    monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "file" / "home"))
-    monkeypatch.setattr(environment, "_reload_settings", lambda: None)
-    with environment.writable_home() as home:
+    with environment.exported({"PREFECT_HOME": str(tmp_path / "file" / "home")}), environment.writable_home() as home:
         (home / "proof").touch()
         assert os.environ["PREFECT_HOME"] == str(home)
     assert not home.exists()

@@ -16,6 +16,7 @@ from cashcast.sql import Store
 from cashcast.tasks.monitoring import monitor
 from cashcast.tasks.steps import steps
 from tests.servers import execute
+from tests.sql.samples import finish
 from tests.tasks.monitoring.nights import IDS, day, night
 
 pytestmark = pytest.mark.usefixtures("prefect_api")
@@ -99,10 +100,14 @@ def test_a_failed_step_spares_the_run_and_the_other_steps(store, sqlite_url):
     assert "accuracy" not in artifacts
 
 
-def test_a_killed_run_stops_showing_as_running(store):
+def test_killed_runs_stop_showing_as_running(store, sqlite_url):
     with get_client(sync_client=True) as client:
-        killed, alive = (client.create_flow_run(only_monitor, state=Running()) for _ in range(2))
-        store.fail_run(store.start_run("forecast", {}, str(killed.id)), "It was killed.")
-        store.start_run("forecast", {}, str(alive.id))
+        flow_runs = [str(client.create_flow_run(only_monitor, state=Running()).id) for _ in range(4)]
+        finish(store, store.start_run("backtest", {}, flow_runs[0]))
+        execute(sqlite_url, "update cashcast_runs set finished_at = '2024-01-01 00:00:00.000000'")
+        store.fail_run(store.start_run("forecast", {}, flow_runs[1]), "It was killed.")
+        finish(store, store.start_run("backtest", {}, flow_runs[2]))
+        store.start_run("forecast", {}, flow_runs[3])
         monitored(store, night(store, [100] * 10))
-        assert [client.read_flow_run(each.id).state.name for each in (killed, alive)] == ["Crashed", "Running"]
+        states = [client.read_flow_run(each).state.name for each in flow_runs]
+    assert states == ["Crashed", "Crashed", "Running", "Running"]
