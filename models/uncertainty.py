@@ -19,7 +19,7 @@ _LEVEL_SHARES = np.array([0.0, *np.geomspace(0.01, 30, 15)])  # variance of the 
 _TAIL_FREEDOM = 5.0  # the variance is fitted under Student's t, so that a few wild errors do not set it
 _POWER = 1.4  # variance grows as this power of the mean; for sparse demand in proportion, as Poisson's does
 _MOST_RATIO = 20.0
-_PRIOR_ERRORS = 20.0  # the default calibration is worth this many independent errors
+_PRIOR_ERRORS = 40.0  # the default calibration is worth this many independent errors
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from cashcast.models.registry import CANDIDATES
 from cashcast.models.uncertainty import Recent
 from cashcast.pipeline.chunk import blocks, put, take
 from cashcast.pipeline.clean import State
+from cashcast.pipeline.doubt import level_doubt
 from cashcast.pipeline.experience import Experience, Lessons, group_numbers, own_variances, own_weights
 from cashcast.pipeline.intermittency import Classified
 from cashcast.pipeline.outcomes import outcomes
@@ -17,9 +18,6 @@ from cashcast.pipeline.plan import Plan
 from cashcast.pipeline.trials import blend, candidates_for, choose_origins, horizon_bands, run_trials
 
 LAGS = {"D": 14, "W": 8, "M": 12}  # of the one-step errors' autocorrelations
-_ONE_VALUE, _ONE_DEMAND = 0.15, 1.0  # relative variance of a level seen once, in a continuous and a sparse series
-_LATEST = 5  # periods
-_BY_CHANCE = 1.0  # times the variance of their mean
 
 
 @dataclass(frozen=True)
@@ -104,23 +102,11 @@ def _choose(chunk: Classified, lessons: Lessons, origins: Ints, plan: Plan) -> C
         errors,
         np.sqrt(squares.sum(axis=(1, 2))) * scale,
         own_variances(trials, outcomes(trials, blended, chunk.intermittent, plan), lessons),
-        _doubt(chunk, blended[:, -1, 0], trials.recent.variance[:, -1]),
+        level_doubt(chunk, blended[:, -1, 0], trials.recent.variance[:, -1], plan),
         *(np.nan_to_num(each[:, -1]) for each in (trials.recent.level, trials.recent.variance, trials.recent.zeros)),
         autocorrelations(kept, lags),
         white_noise(kept, lags)[:, -1],
     )
-
-
-def _doubt(chunk: Classified, next_value: Floats, noise: Floats) -> Floats:
-    """A level is doubtful if it rests on few demands, or if the last few values are further from it than noise explains."""
-    values = chunk.trimmed.adjusted.values
-    demands = np.maximum((values > 0).sum(axis=1), 1)
-    count = (~np.isnan(values[:, -_LATEST:])).sum(axis=1)
-    gap = np.nansum(values[:, -_LATEST:] - next_value[:, None], axis=1) / np.maximum(count, 1)
-    surprise = np.maximum(gap**2 - _BY_CHANCE * noise / np.maximum(count, 1), 0)
-    relative = np.divide(surprise, next_value**2, out=np.zeros(len(gap)), where=(next_value > 0) & ~chunk.intermittent)
-    doubt: Floats = np.where(chunk.intermittent, _ONE_DEMAND, _ONE_VALUE) / demands + np.minimum(relative, 1)
-    return doubt
 
 
 def _overall(weights: Floats, squares: Floats, judged: Bools) -> Floats:

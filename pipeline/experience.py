@@ -29,6 +29,7 @@ _SHARING = 0.7  # n nodes share their shocks, so they are worth n to this power 
 _LEVEL_SD = 0.03  # of the level's error one step ahead, before any error is seen
 _LEVEL_GROWTH = 1.3  # of its variance from one band to the next
 _FLEET_ERRORS = 20.0  # independent errors of its own that a node needs to count as much as the fleet on its variance
+_FADING = 3  # variances change this many times faster than the best weights do
 _WILD_SQUARE = 16.0
 _MOST_POINTS = 20_000  # for one calibration
 
@@ -81,9 +82,10 @@ def own_variances(trials: Trials, past: list[Outcomes], lessons: Lessons) -> Flo
     ratios = []
     for each, calibration in zip(past, lessons.calibrations, strict=True):
         judged = each.judged & trials.relevant[..., None]
+        worth = judged * (each.worth * trials.recency**_FADING)[..., None]
         expected = np.where(judged, calibration.variance(each.forecast), np.inf)
-        squares = np.minimum((each.actual - each.forecast.mean) ** 2 / expected, _WILD_SQUARE).sum(axis=(1, 2))
-        ratios.append((squares * each.worth + _FLEET_ERRORS) / (judged.sum(axis=(1, 2)) * each.worth + _FLEET_ERRORS))
+        squares = np.minimum((each.actual - each.forecast.mean) ** 2 / expected, _WILD_SQUARE)
+        ratios.append(((squares * worth).sum(axis=(1, 2)) + _FLEET_ERRORS) / (worth.sum(axis=(1, 2)) + _FLEET_ERRORS))
     return np.column_stack(ratios)
 
 

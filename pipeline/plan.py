@@ -155,7 +155,7 @@ def _staleness(timeline: Timeline, settings: ForecastSettings, today: date) -> l
 
 
 def _choose_pool(hierarchy: Hierarchy, calendars: Ints) -> Bools:
-    """A sample of each level and calendar, by a hash of the name: the same whatever the chunks, and from night to night."""
+    """A sample of each level and calendar, by a hash of the name: the same every night, whatever the chunks."""
     keys = np.array([zlib.crc32(name.encode(errors="replace")) for name in hierarchy.names])
     groups = hierarchy.depths * (calendars.max() + 1) + calendars
     order = np.lexsort((keys, groups))

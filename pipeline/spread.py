@@ -14,7 +14,8 @@ from cashcast.pipeline.plan import Plan
 from cashcast.pipeline.trials import horizon_bands
 from cashcast.results import NEED_QUANTILES, QUANTILES
 
-_HINDSIGHT = 1.1  # past errors were measured with a calendar fitted to them, so the future's variance is larger
+# Past errors are measured with a calendar that was fitted to them, so the future's variance is this much larger.
+_HINDSIGHT = {"D": 1.25, "W": 1.15, "M": 1.0}
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,9 @@ def spread(chosen: Chosen, means: Floats, experience: Experience, plan: Plan) ->
         rows = groups == group
         for t, (forecast, result, levels) in enumerate(targets):
             own, calibration = take(forecast, rows), experience.lessons[group].calibrations[t]
-            variance = _HINDSIGHT * choice.variances[rows, t, None] * calibration.variance(own)
+            variance = (
+                _HINDSIGHT[plan.timeline.frequency.unit] * choice.variances[rows, t, None] * calibration.variance(own)
+            )
             variance += choice.doubt[rows, None] * own.mean**2
             amounts = quantiles(own, variance, calibration.scores, np.array(list(levels.values())))
             result[rows] = _in_units(amounts, cleaned.units[rows, None, None])

@@ -25,6 +25,7 @@ _WILD_ERROR = 4.0  # times the one-step noise; an error beyond it counts as if i
 _FIRST_NOISE = 0.5  # standard deviation, relative to the level, assumed of a node's first few values
 _FIRST_VALUES = 2.0
 _LEAST_NOISE = 1e-4  # relative to the level; smaller errors are rounding
+_DUST = 1e-9  # relative to the level; a smaller forecast is a rounded zero
 _RECENCY = 3.0  # years in which an origin's say in the weights halves
 
 
@@ -99,7 +100,8 @@ def run_trials(chunk: Classified, candidates: tuple[Candidate, ...], origins: In
     counts = np.pad((~np.isnan(values)).cumsum(axis=1), ((0, 0), (1, 0)))[:, origins]
     enough = counts >= LEAST_TO_FIT[unit]
     fitted = np.isfinite(forecasts).all(axis=2) & enough[..., None]
-    forecasts = np.where(fitted[:, :, None], np.maximum(forecasts, 0), simple[..., None])
+    forecasts = np.where(fitted[:, :, None], forecasts, simple[..., None])
+    forecasts[forecasts < _DUST * simple[..., None]] = 0
 
     lately = recent(values, errors, origins, _NOISE_HALF_LIFE[unit])
     doubt = _FIRST_VALUES**2 / (_FIRST_VALUES**2 + (counts - 1.0) ** 2)
@@ -113,7 +115,7 @@ def run_trials(chunk: Classified, candidates: tuple[Candidate, ...], origins: In
         actuals,
         factors=trimmed.adjusted.factors.total[:, ahead],
         relevant=found | (origins + horizon <= trimmed.starts[:, None]),
-        mature=counts >= np.minimum(counts[:, -1:] / 2, per_year),
+        mature=counts >= np.minimum(counts[:, -1:] / 2, 3 * per_year),
         recency=np.tile(0.5 ** ((origins[-1] - origins) / per_year / _RECENCY), (len(values), 1)),
         recent=Recent(lately.level, np.maximum(variance, (_LEAST_NOISE * lately.level) ** 2), lately.zeros),
         errors=errors,

@@ -15,7 +15,7 @@ LEAST_KEPT = {"D": 14, "W": 6, "M": 6}  # known periods: a level must last this 
 
 @dataclass(frozen=True)
 class Trimmed:
-    """Positions in history. `shifts` is -1 for none; `firsts` is the first usable value; training runs from `starts`."""
+    """Positions in history: the shift (-1 for none), the first usable value, and the start of training."""
 
     adjusted: Adjusted
     shifts: Ints

@@ -13,7 +13,6 @@ import numpy as np
 from cashcast.arrays import Floats, Ints, kernel
 from cashcast.models.calendar.level import Baseline, sum_by_slot
 from cashcast.models.calendar.shrinkage import Evidence, Prior
-from cashcast.models.shifts import likelihood
 from cashcast.timeline import Timeline
 
 _HARMONICS = 12  # the shortest wave is a month long
@@ -22,7 +21,6 @@ _SD = 0.03  # of the first harmonic, before any data is seen; the k-th has a k-t
 _GROWTH_SD = 0.3  # a year
 _GAIN = 0.12  # weekly smoothing constant of the level
 _CLIP = 2.5  # standard deviations
-_LARGEST_STEP = 20.0
 _LEAST_WEEKS = 45  # with less than about a year, no week of the year has been seen to compare with
 
 
@@ -57,14 +55,6 @@ def annual_waves(timeline: Timeline, shapes: Sequence[Floats] = ()) -> Annual:
     return Annual(
         waves, weeks[None], Prior(basis, blocks, np.zeros(weekly.shape[1], np.int64), variances), bool(shapes)
     )
-
-
-def without_shift(values: Floats, factors: Floats, timeline: Timeline) -> Floats:
-    """The values with those before their latest step scaled to the level after it."""
-    days = 7 if timeline.frequency.unit == "D" else 1
-    steps, ratios = likelihood.latest_shifts(values / factors[:, : timeline.length], max(2 * days, 6), days)
-    scale = np.nan_to_num(ratios, nan=1).clip(1 / _LARGEST_STEP, _LARGEST_STEP)[:, None]
-    return np.where(np.arange(timeline.length) < steps[:, None], values * scale, values)
 
 
 def annual_evidence(values: Floats, factors: Floats, base: Baseline, annual: Annual) -> Evidence:

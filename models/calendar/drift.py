@@ -17,7 +17,9 @@ def recent_excess(
     The excess is (series, history + future). The evidence has one slot: the slope of a period's own excess on it.
     """
     excess, slopes, masses = np.zeros(factors.shape), np.zeros((len(values), 1)), np.zeros((len(values), 1))
-    _neighbours(values, factors, base.level, base.weights, season, 0.5 ** (1 / half_life), excess, slopes, masses)
+    _neighbours(
+        values, factors, base.level, base.weights, base.noise, season, 0.5 ** (1 / half_life), excess, slopes, masses
+    )
     return excess, Evidence(slopes, masses / base.noise[:, None])
 
 
@@ -34,13 +36,14 @@ def _neighbours(
     factors: Floats,
     level: Floats,
     weights: Floats,
+    noise: Floats,
     season: int,
     decay: float,
     excess: Floats,
     slopes: Floats,
     masses: Floats,
 ) -> None:
-    """excess[t] = Σ decay^k · w · (value − fit) / (Σ decay^k · w · fit + 1), over periods k ≥ 1 seasons from t."""
+    """excess[t] = Σ decay^k · w · (value − fit) / (Σ decay^k · w · fit + 1 + 2 · noise), k ≥ 1 seasons from t."""
     length, size = values.shape[1], factors.shape[1]
     exposure = np.empty(size)
     for i in range(len(values)):
@@ -56,7 +59,7 @@ def _neighbours(
                     above, below = above + weights[i, t] * (values[i, t] - fit), below + weights[i, t] * fit
             above = below = 0.0
             for t in range(last, -1, -season):
-                excess[i, t] = (excess[i, t] + above) / (exposure[t] + below + 1)
+                excess[i, t] = (excess[i, t] + above) / (exposure[t] + below + 1 + 2 * noise[i])
                 above, below = above * decay, below * decay
                 if t < length and weights[i, t] > 0:
                     fit = level[i, t] * factors[i, t]

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cashcast.arrays import Bools, Floats
-from cashcast.models.calendar.annual import Annual, annual_evidence, without_shift
+from cashcast.models.calendar.annual import Annual, annual_evidence
 from cashcast.models.calendar.drift import lasting_share, recent_excess
-from cashcast.models.calendar.level import Baseline, baseline, scale_by_slot, sum_by_slot
+from cashcast.models.calendar.level import Baseline, baseline, scale_by_slot, sum_by_slot, without_shift
 from cashcast.models.calendar.shrinkage import Evidence, Prior, pool, shrink
 from cashcast.models.calendar.terms import Term
 from cashcast.results import EFFECTS
@@ -66,7 +66,7 @@ def fit_calendar(values: Floats, design: Design, start: Factors, pooling: bool =
         for number in range(len(design.terms)):
             fit.term(number)
             if sweep == number == 0:  # the first term is the strongest, and what it leaves is near the true noise
-                fit.smooth()
+                fit.level_out()
                 if design.annual and design.annual.has_shapes:  # these span holidays, and have first claim on them
                     fit.annual()
         fit.smooth()
@@ -82,7 +82,8 @@ class _Backfit:
     """The state of a fit. Each step updates the factors in place."""
 
     def __init__(self, values: Floats, design: Design, start: Factors, pooling: bool) -> None:
-        self.given, self.values, self.design, self.pooling = values, values, design, pooling
+        self.given = self.steady = self.values = values  # as given, without their step, and clipped too
+        self.design, self.pooling = design, pooling
         self.timeline, self.terms, self.waves = design.timeline, list(design.terms), design.annual
         self.total, self.future = start.total.copy(), start.future.copy()
         self.by_slot = [np.ones((len(values), len(term.labels))) for term in design.terms]
@@ -92,12 +93,17 @@ class _Backfit:
     def smooth(self) -> None:
         self.base = self._baseline(self.values)
 
+    def level_out(self) -> None:
+        self.steady = self.values = without_shift(self.given, self.total, self.timeline)
+        self.smooth()
+
     def term(self, number: int) -> None:
         term, base, old = self.design.terms[number], self.base, self.by_slot[number]
         seen, expected = sum_by_slot(self.values, self.total, base.level, base.weights, term.slots, len(term.labels))
         expected /= old
         ratios = np.divide(seen, expected, out=np.ones(seen.shape), where=expected > 0)
-        evidence = Evidence(ratios - 1, expected / base.noise[:, None])
+        # A high ratio is less surprising under Poisson's law than under the normal, by about its square root.
+        evidence = Evidence(ratios - 1, expected / base.noise[:, None] / np.sqrt(np.maximum(ratios, 1)))
         self.terms[number] = replace(term, prior=self._prior(evidence, term.prior))
         self.by_slot[number] = np.maximum(1 + shrink(evidence, self.terms[number].prior).effects, _LEAST_FACTOR)
         change = self.by_slot[number] / old
@@ -112,8 +118,8 @@ class _Backfit:
             return
         if self.weights.size:
             self._apply("annual", np.exp(-self.weights @ self.waves.waves))
-        steady = without_shift(self.values, self.total, self.timeline)
-        evidence = annual_evidence(steady, self.total, self._baseline(steady), self.waves)
+            self.smooth()
+        evidence = annual_evidence(self.values, self.total, self.base, self.waves)
         self.waves = replace(self.waves, prior=self._prior(evidence, self.waves.prior))
         self.weights = shrink(evidence, self.waves.prior).weights
         self._apply("annual", np.exp(self.weights @ self.waves.waves))
@@ -122,7 +128,7 @@ class _Backfit:
     def clip(self) -> None:
         fitted = self.base.level * self.total[:, : self.timeline.length]
         reach = _CLIP * np.sqrt(self.base.noise[:, None] * fitted * self.base.level)
-        self.values = np.where(self._occasions(), self.given, np.clip(self.given, fitted - reach, fitted + reach))
+        self.values = np.where(self._occasions(), self.steady, np.clip(self.steady, fitted - reach, fitted + reach))
         self.smooth()
 
     def drift(self) -> None:

@@ -88,7 +88,7 @@ def _shared_patterns(departures: Floats, timeline: Timeline) -> list[Floats]:
 def _average_series(values: Floats, design: Design) -> Floats:
     """The fleet as one series, which does not jump when members come and go.
 
-    It is the members' mean ratio to their own levels, times the chained growth of those levels. Noisy members count less.
+    It is the members' mean ratio to their own levels, times the chained growth of those. Noisy members count less.
     """
     if not len(values):
         return np.full(values.shape[1], np.nan)

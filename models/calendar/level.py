@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
+from cashcast.models.shifts import likelihood
+from cashcast.timeline import Timeline
 
 _LEAST_NOISE = 1e-6  # keeps precisions finite for a series with no noise
 _PRIOR_NOISE = 0.1  # a typical squared relative error, worth one period, for series too short to show their own
+_LARGEST_STEP = 20.0
 _LOW_FACTOR = 0.2  # noise does not vanish with the factor
 
 
@@ -28,6 +31,14 @@ def baseline(values: Floats, factors: Floats, half_life: float) -> Baseline:
     level, weights, noise = np.empty(values.shape), np.empty(values.shape), np.empty(len(values))
     _smooth(values, factors, 0.5 ** (1 / half_life), level, weights, noise)
     return Baseline(level, weights, noise)
+
+
+def without_shift(values: Floats, factors: Floats, timeline: Timeline) -> Floats:
+    """The values with those before their latest step scaled to the level after it. No smooth level follows a step."""
+    days = 7 if timeline.frequency.unit == "D" else 1
+    steps, ratios = likelihood.latest_shifts(values / factors[:, : timeline.length], max(2 * days, 6), days)
+    scale = np.nan_to_num(ratios, nan=1).clip(1 / _LARGEST_STEP, _LARGEST_STEP)[:, None]
+    return np.where(np.arange(timeline.length) < steps[:, None], values * scale, values)
 
 
 @kernel

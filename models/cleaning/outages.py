@@ -47,7 +47,7 @@ def count_units(values: Floats) -> Floats:
 
 @kernel
 def openings(values: Floats) -> Ints:
-    """Each series' first period: its first known value, or its first demand if the zeros before are too many for chance.
+    """Each series' first known value, or its first demand if the zeros before that are too many for chance.
 
     With k demands and z zeros since, a run of L zeros has the probability B(k, z + 1 + L) / B(k, z + 1).
     """

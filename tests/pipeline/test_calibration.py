@@ -47,7 +47,8 @@ def outcome(kind, freq):
     """The result from a horizon before the end, and what each node then did."""
     random, horizon = np.random.default_rng(11), {"D": 28, "W": 13, "M": 12}[freq[0]]
     usual = Scene(freq=freq, periods={"D": 200, "W": 120, "M": 60}[freq[0]]).usual()
-    values = pd.DataFrame(kind(random, random.lognormal(0, 0.5, (SERIES, 1)) * usual.to_numpy()).T, usual.index)
+    size = SERIES * (4 if freq == "MS" else 1)  # a year of sparse months holds too few demands to judge by
+    values = pd.DataFrame(kind(random, random.lognormal(0, 0.5, (size, 1)) * usual.to_numpy()).T, usual.index)
     history = long({str(name): own for name, own in values.iloc[:-horizon].items()})
     result = forecast(history.assign(group=history["series_id"].astype(int) % GROUPS), levels=["group"])
     future = values.iloc[-horizon:].T
