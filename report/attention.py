@@ -16,10 +16,10 @@ from cashcast.results import SERIES
 from cashcast.runs import RunResults
 
 _RECENT_SHIFT = {"D": 91, "W": 13, "M": 6}  # periods; a shift takes weeks to show, so it stays news for a quarter
-_RECENT_MASK = {"D": 14, "W": 4, "M": 2}
+_RECENT_MASK = {"D": 14, "W": 4, "M": 2}  # periods in which an outage or an outlier is news
 _POOR = 1.5  # times the median error of machines of the same kind, intermittent or not
 _POOR_SHARE = 0.05  # of those machines, at most
-_HISTORIES_A_READ = 5000
+_HISTORIES_A_READ = 5000  # bounds the memory, whatever the size of the fleet
 
 
 class Kind(StrEnum):

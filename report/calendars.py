@@ -9,7 +9,7 @@ from cashcast.report import wording
 from cashcast.report.fleet import Fleet
 from cashcast.runs import RunResults
 
-_MOST_BARS = 10
+_MOST_BARS = 10  # more cannot be labelled
 _NOTABLE = 0.005  # a smaller effect would be shown as 0%
 _BY_POSITION = ("day of the month", "week of the year")
 _PLACES = {1: "First", 2: "Second", -1: "Last", -2: "Second-last"}

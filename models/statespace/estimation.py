@@ -14,7 +14,7 @@ from cashcast.models.statespace.preliminary import values_of, with_values
 
 Criterion = Callable[[Model, Sequence[Element]], Floats]
 
-_FIRST_DAMPING = 0.1
+_FIRST_DAMPING = 0.1  # Marquardt's λ
 _LEAST_DAMPING = 1e-10  # keeps a step defined where the parameters are not identified
 _DAMPING_FACTOR = 10.0
 _MOST_HALVINGS = 20  # a millionth of the step
