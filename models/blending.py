@@ -4,7 +4,7 @@ import numpy as np
 
 from cashcast.arrays import Floats, kernel
 
-_SWEEPS = 25
+_SWEEPS = 25  # over all pairs; a fixed number keeps the weights continuous in the errors
 _CLOSE = 1e-6  # of the typical squared error; keeps the weights defined where one candidate is perfect
 
 

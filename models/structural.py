@@ -21,6 +21,7 @@ from cashcast.models.candidate import Candidate, Method
 _TEMPER = 0.25  # the likelihood's power: real errors are neither independent nor normal
 _MEMORY = 0.998  # of the sums of squared errors, a period
 _LEAST_FOR_TREND = 12  # values; a line through fewer is noise
+_MOST_FOR_TREND = 3.0  # standard deviations of an error that may move the trend: a jump is not a slope
 
 # Half-lives in periods, four times apart: any memory between two is near a blend of them.
 _SPEEDS = {"fast": 2, "medium": 8, "slow": 32, "long-run": 128}
@@ -125,6 +126,9 @@ def _update(value: float, count: float, grid: Floats, state: Floats) -> None:
     later = 1.0 if count > 1 else 0.0
     # The gains of a least-squares line, as if _LEAST_FOR_TREND values had already said that it is flat.
     slope_gain = later * 6 * (count - 1) / (count**3 - count + _LEAST_FOR_TREND**3)
+    most = (
+        _MOST_FOR_TREND * math.sqrt(state[3, 0] / min(count, 1 / (1 - _MEMORY))) if count > _LEAST_FOR_TREND else np.inf
+    )
     for m in range(grid.shape[1]):
         trend = grid[2, m] * state[1, m]
         error = value - state[0, m] - trend - state[2, m]
@@ -132,7 +136,7 @@ def _update(value: float, count: float, grid: Floats, state: Floats) -> None:
         sloping = slope_gain if grid[2, m] == 1 else 0.0
         gain = max(grid[0, m] / (1 - state[4, m]), 1 / count + sloping * (count - 1) / 2)
         state[0, m] += trend + gain * error
-        state[1, m] = trend + later * max(grid[1, m], sloping) * error
+        state[1, m] = trend + later * max(grid[1, m], sloping) * min(max(error, -most), most)
         state[2, m] = grid[4, m] * (state[2, m] + later * grid[3, m] * error)
         state[3, m] = _MEMORY * state[3, m] + later * error**2
 

@@ -18,7 +18,10 @@ _MOST_SPREAD = 0.6  # of the cube root; the approximation fails beyond it
 _LEVEL_SHARES = np.array([0.0, *np.geomspace(0.01, 30, 15)])  # variance of the level over that of the noise
 _TAIL_FREEDOM = 5.0  # the variance is fitted under Student's t, so that a few wild errors do not set it
 _POWER = 1.4  # variance grows as this power of the mean; for sparse demand in proportion, as Poisson's does
-_MOST_RATIO = 20.0
+_MOST_RATIO = 20.0  # of a mean to the recent level, which may have decayed to almost nothing
+_SCALE_ROUNDS = 5  # of the fixed point for Student's scale
+_WILD_SQUARE = 50.0  # times that scale; a larger squared error counts as this
+_LEAST_SHARE = 0.1  # of the variance is left to the size of demand, however much the zeros explain
 _PRIOR_ERRORS = 40.0  # the default calibration is worth this many independent errors
 
 
@@ -81,12 +84,12 @@ def calibrate(outlook: Outlook, actual: Floats, independent: float, prior: Calib
     shapes = 1 + shares[:, None] * relative
     ratios = squares / shapes
     scale = ratios.mean(axis=1, keepdims=True) + _TINY
-    for _ in range(5):
+    for _ in range(_SCALE_ROUNDS):
         scale = ((_TAIL_FREEDOM + 1) * ratios / (_TAIL_FREEDOM + ratios / scale)).mean(axis=1, keepdims=True) + _TINY
     cost = (np.log(shapes * scale) + (_TAIL_FREEDOM + 1) * np.log1p(ratios / scale / _TAIL_FREEDOM)).mean(axis=1)
     belief = np.exp(-independent / 2 * (cost - cost.min()))
     share = float(belief @ shares / belief.sum())
-    noise_share = float(np.minimum(squares / (1 + share * relative), 50 * np.median(scale)).mean())
+    noise_share = float(np.minimum(squares / (1 + share * relative), _WILD_SQUARE * np.median(scale)).mean())
     fitted = Calibration(
         trust * noise_share + (1 - trust) * prior.noise_share,
         trust * noise_share * share + (1 - trust) * prior.level_share,
@@ -111,7 +114,7 @@ def _positive_part(outlook: Outlook, variance: Floats) -> tuple[Floats, Floats]:
     chance = np.maximum(1 - outlook.zero, _TINY)
     mean = np.where(outlook.mean > 0, outlook.mean, 1.0)
     relative = variance / mean**2
-    beyond_zeros = np.maximum(chance * (1 + relative) - 1, 0.1 * np.minimum(relative, 1))
+    beyond_zeros = np.maximum(chance * (1 + relative) - 1, _LEAST_SHARE * np.minimum(relative, 1))
     return mean / chance, np.clip(np.sqrt(beyond_zeros) / 3, 1e-9, _MOST_SPREAD)
 
 

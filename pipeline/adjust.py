@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -59,10 +60,11 @@ def adjust(cleaned: Cleaned, calendar: Calendar, plan: Plan, inherited: Factors 
     """A series starts from the fleet's profile. A parent starts from the factors `inherited` from its children."""
     factors = flat_factors(len(cleaned.nodes), plan.timeline)
     level, noise = np.zeros(cleaned.values.shape), np.zeros(len(cleaned.nodes))
-    groups = 2 * plan.calendars.of_node[cleaned.nodes] + cleaned.signed
-    for group in np.unique(groups).tolist():
-        design, profile = calendar.designs[group // 2], None if group % 2 else calendar.profiles[group // 2]
-        for rows in blocks(np.flatnonzero((groups == group) & (cleaned.states == State.LIVE))):
+    numbers, live = plan.calendars.of_node[cleaned.nodes], cleaned.states == State.LIVE
+    for number, signed in product(np.unique(numbers).tolist(), (False, True)):
+        design = calendar.designs[number]
+        profile = None if signed else calendar.profiles[number]  # a net flow need not rise when withdrawals do
+        for rows in blocks(np.flatnonzero(live & (numbers == number) & (cleaned.signed == signed))):
             values, nodes = cleaned.values[rows], cleaned.nodes[rows]
             if inherited:
                 fit = fit_calendar(values, departures(design), take(inherited, rows))

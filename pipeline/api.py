@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from cashcast.errors import InputError, InputWarning
@@ -12,7 +13,7 @@ from cashcast.events import events_from_frame
 from cashcast.frames import observations_from_frame
 from cashcast.pipeline.memory import MemorySource
 from cashcast.pipeline.run import run
-from cashcast.results import COLUMNS
+from cashcast.results import tables
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.settings.validation import validate
 
@@ -69,19 +70,18 @@ def forecast(
         if notice.is_warning and notice.kind != "stale":  # studying old data is ordinary here
             warnings.warn(notice.message, InputWarning, stacklevel=2)
 
-    chunks, depths = [kept.take() for kept in outcome.chunks], outcome.plan.hierarchy.levels
-
-    def table(name: str) -> pd.DataFrame:
-        whole = pd.concat([getattr(chunk, name) for chunk in chunks], ignore_index=True)
-        order = pd.DataFrame({"depth": pd.Index(depths).get_indexer(pd.Index(whole["level"])), "node": whole["node"]})
-        return whole.loc[order.sort_values(["depth", "node"], kind="stable").index, list(COLUMNS[name])].reset_index(
-            drop=True
-        )
-
-    names = ("forecasts", "cash_needs", "series", "drivers", "candidates", "masked", "autocorrelations")
+    chunks = [tables(kept.take()) for kept in outcome.chunks]
+    by_node = {
+        name: _in_order([chunk[name] for chunk in chunks], outcome.plan.hierarchy.levels)
+        for name in chunks[0]
+        if name != "histories"
+    }
     return Forecast(
-        outcome.plan.timeline.as_of,
-        **{name: table(name) for name in names},
-        effects=outcome.fleet.effects,
-        notices=outcome.fleet.notices,
+        outcome.plan.timeline.as_of, **by_node, effects=outcome.fleet.effects, notices=outcome.fleet.notices
     )
+
+
+def _in_order(parts: list[pd.DataFrame], levels: Sequence[str]) -> pd.DataFrame:
+    whole = pd.concat(parts, ignore_index=True)
+    depths = pd.Index(levels).get_indexer(pd.Index(whole["level"]))
+    return whole.take(np.lexsort((pd.factorize(whole["node"], sort=True)[0], depths))).reset_index(drop=True)

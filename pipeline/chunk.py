@@ -43,7 +43,11 @@ def blocks(rows: Ints) -> Iterator[Ints]:
 def put(chunk: Any, rows: Ints | Bools, part: Any) -> None:
     """Write `part`, a dataclass like `chunk`, into those of its rows."""
     for field in fields(chunk):
-        getattr(chunk, field.name)[rows] = getattr(part, field.name)
+        target, source = getattr(chunk, field.name), getattr(part, field.name)
+        if is_dataclass(target):
+            put(target, rows, source)
+        else:
+            target[rows] = source
 
 
 def _combine(chunks: Sequence[_Rows], combine: Callable[[list[Any]], Any]) -> _Rows:

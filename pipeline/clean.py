@@ -18,6 +18,7 @@ LEAST_TO_FIT = {"D": 28, "W": 8, "M": 6}  # known periods
 _INACTIVE_AFTER = {"D": 56, "W": 8, "M": 6}  # periods with no row
 _STOPPED_AFTER = {"D": 14, "W": 2, "M": 2}  # periods at zero
 _LONGEST_DEPARTURE = 4  # periods away from a base, on average
+_BRIEF = 3  # days; a site may shut this long for a holiday
 _LIFT = 3.0  # standard deviations above zero at which a signed series is modelled: an ordinary ATM's proportions
 
 
@@ -36,7 +37,8 @@ class State(IntEnum):
 
 @dataclass(frozen=True)
 class Cleaned:
-    """
+    """A chunk of nodes, ready to model.
+
     raw       (nodes, history) as reported; NaN where unknown
     values    raw + offset, never negative; NaN where unknown, masked, closed or not yet open
     marks     (nodes, history) of Mark
@@ -84,9 +86,10 @@ def clean(observations: Observations, plan: Plan) -> Cleaned:
     down = np.where(masked[np.arange(len(nodes)), outages.since], outages.since, -1)
 
     bases = _bases(values, plan)
-    negative = (values < 0).any(axis=1)
+    negative = np.count_nonzero(values < 0, axis=1) > 0
     values -= bases[:, None]
-    signed, units = (values < 0).any(axis=1), count_units(values)
+    signed = np.count_nonzero(values < 0, axis=1) > 0
+    units = count_units(values) * (~signed & _enough(values, plan))
     lift = _lift(values, signed)
     values += lift[:, None]
 
@@ -94,9 +97,7 @@ def clean(observations: Observations, plan: Plan) -> Cleaned:
     last_row = timeline.length - 1 - np.isnan(raw)[:, ::-1].argmin(axis=1)
     states[(down >= 0) & (last_row - down >= _STOPPED_AFTER[unit])] = State.STOPPED
     states[np.isnan(raw[:, -_INACTIVE_AFTER[unit] :]).all(axis=1)] = State.INACTIVE
-    return Cleaned(
-        nodes, raw, values, marks, closed, states, lift - bases, bases, signed, negative, units * ~signed, down
-    )
+    return Cleaned(nodes, raw, values, marks, closed, states, lift - bases, bases, signed, negative, units, down)
 
 
 def densify(observations: Observations, plan: Plan) -> tuple[Ints, Floats]:
@@ -128,6 +129,12 @@ def _usual_rows(counts: Ints, plan: Plan) -> Floats:
     return usual
 
 
+def _enough(values: Floats, plan: Plan) -> Bools:
+    """With fewer known values, a common value or a common divisor is a coincidence."""
+    enough: Bools = np.count_nonzero(~np.isnan(values), axis=1) >= LEAST_TO_FIT[plan.timeline.frequency.unit]
+    return enough
+
+
 def _bases(values: Floats, plan: Plan) -> Floats:
     """A value that dominates is a base only if the series keeps coming back to it. Otherwise it is just a level."""
     if plan.settings.intermittent.base is not None:
@@ -136,14 +143,13 @@ def _bases(values: Floats, plan: Plan) -> Floats:
     known = ~np.isnan(values)
     away = known & (values != common[:, None])
     returns = (away[:, :-1] & ~away[:, 1:] & known[:, 1:]).sum(axis=1)
-    enough = known.sum(axis=1) >= LEAST_TO_FIT[plan.timeline.frequency.unit]
-    return np.where(enough & (away.sum(axis=1) <= _LONGEST_DEPARTURE * (returns + 0.5)), common, 0.0)
+    return np.where(_enough(values, plan) & (away.sum(axis=1) <= _LONGEST_DEPARTURE * (returns + 0.5)), common, 0.0)
 
 
 def _is_brief(masked: Bools) -> Bools:
-    """Where neither of the periods three away is masked too."""
-    padded = np.pad(masked, ((0, 0), (3, 3)))
-    return ~(padded[:, :-6] | padded[:, 6:])
+    """Where neither of the periods _BRIEF away is masked too."""
+    padded = np.pad(masked, ((0, 0), (_BRIEF, _BRIEF)))
+    return ~(padded[:, : -2 * _BRIEF] | padded[:, 2 * _BRIEF :])
 
 
 def _lift(values: Floats, signed: Bools) -> Floats:

@@ -61,7 +61,7 @@ def diagnose(chosen: Chosen, plan: Plan) -> pd.DataFrame:
 def _verdict(chosen: Chosen, row: int, plan: Plan) -> _Verdict:
     adjusted, timeline = chosen.classified.trimmed.adjusted, plan.timeline
     cleaned, weights, noun = adjusted.cleaned, chosen.choice.weights[row], timeline.frequency.noun
-    state, down = cleaned.states[row], cleaned.down[row]
+    state, down = int(cleaned.states[row]), int(cleaned.down[row])
     if state == State.INACTIVE:
         reported = np.flatnonzero(~np.isnan(cleaned.raw[row]))
         return _Verdict(
@@ -84,7 +84,7 @@ def _verdict(chosen: Chosen, row: int, plan: Plan) -> _Verdict:
             else f"no {plan.settings.select.method} model could be fitted"
         )
         return _Verdict("fallback", "simple", "own recent level with the fleet's calendar", "; ".join([why, *outage]))
-    weights = np.nan_to_num(weights)
+    weights = np.fmax(weights, 0)
     return _Verdict("ok", _METHODS[(weights @ _MEMBERS).argmax()], _describe(weights), outage[0] if outage else None)
 
 

@@ -29,7 +29,8 @@ def _unfollowed(values: Floats, next_value: Floats, noise: Floats) -> Floats:
     count = np.maximum((~np.isnan(gaps)).sum(axis=1), 1)
     lasting = np.sign(np.nansum(gaps[:, -2:], axis=1)) == np.sign(np.nansum(gaps, axis=1))
     surprise = lasting * np.maximum((np.nansum(gaps, axis=1) / count) ** 2 - noise / count, 0)
-    return np.minimum(np.divide(surprise, next_value**2, out=np.zeros(len(gaps)), where=next_value > 0), 1)
+    relative: Floats = np.divide(surprise, next_value**2, out=np.zeros(len(gaps)), where=next_value > 0)
+    return np.minimum(relative, 1)
 
 
 def _reversal(chunk: Classified, plan: Plan) -> Floats:

@@ -1,11 +1,13 @@
 """What the fleet's past errors say: which candidates to trust at each horizon, and how wrong the blend will be."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from cashcast.arrays import Bools, Floats, Ints
+from cashcast.arrays import Bools, Floats
 from cashcast.models.blending import blend_weights
 from cashcast.models.uncertainty import Calibration, calibrate, default_calibration
 from cashcast.pipeline.chunk import gather, take
@@ -29,8 +31,8 @@ _SHARING = 0.7  # n nodes share their shocks, so they are worth n to this power 
 _LEVEL_SD = 0.03  # of the level's error one step ahead, before any error is seen
 _LEVEL_GROWTH = 1.3  # of its variance from one band to the next
 _FLEET_ERRORS = 20.0  # independent errors of its own that a node needs to count as much as the fleet on its variance
-_FADING = 3  # variances change this many times faster than the best weights do
-_WILD_SQUARE = 16.0
+_FADING = 2  # variances change this many times faster than the best weights do
+_WILD_SQUARE = 16.0  # four standard deviations; one error must not set a node's variance
 _MOST_POINTS = 20_000  # for one calibration
 
 
@@ -42,31 +44,37 @@ class Lessons:
     calibrations: tuple[Calibration, ...]
 
 
+class Group(NamedTuple):
+    """Nodes that are alike enough to learn from each other's errors."""
+
+    depth: int
+    intermittent: bool
+
+
 @dataclass(frozen=True)
 class Experience:
-    """The lessons for each group of like nodes."""
-
-    lessons: dict[int, Lessons]
+    lessons: dict[Group, Lessons]
 
 
-def group_numbers(nodes: Ints, intermittent: Bools, plan: Plan) -> Ints:
-    """Nodes are alike if they are at one level, and both intermittent or both not."""
-    return 2 * plan.hierarchy.depths[nodes] + intermittent
+def groups(chunk: Classified, plan: Plan) -> Iterator[tuple[Group, Bools]]:
+    """Every group with its rows in the chunk, from the series up."""
+    depths = plan.hierarchy.depths[chunk.nodes]
+    for depth, intermittent in product(reversed(range(len(plan.hierarchy.levels))), (False, True)):
+        yield Group(depth, intermittent), (depths == depth) & (chunk.intermittent == intermittent)
 
 
 def pool_errors(samples: Iterable[Classified], plan: Plan) -> Experience:
-    """From the series up. A level's weights start from those of the level below, which has more to learn from."""
+    """A level's weights start from those of the level below, which has more to learn from."""
     fleet = gather(samples)
-    groups = group_numbers(fleet.nodes, fleet.intermittent, plan)
     live = fleet.trimmed.adjusted.cleaned.states == State.LIVE
-    lessons: dict[int, Lessons] = {}
-    for group in range(2 * len(plan.hierarchy.levels) - 1, -1, -1):
-        candidates = candidates_for(bool(group % 2), plan)
+    lessons: dict[Group, Lessons] = {}
+    for group, rows in groups(fleet, plan):
+        candidates = candidates_for(group.intermittent, plan)
         lessons[group] = _first_lessons(len(candidates), plan)
-        if below := lessons.get(group + 2):
+        if below := lessons.get(Group(group.depth + 1, group.intermittent)):
             lessons[group] = replace(lessons[group], weights=below.weights)
-        if (members := live & (groups == group)).any():
-            trials = run_trials(take(fleet, members), candidates, choose_origins(group // 2, plan), plan)
+        if (members := live & rows).any():
+            trials = run_trials(take(fleet, members), candidates, choose_origins(group.depth, plan), plan)
             lessons[group] = _learn(trials, lessons[group], fleet.intermittent[members], plan)
     return Experience(lessons)
 

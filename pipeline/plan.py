@@ -28,7 +28,8 @@ _MOST_PERIODS = {"D": 2557, "W": 783, "M": 480}  # 7, 15 and 40 years; older his
 _DAILY_CYCLES = (3, 7, 14, 28)
 _POOLED_SERIES = 512  # for each calendar; a larger sample changes the pooled estimates by less than their own noise
 _POOLED_PARENTS = 64  # for each level and calendar
-_STALE_DAYS = 2  # beyond one period
+_SEVERAL = 1.5  # dates a period, above which rows are finer than periods and not just unevenly dated
+_GRACE_DAYS = 1  # after a period ends, before its absence means that the feed has stalled
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,7 @@ def make_plan(
 
 
 def _several_a_period(days: Ints, frequency: Frequency) -> bool:
-    return len(days) > 1.5 * len(np.unique(frequency.periods(days)))
+    return len(days) > _SEVERAL * len(np.unique(frequency.periods(days)))
 
 
 def _span(census: Census, frequency: Frequency, summed: bool, as_of: date | None, today: date) -> tuple[int, int]:
@@ -151,7 +152,7 @@ def _staleness(timeline: Timeline, settings: ForecastSettings, today: date) -> l
     message = f"The feed has stalled: the latest complete {frequency.noun} is {timeline.as_of}, {age:,} days ago."
     if settings.as_of is None and settings.max_age_days and age > settings.max_age_days:
         raise InputError(f"{message} Load newer history, or raise max_age_days from {settings.max_age_days}.")
-    return [Notice("stale", message)] if settings.as_of is None and day_number(today) - due >= _STALE_DAYS - 1 else []
+    return [Notice("stale", message)] if settings.as_of is None and day_number(today) - due >= _GRACE_DAYS else []
 
 
 def _choose_pool(hierarchy: Hierarchy, calendars: Ints) -> Bools:

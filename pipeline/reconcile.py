@@ -39,7 +39,8 @@ def base_forecasts(chosen: Chosen, plan: Plan) -> BaseForecasts:
     usual = np.where(known, cleaned.values, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1) - cleaned.offsets
     fixed = shut | (cleaned.states != State.LIVE)[:, None]
     floors = np.where(shut, 0.0, cleaned.bases[:, None])
-    return BaseForecasts(chosen.nodes, means, floors, fixed, chosen.choice.noise, usual - cleaned.bases)
+    variances = np.nan_to_num(chosen.choice.recent.variance[:, 0])
+    return BaseForecasts(chosen.nodes, means, floors, fixed, variances, usual - cleaned.bases)
 
 
 def reconcile(bases: Iterable[BaseForecasts], plan: Plan) -> Floats:

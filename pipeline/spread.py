@@ -9,7 +9,7 @@ from cashcast.models.uncertainty import cycle_outlook, outlook, quantiles
 from cashcast.pipeline.choose import Chosen
 from cashcast.pipeline.chunk import take
 from cashcast.pipeline.clean import State
-from cashcast.pipeline.experience import Experience, group_numbers
+from cashcast.pipeline.experience import Experience, groups
 from cashcast.pipeline.plan import Plan
 from cashcast.pipeline.trials import horizon_bands
 from cashcast.results import NEED_QUANTILES, QUANTILES
@@ -39,10 +39,8 @@ def spread(chosen: Chosen, means: Floats, experience: Experience, plan: Plan) ->
         (cycle_outlook(ahead, cycle), cycles[:, c : c + 1], NEED_QUANTILES) for c, cycle in enumerate(plan.cycles)
     ]
 
-    groups = group_numbers(chunk.nodes, chunk.intermittent, plan)
-    for group in np.unique(groups).tolist():
-        rows = groups == group
-        for t, (forecast, result, levels) in enumerate(targets):
+    for group, rows in groups(chunk, plan):
+        for t, (forecast, result, levels) in enumerate(targets if rows.any() else ()):
             own, calibration = take(forecast, rows), experience.lessons[group].calibrations[t]
             variance = (
                 _HINDSIGHT[plan.timeline.frequency.unit] * choice.variances[rows, t, None] * calibration.variance(own)

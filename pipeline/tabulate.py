@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from pandas.api.extensions import ExtensionArray
 
 from cashcast.arrays import Floats, Ints
 from cashcast.models import reconciliation
@@ -28,10 +29,10 @@ def tabulate(chosen: Chosen, reconciled: Floats, experience: Experience, plan: P
     dates = timeline.days.astype("M8[D]").astype("M8[us]")
     active = (cleaned.states != State.INACTIVE)[:, None]
 
-    def table(rows: Ints, **columns: ArrayLike) -> pd.DataFrame:
+    def table(rows: Ints, **columns: ArrayLike | ExtensionArray) -> pd.DataFrame:
         return pd.DataFrame({name: series[name].array.take(rows) for name in ("level", "node")} | columns)
 
-    def words(names: list[str], positions: Ints) -> ArrayLike:
+    def words(names: list[str], positions: Ints) -> ExtensionArray:
         return pd.array(names, dtype="str").take(positions)
 
     row, step = np.nonzero(np.broadcast_to(active, means.shape))

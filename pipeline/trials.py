@@ -7,7 +7,7 @@ import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
 from cashcast.models.candidate import Candidate
-from cashcast.models.cleaning.outliers import tamed
+from cashcast.models.cleaning.calming import calmed
 from cashcast.models.registry import CANDIDATES
 from cashcast.models.structural import STRUCTURAL, local_level
 from cashcast.models.uncertainty import Recent, recent
@@ -16,7 +16,7 @@ from cashcast.pipeline.intermittency import Classified
 from cashcast.pipeline.plan import Plan
 from cashcast.pipeline.trim import LEAST_KEPT
 
-_ORIGINS = (24, 96)  # fewest and most for a node
+_ORIGINS = (14, 96)  # fewest and most for a node
 _ORIGINS_IN_ALL = 3000  # a level with few nodes gives each more origins, to learn as much
 _WIDEST_STEP = {"D": 15, "W": 3, "M": 2}  # periods between origins
 _NOISE_HALF_LIFE = {"D": 60.0, "W": 26.0, "M": 36.0}
@@ -25,8 +25,8 @@ _WILD_ERROR = 4.0  # times the one-step noise; an error beyond it counts as if i
 _FIRST_NOISE = 0.5  # standard deviation, relative to the level, assumed of a node's first few values
 _FIRST_VALUES = 2.0
 _LEAST_NOISE = 1e-4  # relative to the level; smaller errors are rounding
-_DUST = 1e-9  # relative to the level; a smaller forecast is a rounded zero
-_RECENCY = 3.0  # years in which an origin's say in the weights halves
+_DUST = 1e-9  # relative to the level; a smaller forecast or error is a rounded zero
+_RECENCY = 2.0  # years in which an origin's say in the weights halves
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,8 @@ def run_trials(chunk: Classified, candidates: tuple[Candidate, ...], origins: In
     shape = (len(values), len(origins), horizon)
 
     errors = STRUCTURAL.one_step_errors(values, trimmed.firsts)
-    calm = tamed(values, errors, trimmed.starts) if unit == "D" else values  # linear models suffer from wild days
+    errors[np.abs(errors) < _DUST * values] = 0
+    calm = calmed(values, errors, trimmed.starts) if unit == "D" else values
 
     # A past origin is trimmed only if the shift was old enough by then to have been found.
     found = origins >= np.minimum(trimmed.starts + 2 * LEAST_KEPT[unit], plan.timeline.length)[:, None]
@@ -132,11 +133,11 @@ def error_moments(trials: Trials, used: Bools) -> tuple[Floats, Floats]:
     errors = np.where(known[..., None], trials.actuals[..., None] - trials.forecasts, 0.0) / noise[..., None, None]
     errors /= np.maximum(np.sqrt(np.einsum("...c,...c", errors, errors) / errors.shape[-1]) / _WILD_ERROR, 1)[..., None]
     errors *= np.sqrt(trials.recency)[..., None, None]
-    known = known * trials.recency[..., None]
+    say = known * trials.recency[..., None]
     moments, origins = [], []
     for band in horizon_bands(known.shape[2]):
         flat = errors[:, :, band].reshape(len(errors), -1, errors.shape[-1])
-        points = known[:, :, band].sum(axis=(1, 2))
+        points = say[:, :, band].sum(axis=(1, 2))
         moments.append(flat.transpose(0, 2, 1) @ flat / np.maximum(points, 1e-9)[:, None, None])
         origins.append(points / (band.stop - band.start))
     return np.stack(moments, axis=1), np.stack(origins, axis=1)

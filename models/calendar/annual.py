@@ -20,6 +20,7 @@ _BANDS = (2, 6)  # harmonics up to each of these share a variance
 _SD = 0.03  # of the first harmonic, before any data is seen; the k-th has a k-th of it
 _GROWTH_SD = 0.3  # a year
 _GAIN = 0.12  # weekly smoothing constant of the level
+_CLIP_ROUNDS = 4
 _CLIP = 2.5  # standard deviations
 _LEAST_WEEKS = 45  # with less than about a year, no week of the year has been seen to compare with
 
@@ -70,7 +71,7 @@ def annual_evidence(values: Floats, factors: Floats, base: Baseline, annual: Ann
     weekly = np.divide(seen, exposure, out=np.zeros(seen.shape), where=usable)
     scale = np.where(usable, 0.8 * level + 0.2 * mean, 0.0)
     limit = np.full(len(values), np.inf)
-    for _ in range(2):
+    for _ in range(_CLIP_ROUNDS):
         surprises = _surprises(weekly, scale, limit, _GAIN)
         spread = np.sqrt((surprises**2).sum(axis=1) / weeks) + 1e-4
         limit = _CLIP * spread

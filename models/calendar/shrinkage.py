@@ -7,7 +7,7 @@ import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
 
-_ROUNDS = 6  # of coordinate descent and variance updates; more changes nothing that matters
+_ROUNDS = 4  # of coordinate descent and variance updates; more changes nothing that matters
 _POOLING_ROUNDS = 6
 _FIXED = 1e12  # a confidence that no evidence can move
 _SMALLEST = 1e-8

@@ -2,18 +2,15 @@
 
 import numpy as np
 
-from cashcast.arrays import Bools, Floats, Ints, kernel
+from cashcast.arrays import Bools, Floats
 
 _WILD = 8.0  # times the top of the series' usual range
 _TOP = 0.03  # share of demands above the usual range; a monthly payday is more than this
 _LEAST_DEMANDS = 3
 _RARE = 0.02  # a series with a smaller share of negative values is positive, with a few reversals
-_SPIKE_SD = 5.0
-_SPIKE_RATIO = 2.0
-_NEIGHBOURS = 7
-_TAME_SD = 2.0
-_TAME_MEMORY = 0.99  # of the errors' mean square, a period
-_SETTLING = 14  # periods after a start in which errors are those of finding the level
+_SPIKE_SD = 5.0  # beyond chance even for skewed noise, once the calendar is out
+_SPIKE_RATIO = 2.0  # a smaller excess does no harm, however calm the series
+_NEIGHBOURS = 7  # on each side; their median outvotes three odd ones
 
 
 def wild_values(values: Floats, expected_peaks: Bools) -> Bools:
@@ -55,28 +52,3 @@ def spikes(adjusted: Floats, level: Floats, noise: Floats) -> Bools:
         adjusted[rows, periods] > np.maximum(_SPIKE_RATIO * usual, usual + spread[rows, periods])
     )
     return found
-
-
-@kernel
-def tamed(values: Floats, errors: Floats, starts: Ints) -> Floats:
-    """The values with lone large one-step `errors` clipped, and scaled to keep their mean. Only the past is used.
-
-    An error that follows a large one of the same sign is left whole: that may be a new level.
-    """
-    result = values.copy()
-    for i in range(len(values)):
-        squares = weight = whole = kept = count = last = 0.0
-        for t in range(values.shape[1]):
-            if t == starts[i]:
-                whole = kept = count = 0.0
-            error = errors[i, t]
-            if np.isnan(error):
-                continue
-            limit, count = _TAME_SD * np.sqrt(squares / weight), count + 1
-            if count > _SETTLING and abs(error) > limit and error * last < abs(error) * limit / 2:
-                result[i, t] = max(values[i, t] - error + (limit if error > 0 else -limit), 0.0)
-            squares, weight, last = _TAME_MEMORY * squares + error**2, _TAME_MEMORY * weight + 1, error
-            whole, kept = whole + values[i, t], kept + result[i, t]
-            if kept > 0:
-                result[i, t] *= whole / kept
-    return result

@@ -178,3 +178,29 @@ def test_shifts_can_be_turned_off():
     series = forecast(paper_history([123]), settings={"shift.method": "none"}).series
     assert series["shift_date"].isna().all()
     assert (series["train_start_date"] == "2014-05-01").all()
+
+
+def level_after(factor, first, last):
+    """The forecast of a series around 1 that was `factor` times as high from `first` to `last` days ago."""
+    values = np.random.default_rng(5).gamma(100, 0.01, 400)
+    values[(ago(values) <= first) & (ago(values) >= last)] *= factor
+    dates = pd.date_range(end="2024-06-20", periods=len(values))
+    return forecast(pd.DataFrame({"series_id": "a", "date": dates, "value": values})).forecasts["mean"].mean()
+
+
+@pytest.mark.parametrize("factor", [0.4, 2])
+def test_a_change_too_young_to_date_is_followed_once_it_outlasts_a_holiday_week(factor):
+    assert (level_after(factor, 10, 0) - 1) / (factor - 1) == pytest.approx(1, abs=0.3)
+
+
+@pytest.mark.parametrize("factor", [0.3, 2])
+@pytest.mark.parametrize("last", [3, 10])
+def test_an_odd_week_that_no_calendar_explains_is_forgotten_once_it_is_over(factor, last):
+    assert level_after(factor, last + 6, last) == pytest.approx(1, abs=0.08)
+
+
+@pytest.mark.parametrize("values", [[1234], [500, 1000, 500]])
+def test_a_new_machines_first_values_are_not_taken_for_a_unit_of_count(values):
+    dates = pd.date_range(end="2024-06-20", periods=len(values))
+    table = forecast(pd.DataFrame({"series_id": "a", "date": dates, "value": values})).forecasts
+    assert ((table["q20"] < table["q40"]) & (table["q40"] < table["mean"]) & (table["mean"] < table["q80"])).all()
