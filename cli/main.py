@@ -1,6 +1,7 @@
 """The entry point: the list of commands, and what becomes of an error."""
 
 import io
+import os
 import signal
 import sys
 import traceback
@@ -23,6 +24,7 @@ from cashcast.cli.runs import runs
 from cashcast.cli.serve import serve
 from cashcast.cli.simulate import simulate
 from cashcast.cli.statespace import statespace
+from cashcast.deployments.connection import undelivered
 from cashcast.errors import InputError, InputWarning
 
 _FAILED, _BAD_INPUT = 1, 2
@@ -56,7 +58,16 @@ def main() -> int:
         if isinstance(stream, io.TextIOWrapper):  # an id must not fail to print under cron's or Windows' encoding
             stream.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that everything is cleaned up
-    return invoke(sys.argv[1:])
+    try:
+        status = invoke(sys.argv[1:])
+    except SystemExit as stop:
+        if not isinstance(stop.code, int):
+            raise
+        status = stop.code
+    if undelivered.is_set():
+        sys.stdout.flush()
+        os._exit(status)
+    return status
 
 
 def invoke(arguments: Sequence[str]) -> int:
@@ -69,7 +80,8 @@ def invoke(arguments: Sequence[str]) -> int:
             return typer.main.get_command(app).main(arguments, "cashcast", standalone_mode=False) or 0
     except typer.TyperException as error:
         context = getattr(error, "ctx", None)
-        if message := error.format_message():  # with no arguments, the help has been shown instead
+        message = error.format_message().replace("Value error, ", "")
+        if message:  # with no arguments, the help has been shown instead
             _fail(f"{message}\nSee: {context.command_path if context else 'cashcast'} --help")
         return error.exit_code
     except InputError as error:

@@ -1,6 +1,8 @@
 """The Prefect server that a command's flows report to. Importing this does not import Prefect."""
 
+import logging
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -16,12 +18,21 @@ from cashcast.errors import InputError
 
 _REACH_SECONDS = 20
 _FLUSH_SECONDS = 60
+_GLANCE_SECONDS = 1  # a flush that takes longer is worth asking whether the server is still there
+
+# Prefect's own five retries would spend a minute on each request to a server that has gone.
+# One that we start needs the fewest, as it tries a busy write again by itself.
+_RETRIES = "PREFECT_CLIENT_MAX_RETRIES"
+_THEIR_RETRIES, _OUR_RETRIES = "2", "1"
 
 # A temporary server is this very version and asks for no token, so each check would be a wasted request.
 _NO_HANDSHAKES = {
     "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false",
     "PREFECT_CLIENT_CSRF_SUPPORT_ENABLED": "false",
 }
+
+undelivered = threading.Event()
+"""Set if Prefect's threads hold records that no server takes. They would keep the interpreter from exiting."""
 
 
 @dataclass(frozen=True)
@@ -52,8 +63,13 @@ def prefect_server() -> Iterator[Server]:
     """Join the server that the user configured, else that of `cashcast serve`, else start a temporary one."""
     with ExitStack() as stack:
         stack.enter_context(exported(environment.unset(environment.NO_TELEMETRY | environment.NO_CONSOLE_LOGS)))
+        environment.check_settings()
+        stack.callback(setattr, logging, "raiseExceptions", logging.raiseExceptions)
+        logging.raiseExceptions = False  # or Prefect prints a complaint for each batch of logs that it cannot send
         home = stack.enter_context(environment.writable_home())
-        if environment.configured_api_url():
+        configured = environment.configured_api_url()
+        stack.enter_context(exported(environment.unset({_RETRIES: _THEIR_RETRIES if configured else _OUR_RETRIES})))
+        if configured:
             server = Server(cache(reach_configured_server))
         elif served := served_ui_url(home):
             stack.enter_context(exported(environment.client_of(f"{served}/api")))
@@ -62,15 +78,54 @@ def prefect_server() -> Iterator[Server]:
             server = _temporary_server(stack, home)
         try:
             yield server
+        except Exception as error:
+            if _is_failed_request(error) and (cause := _silence()):
+                raise ServerError(
+                    f"Lost the Prefect server at {server.api_url} ({cause}). "
+                    "The work may have finished all the same: see `cashcast runs`."
+                ) from error
+            raise
         finally:
             flush()
 
 
 def reach_configured_server() -> None:
     """Raise an InputError unless the server in the user's Prefect settings answers and lets us in."""
+    from prefect.settings import get_current_settings
+
+    if cause := _silence():
+        raise InputError(
+            f"Cannot use the Prefect server at {_without_password(get_current_settings().api.url or '')} ({cause}). "
+            "Start it, correct PREFECT_API_URL in the environment or your Prefect profile, "
+            "or unset it to run without one."
+        )
+
+
+def flush() -> None:
+    """Send what Prefect's background threads still hold: logs, events and, among those, the task records."""
+    if "prefect.events.worker" in sys.modules:
+        sending = threading.Thread(target=_drain, daemon=True)
+        sending.start()
+        sending.join(_GLANCE_SECONDS)
+        if sending.is_alive() and not _silence():
+            sending.join(_FLUSH_SECONDS)
+        if sending.is_alive():
+            undelivered.set()
+
+
+def _drain() -> None:
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    APILogWorker.drain_all(at_exit=False)
+    EventsWorker.drain_all(at_exit=False)
+
+
+def _silence() -> str | None:
+    """Why the server cannot be used, or None if it answers."""
     import httpx
     from prefect.client.orchestration import get_client
-    from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, get_current_settings, temporary_settings
+    from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
     try:
         with (
@@ -78,29 +133,24 @@ def reach_configured_server() -> None:
             get_client(httpx_settings={"timeout": _REACH_SECONDS}, sync_client=True) as client,
         ):
             client.hello().json()
-        return
     except httpx.HTTPStatusError as error:
         cause = f"it answered {error.response.status_code} {error.response.reason_phrase}"
-        if error.response.status_code in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN):
-            cause += "; check PREFECT_API_KEY or PREFECT_API_AUTH_STRING"
+        refused = error.response.status_code in (httpx.codes.UNAUTHORIZED, httpx.codes.FORBIDDEN)
+        return f"{cause}; check PREFECT_API_KEY or PREFECT_API_AUTH_STRING" if refused else cause
     except httpx.HTTPError as error:
-        cause = str(error) or type(error).__name__
+        return str(error) or type(error).__name__
     except (ValueError, httpx.InvalidURL):
-        cause = "that is not the address of Prefect's API, which usually ends in /api"
-    raise InputError(
-        f"Cannot use the Prefect server at {_without_password(get_current_settings().api.url or '')} ({cause}). "
-        "Start it, correct PREFECT_API_URL in the environment or your Prefect profile, or unset it to run without one."
-    )
+        return "that is not the address of Prefect's API, which usually ends in /api"
+    except RuntimeError as error:  # from Prefect's check of the server's version
+        return str(error.__cause__ or error)
+    return None
 
 
-def flush() -> None:
-    """Send what Prefect's background threads still hold: logs, events and, among those, the task records."""
-    if "prefect.events.worker" in sys.modules:
-        from prefect.events.worker import EventsWorker
-        from prefect.logging.handlers import APILogWorker
+def _is_failed_request(error: BaseException) -> bool:
+    """Only Prefect makes requests, and it sometimes wraps the failure."""
+    import httpx
 
-        APILogWorker.drain_all(timeout=_FLUSH_SECONDS, at_exit=False)
-        EventsWorker.drain_all(timeout=_FLUSH_SECONDS, at_exit=False)
+    return isinstance(error, httpx.HTTPError) or isinstance(error.__cause__, httpx.HTTPError)
 
 
 def _temporary_server(stack: ExitStack, home: Path) -> Server:

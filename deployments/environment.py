@@ -4,9 +4,13 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr
+from importlib import import_module
+from io import StringIO
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
+
+from cashcast.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 
@@ -46,6 +50,26 @@ def reload_settings() -> None:
 
         with warnings.catch_warnings(action="ignore"):  # such as that the home, which we did without, cannot be made
             refresh_global_settings_context()
+
+
+def check_settings() -> None:
+    """If the user has set anything, import Prefect, which validates it. What it says of a fault may hold a password."""
+    ours = {"PREFECT_HOME", *NO_TELEMETRY, *NO_CONSOLE_LOGS}
+    if not (any(name.startswith("PREFECT_") for name in os.environ.keys() - ours) or _has_settings_files()):
+        return
+    from pydantic import ValidationError
+
+    try:
+        with redirect_stderr(StringIO()) as said, warnings.catch_warnings(action="ignore"):
+            import_module("prefect.context")
+    except ValidationError as error:
+        fault = error.errors()[0]
+        name = ".".join(map(str, fault["loc"])) or "PREFECT_API_URL"  # the one that is checked against the others
+        raise InputError(
+            f"Prefect cannot use its setting {name} ({fault['msg'].removeprefix('Value error, ')}). "
+            "Correct or unset it in the PREFECT_ variables of the environment, or in your Prefect profile."
+        ) from None
+    sys.stderr.write(said.getvalue())
 
 
 def unset(defaults: Mapping[str, str]) -> dict[str, str]:

@@ -16,6 +16,7 @@ def hosted_server(port: int, warn: Callable[[str], None]) -> Iterator[Server]:
     """Once `wait` has returned, other commands on this machine report to it too."""
     with ExitStack() as stack:
         stack.enter_context(exported(environment.unset(environment.NO_TELEMETRY | environment.NO_CONSOLE_LOGS)))
+        environment.check_settings()
         usual = environment.prefect_home()
         home = stack.enter_context(environment.writable_home())
         if environment.configured_api_url():
