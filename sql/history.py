@@ -88,6 +88,6 @@ class StoredHistory:
 
 def no_history(database: Database) -> InputError:
     return InputError(
-        f"There is no history in {database}. Store some with `cashcast ingest FILE` or `cashcast simulate`, "
-        "or name your own table with --source-table."
+        f"There is no history in {database}. Store some with `cashcast ingest FILE` or `cashcast simulate`. "
+        "History that is read from your own table is not copied here."
     )

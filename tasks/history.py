@@ -10,11 +10,12 @@ from cashcast.history import Observations
 from cashcast.models.simulation import Fleet
 from cashcast.pipeline.census import Census, take_census
 from cashcast.pipeline.memory import MemoryPart
-from cashcast.pipeline.plan import check_settings, make_plan
+from cashcast.pipeline.plan import check_settings
 from cashcast.settings.operations import Settings
 from cashcast.sql import IngestSummary
 from cashcast.tasks.databases import existing_store, open_store
 from cashcast.tasks.inputs import read_events
+from cashcast.tasks.planning import plan_run
 from cashcast.tasks.pools import check_pool
 from cashcast.tasks.progress import listener
 from cashcast.tasks.reporting import check_report
@@ -54,12 +55,12 @@ def rehearse(reading: Reading | None, levels: Sequence[str], settings: Settings)
     batches = reading.batches() if reading else ()
     censuses = _censuses((MemoryPart(each, 0, len(each.ids)).read(settings.as_of) for each in batches), levels)
     try:
-        make_plan(censuses, levels, settings, events)
+        plan_run(censuses, levels, settings, events)
     except InputError:
         if source is None:
             raise
         stored = (part.read(settings.as_of) for part in source.parts(settings.chunk_size))
-        make_plan(censuses + _censuses(stored, levels), levels, settings, events)
+        plan_run(censuses + _censuses(stored, levels), levels, settings, events)
 
 
 @step(_STORING)

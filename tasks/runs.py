@@ -11,6 +11,7 @@ from cashcast.errors import InputError
 from cashcast.pipeline.adjust import Calendar
 from cashcast.pipeline.fleet_tables import tabulate_fleet
 from cashcast.pipeline.plan import Plan
+from cashcast.results import TOTAL
 from cashcast.runs import Run, RunKind
 from cashcast.settings.operations import Settings
 from cashcast.sql import DatabaseError, Store
@@ -64,6 +65,11 @@ def recording(kind: RunKind, settings: Settings) -> Iterator[Record]:
 @step("publish")
 def publish(run: OpenRun, calendar: Calendar, plan: Plan, wanted: bool) -> Run:
     """Finish the run and switch the views to it, all at once."""
+    if run.store.read("forecasts", run.id, level=TOTAL, nodes=[TOTAL], columns=["date"]).empty:
+        raise InputError(
+            f"There is nothing to forecast: by {plan.timeline.as_of} every series is inactive. "
+            "Give an earlier --as-of, or load newer history."
+        )
     run.store.save(run.id, tabulate_fleet(calendar, plan))
     return finish(run, plan.timeline, plan.hierarchy.levels[1:-1], wanted)
 

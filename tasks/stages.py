@@ -19,12 +19,13 @@ from cashcast.pipeline.clean import Cleaned
 from cashcast.pipeline.experience import Experience, pool_errors
 from cashcast.pipeline.intermittency import Classified, classify_intermittency
 from cashcast.pipeline.parents import build_parents, sum_by_parent
-from cashcast.pipeline.plan import Plan, make_plan, sample
+from cashcast.pipeline.plan import Plan, sample
 from cashcast.pipeline.tabulate import tabulate
 from cashcast.pipeline.trim import Trimmed
 from cashcast.settings.operations import Settings
 from cashcast.tasks.chunks import Chunks, chunk_step
 from cashcast.tasks.inputs import Inputs
+from cashcast.tasks.planning import plan_run
 from cashcast.tasks.runs import OpenRun
 from cashcast.tasks.steps import step
 
@@ -40,7 +41,7 @@ def extract(part: Part, as_of: date | None) -> Observations:
 @step("plan")
 def plan(rows: Chunks[Observations], inputs: Inputs, settings: Settings) -> Plan:
     """Decide the frequency, the origin, the hierarchy and what a gap means."""
-    made = make_plan(list(rows.summaries(take_census)), inputs.source.levels, settings, inputs.events)
+    made = plan_run(list(rows.summaries(take_census)), inputs.source.levels, settings, inputs.events)
     for notice in made.notices[:_MOST_LOGGED]:
         get_run_logger().log(logging.WARNING if notice.is_warning else logging.INFO, "%s", notice.message)
     return made
