@@ -67,6 +67,19 @@ class StoredResults:
                 yield frame
                 frame = next(frames, None)
 
+    def accuracy_sums(self, level: str) -> pd.DataFrame:
+        """A level's `accuracy` for each `forecast_as_of`, added up by the database. `volume` sums |actual|."""
+        stored = schema.results["accuracy"].c
+        terms = {name: stored[name] for name in ("periods", "actual", "forecast", "absolute_error", "covered")}
+        sums = [
+            sa.func.sum(term).label(name) for name, term in (terms | {"volume": sa.func.abs(stored.actual)}).items()
+        ]
+        query = sa.select(stored.forecast_as_of, *sums).where(stored.run_id == self.run.id, stored.level == level)
+        with self.database.reading() as connection:
+            result = connection.execute(query.group_by(stored.forecast_as_of))
+            frame = pd.DataFrame(result.all(), columns=list(result.keys()))
+        return frame.astype({each.name: float for each in sums}).assign(level=level)
+
     def _select(self, table: str, names: Sequence[str]) -> sa.Select[Any]:
         stored = schema.results[table]
         order: list[sa.ColumnElement[Any]] = []
@@ -93,8 +106,7 @@ def _frames(connection: sa.Connection, query: sa.Select[Any], table: str, names:
 
 def _frame(rows: Sequence[sa.Row[Any]], table: str, names: list[str]) -> pd.DataFrame:
     types = arrow_schema(schema.results[table])
-    columns = zip(*rows, strict=True) if rows else [()] * len(names)
-    arrays = {name: pa.array(cells, types.field(name).type) for name, cells in zip(names, columns, strict=True)}
+    arrays = {name: pa.array([row[at] for row in rows], types.field(name).type) for at, name in enumerate(names)}
     arrays |= {name: cells.cast(pa.timestamp("us")) for name, cells in arrays.items() if cells.type == pa.date32()}
     frame: pd.DataFrame = pa.table(arrays).to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
     return frame

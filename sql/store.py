@@ -142,6 +142,9 @@ class Store:
         """See `runs.RunResults.read`."""
         return self.results(run_id).read(table, level=level, nodes=nodes, since=since, until=until, columns=columns)
 
+    def accuracy_sums(self, run_id: int, level: str) -> pd.DataFrame:
+        return StoredResults(self._database, self.run(run_id)).accuracy_sums(level)
+
     def stream(self, table: str, run_id: int) -> Iterator[pd.DataFrame]:
         """A whole table in bounded memory. There is always a first frame, even if it is empty."""
         return StoredResults(self._database, self.run(run_id)).stream(table)

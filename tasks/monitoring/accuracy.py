@@ -57,8 +57,9 @@ def measure_accuracy(store: Store, run: Run, earlier: Sequence[Run]) -> Accuracy
     errors = pd.concat(frames, ignore_index=True)
     store.save(run.id, {"accuracy": errors})
 
+    errors = errors.assign(volume=errors["actual"].abs())
     series = errors[errors["level"] == SERIES]
-    recent = (_latest(store.read("accuracy", each.id, level=SERIES)) for each in scored[:_RECENT_RUNS])
+    recent = (_latest(store.accuracy_sums(each.id, SERIES)) for each in scored[:_RECENT_RUNS])
     longest = series[series["forecast_as_of"] == series["forecast_as_of"].min()]
     return Accuracy(
         scores=_scores(errors),
@@ -103,7 +104,7 @@ def _scores(errors: pd.DataFrame) -> tuple[Score, ...]:
     """Newest forecast first."""
     scores = []
     for (as_of, level), rows in errors.groupby(["forecast_as_of", "level"], sort=False):
-        sums, volume = rows[_SUMS].sum(), rows["actual"].abs().sum() or nan
+        sums, volume = rows[_SUMS].sum(), rows["volume"].sum() or nan
         wape, bias = sums["absolute_error"] / volume, (sums["forecast"] - sums["actual"]) / volume
         day, cover = pd.Timestamp(str(as_of)).date(), sums["covered"] / sums["periods"]
         scores.append(Score(str(level), day, int(sums["periods"]), float(wape), float(bias), float(cover)))
