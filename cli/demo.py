@@ -5,10 +5,11 @@ from pathlib import Path
 from cashcast.cli.console import say
 
 _STORE, _REPORT = "cashcast-demo.db", "cashcast-demo.html"
+_ORIGINS = 2  # enough for the report to show accuracy, and quick
 
 
 def demo() -> None:
-    """Simulate a fleet, forecast it and write the report.
+    """Simulate a fleet, backtest and forecast it, and write the report.
 
     Everything goes into cashcast-demo.db and cashcast-demo.html in this folder. It can be repeated.
     """
@@ -16,6 +17,7 @@ def demo() -> None:
 
     with session() as prefect:
         from cashcast.cli.summaries import summarise_run
+        from cashcast.flows.backtest import backtest
         from cashcast.flows.forecast import forecast
         from cashcast.flows.simulate import simulate
         from cashcast.settings.operations import Settings
@@ -24,7 +26,9 @@ def demo() -> None:
         settings = Settings(db=str(Path(_STORE).absolute()), report=report)  # whatever the environment names
         with prefect.running():
             fleet, _ = simulate(settings=settings)
-            run = forecast(settings=settings.changed({"country": fleet.country}))
+            settings = settings.changed({"country": fleet.country})
+            backtest(_ORIGINS, settings=settings)
+            run = forecast(settings=settings)
         say(f"Simulated {fleet.atms} ATMs in England, with paydays, holidays, shifts, outages and quiet machines.")
         summarise_run(run, settings.model_copy(update={"report": None}))
         say("\nNext, try:")

@@ -1,5 +1,6 @@
 """`cashcast run`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +11,7 @@ from cashcast.cli.console import say, warn
 from cashcast.cli.ingest import date_order, split_levels
 from cashcast.errors import InputError
 from cashcast.files import ReadOptions
+from cashcast.notices import Notice
 
 File = Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A file to ingest first.", show_default=False)]
 NoPublish = Annotated[bool, flags.option("--no-publish", None, "Store the run, but leave the views as they are.")]
@@ -89,12 +91,14 @@ def run(
         from cashcast.flows.forecast import forecast
         from cashcast.flows.ingest import ingest
 
+        shown: Sequence[Notice] = ()
         if ingesting:
             with prefect.running():
                 stored = ingest(file, options, hierarchy, before_forecast=True, settings=settings)
             summarise_ingest(stored)
+            shown = stored.summary.notices
         with prefect.running():
             finished = forecast(settings=settings)
-        summarise_run(finished, settings)
+        summarise_run(finished, settings, shown)
         if finished.flow_run_id and (ui := prefect.server.ui_url):
             say(f"  Prefect    {ui}/runs/flow-run/{finished.flow_run_id}")

@@ -1,7 +1,8 @@
 """`cashcast statespace`: Akaike's procedure on the columns of a file."""
 
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _DATA, _FORM, _FIT, _PRINT = "Data", "Choosing the state", "Estimation", "Printing"
 _INTERVALS = f"The spacing of the dates: {', '.join(get_args(Interval))}. By default inferred."
+_OF_A_GROUP = re.compile(r"(?P<group>[^:]+=.*?)(: | is left out\. )")
 
 
 def _tuning(name: str, text: str, panel: str) -> Any:
@@ -113,8 +115,19 @@ def _warnings_told() -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         yield
-    for each in caught:
-        warn(str(each.message))
+    for text in _folded(str(each.message) for each in caught):
+        warn(text)
+
+
+def _folded(texts: Iterable[str]) -> Iterator[str]:
+    """Groups' warnings that differ only in their numbers are said once, and the other groups are named after it."""
+    kinds: dict[str, list[tuple[str, str]]] = {}
+    for text in texts:
+        group = found["group"] if (found := _OF_A_GROUP.match(text)) else ""
+        kinds.setdefault(re.sub(r"\d+", "", text.removeprefix(group)) if group else text, []).append((group, text))
+    for (_, text), *others in kinds.values():
+        names = "; ".join(group for group, _ in others)
+        yield f"{text} Likewise for {len(others):,} more: {names}." if names else text
 
 
 def _write(tables: "Tables", folder: Path, source: Path) -> None:

@@ -1,5 +1,6 @@
 """The few lines that close a command."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from cashcast.cli.console import say, show_notices, warn
@@ -26,14 +27,14 @@ def summarise_ingest(stored: "Stored") -> None:
         say(f"Stored the levels of {summary.series:,} series in {stored.store}: {summary.moved_series:,} moved.")
 
 
-def summarise_run(run: "Run", settings: "Settings") -> None:
+def summarise_run(run: "Run", settings: "Settings", shown: Iterable[Notice] = ()) -> None:
     from cashcast.results import SERIES, TOTAL
     from cashcast.tasks.databases import open_store
 
     assert run.frequency is not None
     assert run.horizon is not None
     store = open_store(settings)
-    show_stored_notices(store, run)
+    show_stored_notices(store, run, shown)
     series = store.read("series", run.id, level=SERIES, columns=["status", "method", "shift_date"])
     statuses, methods = series["status"].value_counts(), series["method"].value_counts()
     inactive, fallbacks = statuses.get("inactive", 0), statuses.get("fallback", 0)
@@ -52,9 +53,10 @@ def summarise_run(run: "Run", settings: "Settings") -> None:
     _say_where(run, store, settings)
 
 
-def show_stored_notices(store: "Store", run: "Run") -> None:
-    notices = store.read("notices", run.id)
-    show_notices(map(Notice, notices["kind"], notices["message"]))
+def show_stored_notices(store: "Store", run: "Run", shown: Iterable[Notice] = ()) -> None:
+    """Except those that an ingest has just `shown`."""
+    notices, known = store.read("notices", run.id), {each.message for each in shown}
+    show_notices(each for each in map(Notice, notices["kind"], notices["message"]) if each.message not in known)
 
 
 def counted(count: int, noun: str) -> str:
