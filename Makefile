@@ -7,8 +7,9 @@ PACKAGES := cli deployments files flows models pipeline report sql tasks
 demo: .venv/installed
 	$(BIN)/cashcast demo
 
+# tests/scheduling.py shares the tests between the two workers.
 test: .venv/installed
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder
 
 # mypy and import-linter need the installed shape, which build/shape mimics with links.
 lint: .venv/installed
@@ -23,10 +24,12 @@ lint: .venv/installed
 lock:
 	uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock
 
+# pip would compile on one core. As it does, we pass over the files that are not valid Python.
 .venv/installed: pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cashcast needs Python 3.11 or later: run make PYTHON=python3.11")'
 	@echo "Installing cashcast into .venv; this takes a minute or two."
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	@$(BIN)/python -m pip install -q --disable-pip-version-check -r requirements.lock
+	@$(BIN)/python -m pip install -q --disable-pip-version-check --no-compile -r requirements.lock
+	@$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib core $(PACKAGES) || true
 	@$(BIN)/python -m pip install -q --disable-pip-version-check --no-deps -e .
 	@touch $@

@@ -1,10 +1,24 @@
 import os
-from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import certifi
 import pytest
 
-pytest_plugins = [name for name in ("tests.servers", "tests.prefect_server") if find_spec(name)]
+pytest_plugins = ["tests.prefect_server", "tests.scheduling", "tests.servers"]
+
+
+def pytest_configure(config):
+    """Two savings, which workers and commands inherit.
+
+    With a core for each worker, a second BLAS thread only spins. And each Prefect client and PyMySQL connection parses
+    every trusted certificate, though no test needs one; Prefect refuses a file with none.
+    """
+    folder = TemporaryDirectory(prefix="cashcast-")
+    config.add_cleanup(folder.cleanup)
+    first, end, _ = certifi.contents().partition("-----END CERTIFICATE-----\n")
+    (certificate := Path(folder.name, "first.pem")).write_text(first + end)
+    os.environ.update(OPENBLAS_NUM_THREADS="1", SSL_CERT_FILE=str(certificate))
 
 
 @pytest.fixture(scope="session")
