@@ -20,7 +20,8 @@ _USUAL_CYCLE = 7  # most machines are refilled weekly
 
 @dataclass(frozen=True)
 class Fleet:
-    """
+    """What every part of the page needs to know of a run.
+
     levels  `total`, the user's levels, `series`
     cycle   the periods that the page's headline figures cover
     needs   the cash needs of every node and cycle
@@ -65,9 +66,7 @@ class Fleet:
         found = set(column[chosen])
         for name in wanted:
             if name not in found:
-                holding = column[
-                    column.str.contains(name, case=False, regex=False)
-                ]  # such as a city without its region
+                holding = column[column.str.contains(name, case=False, regex=False)]  # a city without its region, say
                 raise unknown("node", name, holding if len(holding) else column)
         return chosen
 
