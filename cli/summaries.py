@@ -23,6 +23,8 @@ def summarise_ingest(stored: "Stored") -> None:
             f"Stored {counted(rows, 'row')} of {summary.series:,} series in {stored.store}: {summary.new_rows:,} new, "
             f"{summary.restated_rows:,} restated, {summary.unchanged_rows:,} unchanged."
         )
+        if 0 < summary.new_series < summary.series:
+            say(f"New to the store: {summary.new_series:,} series.")
     else:
         say(f"Stored the levels of {summary.series:,} series in {stored.store}: {summary.moved_series:,} moved.")
 

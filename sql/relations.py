@@ -65,7 +65,10 @@ def find_fields(connection: sa.Connection, dialect: Dialect, relation: Relation,
     names = [name for name, _ in described]
     fields = []
     for each in written:
-        name = _find("column", each, names)
+        try:
+            name = _find("column", each, names)
+        except InputError as error:
+            raise InputError(f"{error} Name the columns with --id, --date, --value and --levels.") from None
         if names.count(name) > 1:
             raise InputError(f"The source has {names.count(name)} columns called {name!r}. Select it once.")
         fields.append(Field(quote(connection, name), dialect.kinds.get(dict(described)[name], "other")))

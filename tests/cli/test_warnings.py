@@ -19,3 +19,10 @@ def test_groups_with_the_same_kind_of_warning_share_a_line(cashcast):
     (missing,) = [line for line in told if "Values are missing" in line]
     assert missing.startswith("Warning: atm=a: ")
     assert missing.endswith("Likewise for 2 more: atm=b; atm=c.")
+
+
+def test_an_ingest_counts_the_series_that_join_a_known_fleet(cashcast):
+    history().query("series_id != '007'").to_csv("before.csv", index=False)
+    history().to_csv("after.csv", index=False)
+    assert "New to the store" not in cashcast("ingest before.csv").out
+    assert "New to the store: 1 series." in cashcast("ingest after.csv").out
