@@ -25,6 +25,11 @@ def day_date(number: int) -> date:
     return _EPOCH + timedelta(days=int(number))
 
 
+def weekdays(days: Ints) -> Ints:
+    """Monday is 0."""
+    return (days - _MONDAY) % 7
+
+
 def month_numbers(days: Ints) -> Ints:
     return days.astype("M8[D]").astype("M8[M]").astype(np.int64)
 

@@ -8,18 +8,21 @@ _SWEEPS = 25  # over all pairs; a fixed number keeps the weights continuous in t
 _CLOSE = 1e-6  # of the typical squared error; keeps the weights defined where one candidate is perfect
 
 
-def blend_weights(moments: Floats, observations: Floats, prior: Floats, spread: float) -> Floats:
+def blend_weights(
+    moments: Floats, observations: Floats, prior: Floats, spread: float, least: Floats | float = 0.0
+) -> Floats:
     """The most probable weights that are not negative and sum to one.
 
     moments       (..., candidates, candidates): mean products of the candidates' errors
     observations  (...): how many independent errors those are worth
     prior         (..., candidates), with standard deviation `spread` around it
+    least         the mean square below which a candidate was only lucky
 
     Minimises observations · w'·moments·w / (the best candidate's mean square) + |w − prior|² / spread².
     So a far better candidate takes all the weight, and close ones share it.
     """
     squares = np.diagonal(moments, axis1=-2, axis2=-1)
-    best = squares.min(axis=-1) + _CLOSE * (squares.mean(axis=-1) + _CLOSE)
+    best = np.maximum(squares.min(axis=-1), least) + _CLOSE * (squares.mean(axis=-1) + _CLOSE)
     size = moments.shape[-1]
     curvature = moments * (observations * spread**2 / best)[..., None, None] + np.eye(size)
     target = np.broadcast_to(prior, squares.shape).reshape(-1, size).copy()

@@ -76,6 +76,8 @@ def forecast(
         for name in chunks[0]
         if name != "histories"
     }
+    if by_node["forecasts"].empty:
+        raise InputError(f"By {outcome.plan.timeline.as_of} every series is inactive. Give an earlier as_of.")
     return Forecast(
         outcome.plan.timeline.as_of, **by_node, effects=outcome.fleet.effects, notices=outcome.fleet.notices
     )

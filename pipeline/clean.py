@@ -136,14 +136,15 @@ def _enough(values: Floats, plan: Plan) -> Bools:
 
 
 def _bases(values: Floats, plan: Plan) -> Floats:
-    """A value that dominates is a base only if the series keeps coming back to it. Otherwise it is just a level."""
+    """A value that dominates is a base if the series keeps coming back to it, and never to zero. Else it is a level."""
     if plan.settings.intermittent.base is not None:
         return np.full(len(values), plan.settings.intermittent.base)
     common = classify(values)[0]
     known = ~np.isnan(values)
     away = known & (values != common[:, None])
     returns = (away[:, :-1] & ~away[:, 1:] & known[:, 1:]).sum(axis=1)
-    return np.where(_enough(values, plan) & (away.sum(axis=1) <= _LONGEST_DEPARTURE * (returns + 0.5)), common, 0.0)
+    returning = away.sum(axis=1) <= _LONGEST_DEPARTURE * (returns + 0.5)
+    return np.where(_enough(values, plan) & returning & ~(values == 0).any(axis=1), common, 0.0)
 
 
 def _is_brief(masked: Bools) -> Bools:

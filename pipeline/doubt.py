@@ -27,8 +27,8 @@ def _unfollowed(values: Floats, next_value: Floats, noise: Floats) -> Floats:
     """The last few values, and the very last too, lie further from the forecast than noise explains: a shift, maybe."""
     gaps = values[:, -_LATEST:] - next_value[:, None]
     count = np.maximum((~np.isnan(gaps)).sum(axis=1), 1)
-    lasting = np.sign(np.nansum(gaps[:, -2:], axis=1)) == np.sign(np.nansum(gaps, axis=1))
-    surprise = lasting * np.maximum((np.nansum(gaps, axis=1) / count) ** 2 - noise / count, 0)
+    gap, last = np.nansum(gaps, axis=1) / count, np.nansum(gaps[:, -2:], axis=1)
+    surprise = np.maximum(np.minimum(gap**2, gap * last) - noise / count, 0)
     relative: Floats = np.divide(surprise, next_value**2, out=np.zeros(len(gaps)), where=next_value > 0)
     return np.minimum(relative, 1)
 

@@ -25,7 +25,7 @@ from cashcast.pipeline.trials import (
     run_trials,
 )
 
-_POOLED_SPREAD = 0.15  # of the fleet's weights around those that it starts from
+_POOLED_SPREAD = 0.25  # of the fleet's weights around those that it starts from
 _OWN_SPREAD = 0.1  # of a node's weights around the fleet's
 _SHARING = 0.7  # n nodes share their shocks, so they are worth n to this power independent ones
 _LEVEL_SD = 0.03  # of the level's error one step ahead, before any error is seen
@@ -80,9 +80,15 @@ def pool_errors(samples: Iterable[Classified], plan: Plan) -> Experience:
 
 
 def own_weights(trials: Trials, lessons: Lessons) -> Floats:
-    """(nodes, bands, candidates)."""
+    """(nodes, bands, candidates). The more zeros a node has, the more a run of small errors is luck and not skill."""
     moments, origins = error_moments(trials, trials.relevant)
-    return blend_weights(moments, origins * _worth(trials), lessons.weights, _OWN_SPREAD)
+    return blend_weights(
+        moments,
+        origins * _worth(trials),
+        lessons.weights,
+        _OWN_SPREAD,
+        least=np.nan_to_num(trials.recent.zeros[:, -1:]),
+    )
 
 
 def own_variances(trials: Trials, past: list[Outcomes], lessons: Lessons) -> Floats:

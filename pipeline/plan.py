@@ -87,7 +87,7 @@ def make_plan(
     zero = gaps_are_zero(census, frequency, last) if settings.gaps == "auto" else settings.gaps == "zero"
     cycles = settings.cycles or (_DAILY_CYCLES if frequency.unit == "D" else (timeline.horizon,))
 
-    notices = [*census.notices, *_unused_rows(census, timeline), *_staleness(timeline, settings, today)]
+    notices = [*census.notices, *_unused_rows(census, timeline), *_staleness(census, timeline, settings, today)]
     if settings.gaps == "auto":
         meaning = "zero" if zero else "unknown"
         notices.append(
@@ -137,22 +137,26 @@ def _unused_rows(census: Census, timeline: Timeline) -> list[Notice]:
     early, late = census.counts[positions < 0].sum(), census.counts[positions >= timeline.length].sum()
     noun, notices = timeline.frequency.noun, []
     if early:
-        notices.append(Notice("choice", f"History before {timeline.date(0)} is not used ({early:,} rows)."))
+        notices.append(Notice("choice", f"History before {timeline.date(0)} is not used (rows: {early:,})."))
     if late:
         reason = f"the last complete {noun} that the fleet has reported"
-        notices.append(Notice("choice", f"History after {timeline.as_of}, {reason}, is not used ({late:,} rows)."))
+        notices.append(Notice("choice", f"History after {timeline.as_of}, {reason}, is not used (rows: {late:,})."))
     return notices
 
 
-def _staleness(timeline: Timeline, settings: ForecastSettings, today: date) -> list[Notice]:
-    """With an `as_of` the user chose the date, so its age is no fault."""
-    frequency = timeline.frequency
-    after, due = frequency.first_days(timeline.start + timeline.length + np.arange(2)).tolist()
+def _staleness(census: Census, timeline: Timeline, settings: ForecastSettings, today: date) -> list[Notice]:
+    """With an `as_of` the user chose the present, so the feed's age is counted up to that."""
+    frequency, latest = timeline.frequency, timeline.start + timeline.length - 1
+    if settings.as_of:
+        today = day_date(frequency.first_days(np.array([latest + 1]))[0])
+        latest = min(latest, frequency.period(day_date(census.days[-1])))
+    after, due = frequency.first_days(latest + np.arange(1, 3)).tolist()
     age = day_number(today) - after + 1
-    message = f"The feed has stalled: the latest complete {frequency.noun} is {timeline.as_of}, {age:,} days ago."
-    if settings.as_of is None and settings.max_age_days and age > settings.max_age_days:
+    since = f"{age - 1:,} days before --as-of" if settings.as_of else f"{age:,} days ago"
+    message = f"The feed has stalled: the latest complete {frequency.noun} is {frequency.date(latest)}, {since}."
+    if settings.max_age_days and age > settings.max_age_days:
         raise InputError(f"{message} Load newer history, or raise max_age_days from {settings.max_age_days}.")
-    return [Notice("stale", message)] if settings.as_of is None and day_number(today) - due >= _GRACE_DAYS else []
+    return [Notice("stale", message)] if day_number(today) - due >= _GRACE_DAYS else []
 
 
 def _choose_pool(hierarchy: Hierarchy, calendars: Ints) -> Bools:

@@ -18,7 +18,7 @@ from cashcast.pipeline.trim import LEAST_KEPT
 
 _ORIGINS = (14, 96)  # fewest and most for a node
 _ORIGINS_IN_ALL = 3000  # a level with few nodes gives each more origins, to learn as much
-_WIDEST_STEP = {"D": 15, "W": 3, "M": 2}  # periods between origins
+_WIDEST_STEP = {"D": 15, "W": 3, "M": 1}  # periods between origins
 _NOISE_HALF_LIFE = {"D": 60.0, "W": 26.0, "M": 36.0}
 _SIMPLE = local_level(32)  # stands in for a candidate that cannot be fitted
 _WILD_ERROR = 4.0  # times the one-step noise; an error beyond it counts as if it were this large

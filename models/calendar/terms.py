@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 
 from cashcast.arrays import Floats, Ints
-from cashcast.frequency import day_number, month_numbers, month_starts
+from cashcast.frequency import day_number, month_numbers, month_starts, weekdays
 from cashcast.models.calendar.shrinkage import Prior
 from cashcast.timeline import Timeline
 
@@ -35,11 +35,6 @@ class Term:
     slots: Ints
     labels: tuple[tuple[str, int], ...]
     prior: Prior
-
-
-def weekdays(days: Ints) -> Ints:
-    """Monday is 0."""
-    return (days + 3) % 7
 
 
 def season_term(timeline: Timeline) -> Term:

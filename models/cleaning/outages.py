@@ -13,7 +13,10 @@ _FINEST_UNIT = 1e-4  # of the mean; anything finer is a continuous amount
 _TOLERANCE = 1e-7
 _BUSY = 0.1  # a busy series has fewer runs of zeros than this for each demand
 _CONTEXT = 91  # periods either side of a run that show how busy the series is
-_LEAST_DEMANDS = 3
+_LEAST_DEMANDS = 2
+_LATE_START = (
+    0.2  # tables often pad a new item's past with zeros, so those before its first demand need only be unlikely
+)
 _CHANCE = 1e-4  # a run of zeros less likely than this is no accident
 
 
@@ -67,7 +70,7 @@ def openings(values: Floats) -> Ints:
                     leading += 1
         chance = math.lgamma(zeros + 1.0 + leading) - math.lgamma(zeros + 1.0 + leading + demands)
         chance -= math.lgamma(zeros + 1.0) - math.lgamma(zeros + 1.0 + demands)
-        starts[i] = demand if demands >= _LEAST_DEMANDS and chance < math.log(_CHANCE) else first
+        starts[i] = demand if demands >= _LEAST_DEMANDS and chance < math.log(_LATE_START) else first
     return starts
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from cashcast.arrays import Bools, Floats
 
 _WILD = 8.0  # times the top of the series' usual range
+_WILD_IF_LUMPY = 25.0  # demand that is mostly zero comes in very unequal sizes
 _TOP = 0.03  # share of demands above the usual range; a monthly payday is more than this
 _LEAST_DEMANDS = 3
 _RARE = 0.02  # a series with a smaller share of negative values is positive, with a few reversals
@@ -19,7 +20,10 @@ def wild_values(values: Floats, expected_peaks: Bools) -> Bools:
     demands = (sizes > 0).sum(axis=1)
     rank = np.minimum(np.maximum(np.ceil(_TOP * demands), 2).astype(np.int64), values.shape[1])
     usual = np.where(demands >= _LEAST_DEMANDS, sizes[np.arange(len(sizes)), -rank], np.inf)
-    limit = (_WILD + 1e-6) * usual[:, None]  # whole numbers must not tie with the limit
+    lumpy = (values == 0).sum(axis=1) > demands
+    limit = (np.where(lumpy, _WILD_IF_LUMPY, _WILD) + 1e-6)[:, None] * usual[
+        :, None
+    ]  # whole numbers must not tie with the limit
     wild: Bools = np.abs(values) > np.where(expected_peaks, _WILD * limit, limit)
     return wild
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cashcast.arrays import Floats, Ints
-from cashcast.frequency import day_date, day_number, month_numbers, month_starts
+from cashcast.frequency import day_date, day_number, month_numbers, month_starts, weekdays
 
 COUNTRY = "GB-ENG"
 LEVELS = ("region", "city")
@@ -46,11 +46,6 @@ _PAYDAY_LIFTS = (0.3, 0.18, 0.1, 0.08, 0.04)  # from the month's last working da
 _EVE_LIFT = 0.2  # on the last working day before a bank holiday
 _CHRISTMAS = (1.1, 1.15, 1.2, 1.3, 1.4, 1.5, 1.3, 0.2, 0.6, 0.75, 0.8, 0.85, 0.95, 1.2)  # 18 to 31 December
 _MIDSUMMER = 200  # day of the year
-
-
-def weekdays(days: Ints) -> Ints:
-    """0 for Monday to 6 for Sunday."""
-    return (days + 3) % 7
 
 
 def calendar_factors(days: Ints) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from cashcast.arrays import Floats, Ints
-from cashcast.models.simulation.england import SUNDAY, weekdays
+from cashcast.frequency import weekdays
+from cashcast.models.simulation.england import SUNDAY
 
 Story = Callable[[Floats, Ints, Generator], None]
 

@@ -39,7 +39,8 @@ def test_the_zeros_of_sparse_demand_are_left_alone():
     assert not find_outages(values).masked.any()
     assert not closed_seasons(values, 28, 365).any()
     assert closed_weekdays(values, 28)[:, 730:].any(axis=1).mean() < 0.05
-    assert not openings(values).any()
+    assert (openings(values) == 0).mean() > 0.75
+    assert (openings(values) <= (values > 0).argmax(axis=1)).all()
 
 
 def test_outages_are_masked_and_one_that_goes_on_is_dated():

@@ -170,3 +170,13 @@ def test_the_longest_horizon_stays_near_the_level():
 def test_the_python_api_needs_neither_prefect_nor_a_database():
     code = "import sys; from cashcast import forecast; sys.exit(bool({'prefect', 'sqlalchemy'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_an_as_of_past_the_last_row_is_a_stalled_feed_and_long_past_it_is_refused():
+    history = pd.DataFrame({"series_id": "a", "date": pd.date_range(end="2024-06-20", periods=60), "value": range(60)})
+    assert "stale" not in set(forecast(history, as_of="2024-06-20").notices["kind"])
+    assert "7 days before --as-of" in " ".join(forecast(history, as_of="2024-06-27").notices["message"])
+    with pytest.raises(InputError, match="max_age_days"):
+        forecast(history, as_of="2024-06-27", settings={"max_age_days": 3})
+    with pytest.raises(InputError, match="every series is inactive"):
+        forecast(history, as_of="2025-06-20")
