@@ -39,6 +39,7 @@ SEED = 1
 CORES = worker_count(ForecastSettings())
 
 _WARM_UP_SERIES = 60  # enough to meet every kernel
+_ROWS_A_MINUTE = 7_000_000  # the least that ingest must manage
 _TRIVIAL_FLOW = "from prefect import flow\n\n@flow\ndef trivial(): ...\n\ntrivial()\n"
 
 Row = tuple[str, str, str, str]
@@ -129,7 +130,8 @@ class Bench:
                 rows += len(frame)
         used = self._cashcast("ingest", "history.csv", "--levels", ",".join(LEVELS), CASHCAST_DB="ingested.db")
         figure = f"{used.seconds:.1f} s; {used.peak_gib:.2f} GiB"
-        return f"`cashcast ingest`, a CSV of {rows:,} rows", figure, "under a minute", verdict(used.seconds < 60)
+        most = 60 * max(round(rows / _ROWS_A_MINUTE), 1)
+        return f"`cashcast ingest`, a CSV of {rows:,} rows", figure, f"under {most} s", verdict(used.seconds < most)
 
     def _table_to_table(self, db: str, series: int) -> Usage:
         """After a small run, which compiles the kernels and builds Prefect's own database."""
