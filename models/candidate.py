@@ -18,9 +18,11 @@ class Candidate:
     returns  (fits, horizon): the mean of each period from `stop` on, or NaN where the stretch cannot be fitted
 
     A fit sees nothing outside its stretch, never raises, and scales with the values.
+    One that `extrapolates` a slope sits out for a while after a trim, when it would only extend noise.
     """
 
     name: str
     method: Method
     description: str
     forecast: Callable[[Floats, Ints, int], Floats]
+    extrapolates: bool = False

@@ -11,6 +11,7 @@ The gains start at those of least squares, so that no initial state is estimated
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -50,6 +51,7 @@ class Structural:
         return forecasts
 
 
+@cache
 def local_level(half_life: float) -> Structural:
     return Structural(((1 - 0.5 ** (1 / half_life), 0, 0, 0, 0),))
 
@@ -81,11 +83,11 @@ def _levels(noun: str, method: Method) -> tuple[Candidate, ...]:
 CANDIDATES = (
     *_levels("level", "statespace"),
     Candidate("structural", "statespace", "level, damped trend and decaying component", STRUCTURAL.forecast),
-    Candidate("trend", "statespace", "level with a steady trend", TREND.forecast),
-    Candidate("local trend", "statespace", "level with a changing trend", LOCAL_TREND.forecast),
+    Candidate("trend", "statespace", "level with a steady trend", TREND.forecast, extrapolates=True),
+    Candidate("local trend", "statespace", "level with a changing trend", LOCAL_TREND.forecast, extrapolates=True),
     # Smoothing every period, the empty ones too, gives the average demand per period: what Croston's family forecasts.
     *_levels("rate", "croston"),
-    Candidate("trending rate", "croston", "rate with a steady trend", TREND.forecast),
+    Candidate("trending rate", "croston", "rate with a steady trend", TREND.forecast, extrapolates=True),
 )
 
 

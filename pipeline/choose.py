@@ -16,7 +16,7 @@ from cashcast.pipeline.experience import Experience, Lessons, groups, own_varian
 from cashcast.pipeline.intermittency import Classified
 from cashcast.pipeline.outcomes import outcomes
 from cashcast.pipeline.plan import Plan
-from cashcast.pipeline.trials import blend, candidates_for, choose_origins, horizon_bands, run_trials
+from cashcast.pipeline.trials import blend, candidates_for, choose_origins, credited, horizon_bands, run_trials
 
 LAGS = {"D": 14, "W": 8, "M": 12}  # of the one-step errors' autocorrelations
 _NEAR_PERFECT = 1e-4  # of a node's errors; keeps a band with none from counting infinitely
@@ -96,7 +96,7 @@ def _choose(chunk: Classified, lessons: Lessons, origins: Ints, plan: Plan) -> C
 
     columns = [CANDIDATES.index(candidate) for candidate in candidates]
     shares, errors = np.full((2, len(size), len(CANDIDATES)), np.nan)
-    shares[:, columns] = np.where(trials.fitted, _overall(weights, squares, judged), np.nan)
+    shares[:, columns] = credited(_overall(weights, squares, judged), trials.fitted, candidates)
     errors[:, columns] = np.sqrt(np.einsum("nohc,nohc->nc", each, each)) * scale[:, None]
     kept = np.where(np.arange(plan.timeline.length) > chunk.trimmed.starts[:, None], trials.errors, np.nan)
     return Choice(

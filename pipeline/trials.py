@@ -25,6 +25,7 @@ _WILD_ERROR = 4.0  # times the one-step noise; an error beyond it counts as if i
 _FIRST_NOISE = 0.5  # standard deviation, relative to the level, assumed of a node's first few values
 _FIRST_VALUES = 2.0
 _LEAST_NOISE = 1e-4  # relative to the level; smaller errors are rounding
+_YOUNG = 4  # times the least that a trim keeps: eight weeks of days
 _DUST = 1e-9  # relative to the level; a smaller forecast or error is a rounded zero
 _RECENCY = 2.0  # years in which an origin's say in the weights halves
 
@@ -101,6 +102,8 @@ def run_trials(chunk: Classified, candidates: tuple[Candidate, ...], origins: In
     counts = np.pad((~np.isnan(values)).cumsum(axis=1), ((0, 0), (1, 0)))[:, origins]
     enough = counts >= LEAST_TO_FIT[unit]
     fitted = np.isfinite(forecasts).all(axis=2) & enough[..., None]
+    young = (starts > trimmed.firsts[:, None]) & (origins - starts < _YOUNG * LEAST_KEPT[unit])
+    fitted &= ~(young[..., None] & np.array([each.extrapolates for each in candidates]))
     forecasts = np.where(fitted[:, :, None], forecasts, simple[..., None])
     forecasts[forecasts < _DUST * simple[..., None]] = 0
 
@@ -141,6 +144,12 @@ def error_moments(trials: Trials, used: Bools) -> tuple[Floats, Floats]:
         moments.append(flat.transpose(0, 2, 1) @ flat / np.maximum(points, 1e-9)[:, None, None])
         origins.append(points / (band.stop - band.start))
     return np.stack(moments, axis=1), np.stack(origins, axis=1)
+
+
+def credited(weights: Floats, fitted: Bools, candidates: tuple[Candidate, ...]) -> Floats:
+    """(nodes, candidates) weights as they were used: NaN for one not fitted, whose weight went to its stand-in."""
+    stands_in = np.array([each.forecast == _SIMPLE.forecast for each in candidates])
+    return np.where(fitted, weights + stands_in * (weights * ~fitted).sum(axis=1, keepdims=True), np.nan)
 
 
 def blend(trials: Trials, weights: Floats) -> Floats:

@@ -204,3 +204,14 @@ def test_a_new_machines_first_values_are_not_taken_for_a_unit_of_count(values):
     dates = pd.date_range(end="2024-06-20", periods=len(values))
     table = forecast(pd.DataFrame({"series_id": "a", "date": dates, "value": values})).forecasts
     assert ((table["q20"] < table["q40"]) & (table["q40"] < table["mean"]) & (table["mean"] < table["q80"])).all()
+
+
+def test_no_slope_is_drawn_through_the_three_weeks_since_a_shift():
+    values = np.random.default_rng(3).gamma(44, 1 / 44, 500) * np.linspace(1, 1.15, 500)
+    values[-21:] *= 2
+    dates = pd.date_range(end="2024-06-20", periods=len(values))
+    result = forecast(pd.DataFrame({"series_id": "a", "date": dates, "value": values}))
+    weights = result.candidates.query("node == 'a'").set_index("candidate")["weight"]
+    assert not weights.index.str.contains("trend").any()
+    assert weights.sum() == pytest.approx(1)
+    assert result.forecasts["mean"].mean() == pytest.approx(2.3, rel=0.08)
