@@ -89,7 +89,7 @@ def clean(observations: Observations, plan: Plan) -> Cleaned:
     negative = np.count_nonzero(values < 0, axis=1) > 0
     values -= bases[:, None]
     signed = np.count_nonzero(values < 0, axis=1) > 0
-    units = count_units(values) * (~signed & _enough(values, plan))
+    units = trusted_units(values, plan) * ~signed
     lift = _lift(values, signed)
     values += lift[:, None]
 
@@ -117,6 +117,11 @@ def densify(observations: Observations, plan: Plan) -> tuple[Ints, Floats]:
         if plan.summed:  # a period with days missing is scaled up to its series' usual number of days
             sums *= np.maximum(_usual_rows(counts, plan) / np.maximum(counts, 1), 1)
     return nodes[nodes >= 0], sums[nodes >= 0]
+
+
+def trusted_units(values: Floats, plan: Plan) -> Floats:
+    """What each node counts; 0 for amounts, or where too few values are known to tell."""
+    return count_units(values) * _enough(values, plan)
 
 
 def _usual_rows(counts: Ints, plan: Plan) -> Floats:

@@ -12,10 +12,9 @@ from scipy.sparse import csr_array
 
 from cashcast.arrays import Floats, Ints
 from cashcast.models.calendar.fit import Factors
-from cashcast.models.cleaning.outages import count_units
 from cashcast.pipeline.adjust import Adjusted, Calendar, adjust
 from cashcast.pipeline.chunk import take
-from cashcast.pipeline.clean import LEAST_TO_FIT, Cleaned, State
+from cashcast.pipeline.clean import Cleaned, State, trusted_units
 from cashcast.pipeline.plan import Plan
 
 
@@ -96,7 +95,7 @@ def _as_nodes(nodes: Ints, totals: Totals, calendar: Calendar, plan: Plan) -> Ad
         bases=np.where(totals.signed > 0, 0.0, -totals.offsets),
         signed=totals.signed > 0,
         negative=totals.negative > 0,
-        units=count_units(values) * ((~np.isnan(values)).sum(axis=1) >= LEAST_TO_FIT[plan.timeline.frequency.unit]),
+        units=trusted_units(values, plan),
         down=np.full(len(nodes), -1),
     )
     inherited = Factors(_ratio(totals.fitted, totals.levels), _ratio(totals.effects, totals.levels[:, -1, None, None]))

@@ -9,6 +9,7 @@ from cashcast.arrays import Floats
 from cashcast.models.calendar.annual import annual_waves
 from cashcast.models.calendar.fit import Design, Factors, Fit, fit_calendar, flat_factors
 from cashcast.models.calendar.occasions import Occasions, event_term, holiday_term
+from cashcast.models.calendar.shrinkage import Prior
 from cashcast.models.calendar.terms import month_term, payday_term, season_term, week_of_month_term
 from cashcast.timeline import Timeline
 
@@ -46,13 +47,13 @@ def build_design(timeline: Timeline, holidays: Occasions, weekend: frozenset[int
 
 def departures(design: Design) -> Design:
     """The design for a node whose starting factors already hold most of its effects."""
-    terms = [
-        replace(term, prior=replace(term.prior, variances=term.prior.variances * _OWN_SHARE)) for term in design.terms
-    ]
-    annual = design.annual and replace(
-        design.annual, prior=replace(design.annual.prior, variances=design.annual.prior.variances * _OWN_SHARE)
-    )
-    return replace(design, terms=tuple(terms), annual=annual, drift=0.1)
+
+    def narrowed(prior: Prior) -> Prior:
+        return replace(prior, variances=prior.variances * _OWN_SHARE)
+
+    terms = tuple(replace(term, prior=narrowed(term.prior)) for term in design.terms)
+    annual = design.annual and replace(design.annual, prior=narrowed(design.annual.prior))
+    return replace(design, terms=terms, annual=annual, drift=0.1)
 
 
 def learn_profile(values: Floats, design: Design) -> Profile:
@@ -72,12 +73,12 @@ def learn_profile(values: Floats, design: Design) -> Profile:
     return replace(profile, design=members.design)
 
 
-def _shared_patterns(departures: Floats, timeline: Timeline) -> list[Floats]:
+def _shared_patterns(ratios: Floats, timeline: Timeline) -> list[Floats]:
     """The main ways in which members depart from the fleet together over the year, such as in school holidays.
 
     They are the leading principal components of the weekly means of the (series, history + future) log departures.
     """
-    logs = np.log(departures).clip(-1, 1)
+    logs = np.log(ratios).clip(-1, 1)
     weekly = uniform_filter1d(logs, 7 if timeline.frequency.unit == "D" else 1, axis=1)
     weekly -= weekly.mean(axis=1, keepdims=True)
     _, loadings = np.linalg.eigh(weekly @ weekly.T)
@@ -90,8 +91,6 @@ def _average_series(values: Floats, design: Design) -> Floats:
 
     It is the members' mean ratio to their own levels, times the chained growth of those. Noisy members count less.
     """
-    if not len(values):
-        return np.full(values.shape[1], np.nan)
     alone = fit_calendar(values, replace(design, terms=(), annual=None), flat_factors(len(values), design.timeline))
     known = ~np.isnan(values)
     mean = np.nansum(values, axis=1) / np.maximum(known.sum(axis=1), 1)
