@@ -1,6 +1,6 @@
 """A DataFrame of history, in whatever dtypes it came, as observations."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any, TypeAlias
 from zoneinfo import ZoneInfo, available_timezones
@@ -31,15 +31,18 @@ def observations_from_frame(
     transactions: bool = False,
     timezone: str | None = None,
     lenient: bool = False,
+    covariates: Mapping[str, str] | None = None,
 ) -> Observations:
     """From the columns `series_id`, `date`, `value` and the levels. Dates given as text are ISO.
 
     A time with an offset belongs to its day as written, or to its day in `timezone` if that is given.
+    `covariates` gives the column of each, by its name.
     """
     check_levels(levels)
     ids, dates, values, *parents = columns = [_column(frame, name) for name in (*COLUMNS, *levels)]
     days, times = days_and_times(_local_times(dates, time_zone(timezone) if timezone else None))
-    rows = Rows(Labels.of(ids), days, _numbers(values), tuple(map(Labels.of, parents)), times)
+    further = {name: _numbers(_column(frame, column)) for name, column in (covariates or {}).items()}
+    rows = Rows(Labels.of(ids), days, _numbers(values), tuple(map(Labels.of, parents)), times, covariates=further)
 
     def describe(row: int) -> str:
         cells = ", ".join(f"{column.name} {shown(as_text(column.iloc[row]))}" for column in columns[:3])

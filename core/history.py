@@ -1,7 +1,7 @@
 """History as it travels between a file, a database and the pipeline: long rows, a chunk of series at a time."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Protocol
 
@@ -22,6 +22,7 @@ class Observations:
     values        for each row; NaN where the user wrote that the value is unknown
     transactions  whether the rows are sums of transactions, so that a day with no row had none
     notices       what was set aside or changed on the way
+    covariates    for each row, by their names in `covariates.COVARIATES`; NaN where not given
     """
 
     ids: tuple[str, ...]
@@ -31,6 +32,7 @@ class Observations:
     values: Floats
     transactions: bool = False
     notices: tuple[Notice, ...] = ()
+    covariates: Mapping[str, Floats] = field(default_factory=dict)
 
 
 class Part(Protocol):

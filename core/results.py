@@ -3,9 +3,11 @@
 In a DataFrame a date is datetime64, a null is NaN, NaT or None, and a nullable bool is pandas' "boolean".
 """
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 TOTAL = "total"
 SERIES = "series"
@@ -73,30 +75,7 @@ COLUMNS: dict[str, dict[str, str]] = {
     "notices": {"kind": "text", "node": "text?", "message": "text"},
 }
 
+# These have a `latest_*` view as well, which shows the published run.
+VIEWED = ("forecasts", "cash_needs", "series", "drivers", "candidates")
 
-@dataclass(frozen=True)
-class NodeResults:
-    """The results for one chunk of nodes."""
-
-    forecasts: pd.DataFrame
-    cash_needs: pd.DataFrame
-    series: pd.DataFrame
-    drivers: pd.DataFrame
-    candidates: pd.DataFrame
-    masked: pd.DataFrame
-    autocorrelations: pd.DataFrame
-    histories: pd.DataFrame
-
-
-@dataclass(frozen=True)
-class FleetResults:
-    """The results that belong to no one node."""
-
-    effects: pd.DataFrame
-    holidays: pd.DataFrame
-    notices: pd.DataFrame
-
-
-def tables(results: NodeResults | FleetResults) -> dict[str, pd.DataFrame]:
-    """The frames by their names in COLUMNS."""
-    return {field.name: getattr(results, field.name) for field in fields(results)}
+Tables = Mapping[str, "pd.DataFrame"]  # some of a run's results, by their names in COLUMNS

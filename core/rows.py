@@ -4,7 +4,7 @@ A person can mend a file or a DataFrame, so there a fault is an error. Nobody wa
 read leniently: the row is set aside with a notice, and no series has any effect on another.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Self
@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
+from cashcast.covariates import COVARIATES
 from cashcast.errors import InputError
 from cashcast.frequency import day_date, day_number
 from cashcast.history import NO_PARENT, Observations
@@ -22,6 +23,7 @@ from cashcast.notices import Kind, Notice
 NO_DAY = np.iinfo(np.int64).min  # numpy's NaT
 UNKNOWN_MARKS = ("", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", r"\n")
 
+_CORRECT_OR_EMPTY = "Correct it, or leave it empty."
 _DENSE = 16  # up to this many cells a row, marking a series-by-day grid is cheaper than sorting
 
 
@@ -29,11 +31,12 @@ _DENSE = 16  # up to this many cells a row, marking a series-by-day grid is chea
 class Rows:
     """Typed but unchecked rows.
 
-    days     since 1970-01-01; NO_DAY where the date is absent or unreadable
-    values   NaN where unknown; inf where unreadable
-    levels   top first
-    times    of day, in any unit; None for plain dates
-    origins  each row's place in the input, for messages; None if that is its position here
+    days        since 1970-01-01; NO_DAY where the date is absent or unreadable
+    values      NaN where unknown; inf where unreadable
+    levels      top first
+    times       of day, in any unit; None for plain dates
+    origins     each row's place in the input, for messages; None if that is its position here
+    covariates  by name, as written; NaN and inf as in `values`
     """
 
     ids: Labels
@@ -42,6 +45,7 @@ class Rows:
     levels: tuple[Labels, ...] = ()
     times: Ints | None = None
     origins: Ints | None = None
+    covariates: Mapping[str, Floats] = field(default_factory=dict)
 
     def take(self, keep: Bools) -> Self:
         if keep.all():
@@ -49,7 +53,8 @@ class Rows:
         times = None if self.times is None else self.times[keep]
         origins = np.flatnonzero(keep) if self.origins is None else self.origins[keep]
         levels = tuple(level.take(keep) for level in self.levels)
-        return type(self)(self.ids.take(keep), self.days[keep], self.values[keep], levels, times, origins)
+        covariates = {name: column[keep] for name, column in self.covariates.items()}
+        return type(self)(self.ids.take(keep), self.days[keep], self.values[keep], levels, times, origins, covariates)
 
 
 def observations(
@@ -64,14 +69,16 @@ def observations(
 
     Rows are summed if `transactions` is set or a series has several times of day.
     """
-    referee = _Referee(lenient, describe)
-    rows = _usable(rows, until, referee)
-    paths = _paths(rows, referee)
+    validator = _Validator(lenient, describe)
+    rows = _usable(rows, until, validator)
+    paths = _paths(rows, validator)
     summed = np.full(len(rows.ids.names), True) if transactions else several_times(rows)
     if not lenient:
         summed[:] = summed.any()
-    series, days, values = _one_a_day(rows, summed, referee)
-    return Observations(rows.ids.names, paths, series, days, values, bool(summed.any()), tuple(referee.notices))
+    series, days, values = _one_a_day(rows, summed, validator)
+    covariates = {name: _daily_means(rows, column, len(days)) for name, column in rows.covariates.items()}
+    notices = tuple(validator.notices)
+    return Observations(rows.ids.names, paths, series, days, values, bool(summed.any()), notices, covariates)
 
 
 def several_times(rows: Rows) -> Bools:
@@ -85,7 +92,7 @@ def several_times(rows: Rows) -> Bools:
 
 
 @dataclass
-class _Referee:
+class _Validator:
     """Raises a fault, or when lenient notes it once for each series."""
 
     lenient: bool
@@ -127,9 +134,9 @@ def _unstorable(labels: Labels) -> Bools:
     return bad[labels.codes] if bad.any() else np.zeros(len(labels.codes), bool)
 
 
-def _usable(rows: Rows, until: date | None, referee: _Referee) -> Rows:
+def _usable(rows: Rows, until: date | None, validator: _Validator) -> Rows:
     def refuse(faulty: Bools, cause: str, remedy: str = "Correct or remove the row.") -> Bools:
-        referee.fault(rows, np.flatnonzero(faulty), lambda _: cause, remedy)
+        validator.fault(rows, np.flatnonzero(faulty), lambda _: cause, remedy)
         return faulty
 
     rows = rows.take(~refuse(rows.days == NO_DAY, "the date is missing or unreadable", "Write it as YYYY-MM-DD."))
@@ -141,24 +148,29 @@ def _usable(rows: Rows, until: date | None, referee: _Referee) -> Rows:
     unstorable = np.logical_or.reduce([_unstorable(labels) for labels in (rows.ids, *rows.levels)])
     rows = rows.take(~refuse(unstorable, f"a name is over the limit of {MAX_NAME_LENGTH} characters, or holds a NUL"))
     wild = (rows.values > MAX_VALUE) | (rows.values < -MAX_VALUE)
-    if refuse(wild, f"the value is not a number within ±{MAX_VALUE:g}", "Correct it, or leave it empty.").any():
+    if refuse(wild, f"the value is not a number within ±{MAX_VALUE:g}", _CORRECT_OR_EMPTY).any():
         rows = replace(rows, values=np.where(wild, np.nan, rows.values))
-    return replace(rows, ids=rows.ids.compact())
+    covariates = {}
+    for name, column in rows.covariates.items():
+        numbers = COVARIATES[name].standardise(column, rows.ids.codes)
+        bad = refuse(np.isinf(numbers), f"the {name} is not {COVARIATES[name].expected}", _CORRECT_OR_EMPTY)
+        covariates[name] = np.where(bad, np.nan, numbers)
+    return replace(rows, ids=rows.ids.compact(), covariates=covariates)
 
 
-def _paths(rows: Rows, referee: _Referee) -> tuple[tuple[str | None, ...], ...]:
+def _paths(rows: Rows, validator: _Validator) -> tuple[tuple[str | None, ...], ...]:
     if not rows.levels:
         return ((),) * len(rows.ids.names)
-    parents = [_parents(rows, level, referee) for level in rows.levels]
+    parents = [_parents(rows, level, validator) for level in rows.levels]
     paths = tuple(zip(*parents, strict=True))
     orphans = [name for name, path in zip(rows.ids.names, paths, strict=True) if None in path]
     if orphans:
         message = f"{len(orphans):,} series with no parent put under {NO_PARENT}, such as {min(orphans)!r}."
-        referee.notices.append(Notice("hierarchy", message, orphans[0] if len(orphans) == 1 else None))
+        validator.notices.append(Notice("hierarchy", message, orphans[0] if len(orphans) == 1 else None))
     return paths
 
 
-def _parents(rows: Rows, level: Labels, referee: _Referee) -> list[str | None]:
+def _parents(rows: Rows, level: Labels, validator: _Validator) -> list[str | None]:
     """Each series' value at one level. A blank cell claims nothing."""
     series = rows.ids.codes
     parent = np.full(len(rows.ids.names), -1)
@@ -172,14 +184,14 @@ def _parents(rows: Rows, level: Labels, referee: _Referee) -> list[str | None]:
             latest = own[-1]
             earlier = own[level.codes[own] != level.codes[latest]][-1]
             name, old, new = rows.ids.names[series[latest]], *(level.names[level.codes[r]] for r in (earlier, latest))
-            if not referee.lenient:
+            if not validator.lenient:
                 raise InputError(
-                    f"Series {name!r} is under two parents: {old!r} at {referee.where(rows, earlier)} "
-                    f"and {new!r} at {referee.where(rows, latest)}. Give it one parent throughout."
+                    f"Series {name!r} is under two parents: {old!r} at {validator.where(rows, earlier)} "
+                    f"and {new!r} at {validator.where(rows, latest)}. Give it one parent throughout."
                 )
             parent[series[latest]] = level.codes[latest]
             message = f"Series {name!r} is under both {old!r} and {new!r}; the latest, {new!r}, is used."
-            referee.notices.append(Notice("hierarchy", message, name))
+            validator.notices.append(Notice("hierarchy", message, name))
     return [level.name(code) for code in parent]
 
 
@@ -193,7 +205,17 @@ def _distinct(keys: Ints, cells: int) -> bool:
     return bool(np.count_nonzero(seen) == len(keys))
 
 
-def _one_a_day(rows: Rows, summed: Bools, referee: _Referee) -> tuple[Ints, Ints, Floats]:
+def _daily_means(rows: Rows, column: Floats, count: int) -> Floats:
+    """A covariate, in the order of the `count` rows that `_one_a_day` gives."""
+    if count == len(column):
+        return column
+    _, day = np.unique(rows.ids.codes * (np.ptp(rows.days) + 1) + rows.days, return_inverse=True)
+    given = np.bincount(day, ~np.isnan(column))
+    means: Floats = np.bincount(day, np.nan_to_num(column)) / np.where(given > 0, given, np.nan)
+    return means
+
+
+def _one_a_day(rows: Rows, summed: Bools, validator: _Validator) -> tuple[Ints, Ints, Floats]:
     """Series, days and values, with the rows that share a day summed or collapsed."""
     series, days = rows.ids.codes, rows.days
     span = int(np.ptp(days)) + 1 if len(days) else 0
@@ -213,11 +235,11 @@ def _one_a_day(rows: Rows, summed: Bools, referee: _Referee) -> tuple[Ints, Ints
         return f"series {name!r} has different values on {day}, {low[at]:.15g} and {high[at]:.15g}"
 
     remedy = "If the rows are transactions, pass --transactions to sum them; otherwise keep one row a day."
-    referee.fault(rows, np.sort(order[clash[group] & ~opens]), two_values, remedy)
+    validator.fault(rows, np.sort(order[clash[group] & ~opens]), two_values, remedy)
     repeats = np.sort(order[(~adds & ~clash)[group] & ~opens])
-    referee.warn("duplicate", rows, repeats, "Collapsed {:,} duplicate row(s) that repeat a series, day and value")
+    validator.warn("duplicate", rows, repeats, "Collapsed {:,} duplicate row(s) that repeat a series, day and value")
     partial = np.sort(order[(adds & ~np.isnan(low))[group] & np.isnan(values)])
-    referee.warn("set_aside", rows, partial, "Left {:,} transaction(s) of unknown value out of their day's sum")
+    validator.warn("set_aside", rows, partial, "Left {:,} transaction(s) of unknown value out of their day's sum")
     sums = np.add.reduceat(np.nan_to_num(values), starts)
     daily = np.where(clash | np.isnan(low), np.nan, np.where(adds, sums, low))
     return series[order[starts]], days[order[starts]], daily

@@ -13,7 +13,6 @@ from cashcast.events import events_from_frame
 from cashcast.frames import observations_from_frame
 from cashcast.pipeline.memory import MemorySource
 from cashcast.pipeline.run import run
-from cashcast.results import tables
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.settings.validation import validate
 
@@ -70,7 +69,7 @@ def forecast(
         if notice.is_warning and notice.kind != "stale":  # studying old data is ordinary here
             warnings.warn(notice.message, InputWarning, stacklevel=2)
 
-    chunks = [tables(kept.take()) for kept in outcome.chunks]
+    chunks = [kept.take() for kept in outcome.chunks]
     by_node = {
         name: _in_order([chunk[name] for chunk in chunks], outcome.plan.hierarchy.levels)
         for name in chunks[0]
@@ -79,7 +78,7 @@ def forecast(
     if by_node["forecasts"].empty:
         raise InputError(f"By {outcome.plan.timeline.as_of} every series is inactive. Give an earlier as_of.")
     return Forecast(
-        outcome.plan.timeline.as_of, **by_node, effects=outcome.fleet.effects, notices=outcome.fleet.notices
+        outcome.plan.timeline.as_of, **by_node, effects=outcome.fleet["effects"], notices=outcome.fleet["notices"]
     )
 
 

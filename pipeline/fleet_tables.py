@@ -8,10 +8,10 @@ import pandas as pd
 from cashcast.models.calendar.fit import Fit
 from cashcast.pipeline.adjust import Calendar
 from cashcast.pipeline.plan import Plan
-from cashcast.results import COLUMNS, FleetResults
+from cashcast.results import COLUMNS, Tables
 
 
-def tabulate_fleet(calendar: Calendar, plan: Plan) -> FleetResults:
+def tabulate_fleet(calendar: Calendar, plan: Plan) -> Tables:
     calendars, timeline = plan.calendars, plan.timeline
     first, last = timeline.date(0), timeline.date(timeline.length + timeline.horizon - 1)
     effects = [
@@ -26,11 +26,13 @@ def tabulate_fleet(calendar: Calendar, plan: Plan) -> FleetResults:
         for day, name in (*days, *calendars.events)
         if first <= day <= last
     }
-    return FleetResults(
-        pd.DataFrame(effects, columns=list(COLUMNS["effects"])),
-        pd.DataFrame(list(holidays), columns=list(COLUMNS["holidays"])).astype({"date": "M8[us]"}),
-        pd.DataFrame([(each.kind, each.node, each.message) for each in plan.notices], columns=list(COLUMNS["notices"])),
-    )
+    return {
+        "effects": pd.DataFrame(effects, columns=list(COLUMNS["effects"])),
+        "holidays": pd.DataFrame(list(holidays), columns=list(COLUMNS["holidays"])).astype({"date": "M8[us]"}),
+        "notices": pd.DataFrame(
+            [(each.kind, each.node, each.message) for each in plan.notices], columns=list(COLUMNS["notices"])
+        ),
+    }
 
 
 def _effects(fit: Fit) -> Iterator[tuple[str, str, int, float]]:

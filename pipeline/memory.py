@@ -31,6 +31,7 @@ class MemoryPart:
             whole.values[kept],
             whole.transactions,
             () if self.start else whole.notices,
+            {name: column[kept] for name, column in whole.covariates.items()},
         )
 
 

@@ -23,7 +23,7 @@ from cashcast.pipeline.reconcile import base_forecasts, reconcile
 from cashcast.pipeline.scratch import Kept, Scratch
 from cashcast.pipeline.tabulate import tabulate
 from cashcast.pipeline.trim import trim
-from cashcast.results import FleetResults, NodeResults
+from cashcast.results import Tables
 from cashcast.settings.forecasting import ForecastSettings
 
 _In = TypeVar("_In")
@@ -33,8 +33,8 @@ _Out = TypeVar("_Out")
 @dataclass(frozen=True)
 class Outcome:
     plan: Plan
-    fleet: FleetResults
-    chunks: Sequence[Kept[NodeResults]]
+    fleet: Tables
+    chunks: Sequence[Kept[Tables]]
 
 
 def worker_count(settings: ForecastSettings) -> int:

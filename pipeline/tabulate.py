@@ -15,12 +15,12 @@ from cashcast.pipeline.experience import Experience
 from cashcast.pipeline.plan import Plan
 from cashcast.pipeline.reconcile import base_forecasts
 from cashcast.pipeline.spread import spread
-from cashcast.results import EFFECTS, NEED_QUANTILES, QUANTILES, NodeResults
+from cashcast.results import EFFECTS, NEED_QUANTILES, QUANTILES, Tables
 
 _CHARTED = 1096  # periods of history kept with the results: three years of days
 
 
-def tabulate(chosen: Chosen, reconciled: Floats, experience: Experience, plan: Plan) -> NodeResults:
+def tabulate(chosen: Chosen, reconciled: Floats, experience: Experience, plan: Plan) -> Tables:
     """`reconciled` has a row for every node of the hierarchy."""
     adjusted, choice, timeline = chosen.classified.trimmed.adjusted, chosen.choice, plan.timeline
     cleaned, series = adjusted.cleaned, diagnose(chosen, plan)
@@ -72,4 +72,13 @@ def tabulate(chosen: Chosen, reconciled: Floats, experience: Experience, plan: P
         ),
         calendar=words(list(plan.calendars.codes), plan.calendars.of_node[chosen.nodes]),
     )
-    return NodeResults(forecasts, cash_needs, series, drivers, candidates, masked, autocorrelations, histories)
+    return {
+        "forecasts": forecasts,
+        "cash_needs": cash_needs,
+        "series": series,
+        "drivers": drivers,
+        "candidates": candidates,
+        "masked": masked,
+        "autocorrelations": autocorrelations,
+        "histories": histories,
+    }

@@ -6,12 +6,12 @@ import sqlalchemy as sa
 from sqlalchemy.types import TypeEngine
 
 from cashcast.limits import MAX_NAME_LENGTH
-from cashcast.results import COLUMNS
+from cashcast.results import COLUMNS, VIEWED
 from cashcast.sql.columns import BYTES, ExactText, Instant
 
 REVISION = "0001"
 VERSION_TABLE = "cashcast_alembic_version"
-VIEWS = tuple(f"latest_{name}" for name in ("forecasts", "cash_needs", "series", "drivers", "candidates"))
+VIEWS = tuple(f"latest_{name}" for name in VIEWED)
 
 metadata = sa.MetaData()
 

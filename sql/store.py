@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from cashcast.errors import InputError
 from cashcast.frequency import Frequency
 from cashcast.history import Observations, Source
-from cashcast.results import FleetResults, NodeResults, tables
+from cashcast.results import Tables
 from cashcast.runs import Run, RunKind, RunResults
 from cashcast.sql import ingest, retention, runs, saving, versions
 from cashcast.sql import schema as stored
@@ -79,9 +79,9 @@ class Store:
         """The new run's id. The run counts as alive for as long as the calling process is."""
         return runs.start(self._database, kind, settings, flow_run_id)
 
-    def save(self, run_id: int, results: NodeResults | FleetResults | Mapping[str, pd.DataFrame]) -> None:
+    def save(self, run_id: int, results: Tables) -> None:
         """Add frames, named as in `results.COLUMNS`, all or none. A frame that the run already has is skipped."""
-        saving.save(self._database, run_id, results if isinstance(results, Mapping) else tables(results))
+        saving.save(self._database, run_id, results)
 
     def finish_run(
         self,

@@ -1,5 +1,4 @@
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import fields
 from datetime import date
 
 import numpy as np
@@ -7,7 +6,7 @@ import pandas as pd
 import pytest
 
 from cashcast.errors import InputError
-from cashcast.results import COLUMNS, NodeResults
+from cashcast.results import COLUMNS
 from cashcast.sql import DatabaseError, is_transient
 from tests.servers import execute
 from tests.sql.samples import AWKWARD_IDS, finish, frame
@@ -28,16 +27,17 @@ def test_every_table_comes_back_exactly_as_it_was_saved(store):
 
 def test_a_chunk_saved_again_or_by_several_workers_at_once_is_stored_once(store):
     run_id = store.start_run("forecast", {})
+    tables = [table for table in COLUMNS if {"level", "node"} <= set(COLUMNS[table])]
     chunks = [
-        NodeResults(**{field.name: frame(field.name, nodes, 3, seed) for field in fields(NodeResults)})
+        {table: frame(table, nodes, 3, seed) for table in tables}
         for nodes in (("a", "b"), ("A", "B"))
         for seed in range(3)
     ]
     with ThreadPoolExecutor(6) as pool:
         list(pool.map(lambda chunk: store.save(run_id, chunk), chunks))
-    store.save(run_id, {"forecasts": chunks[0].forecasts[::-1].astype({"node": "category"})})
-    for field in fields(NodeResults):
-        assert store.read(field.name, run_id)["node"].value_counts().to_dict() == dict.fromkeys("abAB", 3)
+    store.save(run_id, {"forecasts": chunks[0]["forecasts"][::-1].astype({"node": "category"})})
+    for table in tables:
+        assert store.read(table, run_id)["node"].value_counts().to_dict() == dict.fromkeys("abAB", 3)
 
 
 def test_a_chunk_is_saved_whole_or_not_at_all(store):
