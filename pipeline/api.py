@@ -43,11 +43,13 @@ def forecast(
     as_of: date | str | None = None,
     freq: str | None = None,
     events: pd.DataFrame | None = None,
+    uptime: str | None = None,
 ) -> Forecast:
     """Forecast every series of `history`, and every node above them.
 
     `history` has the columns series_id, date, value and the `levels`, which are listed top first. `settings` takes
-    the keys of `--set`. `events` has the columns name, date and optionally node. Bad input raises InputError.
+    the keys of `--set`. `events` has the columns name, date and optionally node. `uptime` names the column that holds
+    the share of each day on which the machine could pay. Bad input raises InputError.
     """
     for name, value, kind in (
         ("history", history, pd.DataFrame),
@@ -63,7 +65,8 @@ def forecast(
     if chosen.calendar.events or chosen.calendar.events_table:
         raise InputError("cashcast.forecast reads no file or table: pass the events as a DataFrame, in `events`.")
     names = (levels,) if isinstance(levels, str) else tuple(() if levels is None else levels)
-    source = MemorySource(observations_from_frame(history, names, chosen.as_of), names)
+    covariates = {} if uptime is None else {"uptime": uptime}
+    source = MemorySource(observations_from_frame(history, names, chosen.as_of, covariates=covariates), names)
     outcome = run(source, chosen, () if events is None else events_from_frame(events))
     for notice in outcome.plan.notices:
         if notice.is_warning and notice.kind != "stale":  # studying old data is ordinary here
