@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from cashcast.errors import InputError
-from cashcast.files import vocabulary
-from cashcast.files.formats import open_table
-from cashcast.files.identity import id_among
-from cashcast.files.kinds import Kind
-from cashcast.files.names import NameReader
+from cashcast.files.cells.kinds import Kind
+from cashcast.files.cells.names import NameReader
+from cashcast.files.layout import vocabulary
+from cashcast.files.layout.identity import id_among
+from cashcast.files.layout.opening import open_table
+from cashcast.files.layout.table import Column, Table
 from cashcast.files.options import ReadOptions
-from cashcast.files.table import Column, Table
 from cashcast.frames import check_levels
 from cashcast.labels import Labels
 from cashcast.rows import Rows, observations

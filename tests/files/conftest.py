@@ -1,6 +1,7 @@
 import pytest
 
-from cashcast.files import delimited, spill
+from cashcast.files.formats import delimited
+from cashcast.files.history import spill
 from tests.files.samples import Read, text
 
 

@@ -9,7 +9,9 @@ import pyarrow.parquet
 import pytest
 
 from cashcast import InputError
-from cashcast.files import export, workbook, write_table
+from cashcast.files import write_table
+from cashcast.files.formats import workbook
+from cashcast.files.output import export
 from tests.files.samples import Read
 
 FORMULAS = ["=1+1", "+A1", "-A1", "@SUM(A1)", "{=A1}", '="a"']

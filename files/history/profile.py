@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from cashcast.arrays import Ints
+from cashcast.files.cells.kinds import Kind
 from cashcast.files.hierarchy import Hierarchy
-from cashcast.files.kinds import Kind
-from cashcast.files.layout import Layout
-from cashcast.files.table import Column, Table
+from cashcast.files.layout.roles import Layout
+from cashcast.files.layout.table import Column, Table
 from cashcast.frames import shown
 from cashcast.frequency import Unit, day_date, day_number, infer_frequency
 from cashcast.history import Observations
@@ -18,13 +18,13 @@ from cashcast.limits import EARLIEST_DATE, LATEST_DATE
 from cashcast.notices import Notice
 
 _FIRST_DAY = day_number(EARLIEST_DATE)
-_MOST_LISTED = 6
+_MOST_LISTED = 6  # columns; more would not fit on the summary's line
 _LONG_SILENCE = 5 * 365  # days with no row at all: more likely a mistyped year than a pause
 
 
 @dataclass(frozen=True)
-class Census:
-    """`counts` is the number of rows on each of the distinct `days`."""
+class DataProfile:
+    """What a file's observations add up to. `counts` is the number of rows on each of the distinct `days`."""
 
     ids: frozenset[str]
     unknown: int

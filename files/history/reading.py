@@ -11,26 +11,26 @@ import numpy as np
 
 from cashcast.arrays import Bools, Floats
 from cashcast.errors import InputError
-from cashcast.files import vocabulary
-from cashcast.files.census import Census, describe_layout
-from cashcast.files.convention import settled
-from cashcast.files.dates import DateReader
-from cashcast.files.formats import open_table
+from cashcast.files.cells.convention import settled
+from cashcast.files.cells.dates import DateReader
+from cashcast.files.cells.kinds import Kind
+from cashcast.files.cells.numbers import NumberReader
 from cashcast.files.hierarchy import Hierarchy
-from cashcast.files.kinds import Kind
-from cashcast.files.layout import Layout, Shape, find_layout, holds_history
-from cashcast.files.numbers import NumberReader
+from cashcast.files.history.profile import DataProfile, describe_layout
+from cashcast.files.history.scan import Scan
+from cashcast.files.layout import vocabulary
+from cashcast.files.layout.opening import open_table
+from cashcast.files.layout.roles import Layout, Shape, find_layout, holds_history
+from cashcast.files.layout.table import Table
 from cashcast.files.options import ReadOptions
-from cashcast.files.scan import Scan
-from cashcast.files.table import Table
 from cashcast.frames import check_levels
 from cashcast.history import Observations
 from cashcast.labels import Labels
 from cashcast.notices import Notice
 from cashcast.rows import Rows, observations, several_times
 
-_ROUNDING = 1e-3  # how far a printed total may be from the sum of its parts
-_MOST_SUBTOTALS = 3  # layers of totals, each of which adds up to the whole
+_ROUNDING = 1e-3  # a printed total is rounded, so it may differ from the sum of its parts by this share
+_MOST_SUBTOTALS = 3  # layers of totals that each add up to the whole: by city, by region and overall
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Reading:
 
 
 def read_history(path: Path | str, options: ReadOptions | None = None, hierarchy: Hierarchy | None = None) -> Reading:
-    """Any fault in the file raises InputError here. With a `hierarchy`, the levels come from it and not the file."""
+    """Takes a file, and gives its checked history or raises InputError. A `hierarchy` replaces the file's levels."""
     options = options or ReadOptions()
     options = replace(options, levels=()) if hierarchy else options
     check_levels(options.levels)
@@ -103,21 +103,21 @@ def read_history(path: Path | str, options: ReadOptions | None = None, hierarchy
         batches = _Batches(scan, hierarchy, totals, options.transactions)
         if scan.has_times and not options.transactions:
             batches = replace(batches, transactions=any(several_times(rows).any() for rows in batches.rows()))
-        census = Census.of(batches)
-        if census.rows == census.unknown:
+        profile = DataProfile.of(batches)
+        if profile.rows == profile.unknown:
             raise InputError(f"{Path(path).name} holds no values. Check the export that made it, or pass --value.")
         understood = (
             *describe_layout(table, layout, hierarchy),
             f"Dates: {dates.describe()}",
             f"Numbers: {numbers.describe()}",
-            census.describe(options.freq, batches.transactions),
+            profile.describe(options.freq, batches.transactions),
         )
         levels = hierarchy.levels if hierarchy else options.levels
-        notices = (*scan.clutter.notices(), *_lookalikes(scan.ids.codes), *total_notices, *census.notices)
-        if empty := [name for name, code in scan.ids.codes.items() if name not in census.ids and not totals[code]]:
+        notices = (*scan.clutter.notices(), *_lookalikes(scan.ids.codes), *total_notices, *profile.notices)
+        if empty := [name for name, code in scan.ids.codes.items() if name not in profile.ids and not totals[code]]:
             notices += (Notice("set_aside", f"Skipped {len(empty):,} series with no value, such as {empty[0]!r}."),)
         on_failure.pop_all()
-        return Reading(levels, understood, notices, census.rows, len(census.ids), batches.transactions, batches)
+        return Reading(levels, understood, notices, profile.rows, len(profile.ids), batches.transactions, batches)
 
 
 def _other_numbers(table: Table, layout: Layout) -> Iterator[str]:

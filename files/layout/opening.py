@@ -13,12 +13,12 @@ import pyarrow as pa
 from python_calamine import CalamineError, PasswordError
 
 from cashcast.errors import InputError
-from cashcast.files.columnar import open_parquet, open_sas
-from cashcast.files.delimited import Delimited
-from cashcast.files.grid import Grid
+from cashcast.files.formats.columnar import open_parquet, open_sas
+from cashcast.files.formats.delimited import Delimited
+from cashcast.files.formats.grid import Grid
+from cashcast.files.formats.workbook import open_sheets
+from cashcast.files.layout.table import Table, find_table
 from cashcast.files.options import ReadOptions
-from cashcast.files.table import Table, find_table
-from cashcast.files.workbook import open_sheets
 
 _SAS_MAGIC = bytes(12) + bytes.fromhex("c2ea8160")
 _OLD_EXCEL_MAGIC = bytes.fromhex("d0cf11e0")

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cashcast.arrays import Bools, Floats
-from cashcast.files.convention import Convention, Where
-from cashcast.files.grid import PADDING, Cells, distinct, truths
+from cashcast.files.cells.convention import Convention, Where
+from cashcast.files.formats.grid import PADDING, Cells, distinct, truths
 from cashcast.rows import UNKNOWN_MARKS
 
 POINT, COMMA = "a decimal point", "a decimal comma"
@@ -26,7 +26,7 @@ _DECORATED = re.compile(
     rf"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?(?:[eE][-+]?[0-9]+)?)(?:[.,]-|\.)?"
     rf"(?P<after>[-) ]*)(?:{_CURRENCY}(?P<last>[-) ]*))?"
 )
-_TRIAL = 100
+_PROBE = 100  # cells cast first: a failing cast pays for every bad cell, and a few show that it will fail
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _LOOKALIKES = str.maketrans("−–‐‑’`٫٬٠١٢٣٤٥٦٧٨٩", "----''.,0123456789")
 
@@ -69,7 +69,7 @@ class NumberReader:
         else:
             proven = {ways[0] for ways in map(ways_to_read, hints) if len(ways) == 1}
             self._mark = Convention((POINT, COMMA), COMMA if proven == {COMMA} else POINT)
-        self._doubt: tuple[str, float] | None = None
+        self._ambiguous: tuple[str, float] | None = None
 
     def read(self, cells: Cells, where: Where) -> Floats:
         """NaN where a cell is marked as unknown, and inf where it is not a number."""
@@ -87,9 +87,9 @@ class NumberReader:
         return values
 
     def describe(self) -> str:
-        if self._mark.proof is None and self._doubt:
+        if self._mark.proof is None and self._ambiguous:
             other = "," if self._mark.choice == POINT else "."
-            text, value = self._doubt
+            text, value = self._ambiguous
             return f"{self._mark.choice} assumed, so {text} is {value:.15g}; if not, pass --decimal {other!r}"
         return self._mark.choice if self._mark.proof else "plain"
 
@@ -113,7 +113,7 @@ class NumberReader:
         values = np.where(unknown, np.nan, np.inf)
         values[fits] = _floats(pc.replace_substring(digits, ",", "."))
         if self._mark.proof is None and (either := fits & truths(pc.match_substring_regex(bare, "[.,]"))).any():
-            self._doubt = spellings[int(either.argmax())].as_py(), values[either.argmax()]
+            self._ambiguous = spellings[int(either.argmax())].as_py(), values[either.argmax()]
         return values[codes]
 
     def _plain(self, text: pa.Array) -> Floats | None:
@@ -122,7 +122,7 @@ class NumberReader:
             return None
         text = pc.if_else(pc.equal(text, ""), None, text)
         try:
-            _floats(text[:_TRIAL])  # a cast pays for each cell that fails, so try a few first
+            _floats(text[:_PROBE])
             return _floats(text)
         except pa.ArrowInvalid:
             return None

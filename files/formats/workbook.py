@@ -10,8 +10,8 @@ import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from cashcast.errors import unknown
-from cashcast.files.grid import BLOCK_CELLS, Block, Cells, take_sample
-from cashcast.files.xlsx import Failures, failed_formulas
+from cashcast.files.formats.grid import BLOCK_CELLS, Block, Cells, take_sample
+from cashcast.files.formats.xlsx import Failures, failed_formulas
 from cashcast.labels import as_text
 
 SHEET_ROWS = 2**20  # Excel's limit

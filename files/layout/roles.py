@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from enum import Enum
 
 from cashcast.errors import InputError
-from cashcast.files import vocabulary
-from cashcast.files.candidates import ask, called, sole, without
-from cashcast.files.identity import NO_ID, find_id, id_among
-from cashcast.files.kinds import Kind, is_calendar, kind_of, numbers_as_days
+from cashcast.files.cells.kinds import Kind, is_calendar, kind_of, numbers_as_days
+from cashcast.files.layout import vocabulary
+from cashcast.files.layout.candidates import ask, called, sole, without
+from cashcast.files.layout.identity import NO_ID, find_id, id_among
+from cashcast.files.layout.table import Column, Table
 from cashcast.files.options import ReadOptions
-from cashcast.files.table import Column, Table
 
 
 class Shape(Enum):
@@ -45,6 +45,7 @@ def holds_history(table: Table) -> bool:
 
 
 def find_layout(table: Table, options: ReadOptions) -> Layout:
+    """Takes a table and the user's flags, and gives each column's role, or raises InputError to ask for a flag."""
     one_series = options.id == NO_ID and not table.find(NO_ID)
     names = (None if one_series else options.id, options.date, options.value)
     key, date, value = (table.column(name) if name else None for name in names)

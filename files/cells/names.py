@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cashcast.arrays import Ints
-from cashcast.files.convention import Where, refuse
-from cashcast.files.grid import PADDING, Cells, distinct
+from cashcast.files.cells.convention import Where, refuse
+from cashcast.files.formats.grid import PADDING, Cells, distinct
 from cashcast.labels import as_text
 from cashcast.limits import MAX_NAME_LENGTH
 

@@ -7,15 +7,16 @@ from enum import Enum, auto
 from functools import lru_cache
 from itertools import pairwise
 
-from cashcast.files.numbers import ways_to_read
-from cashcast.files.spellings import read_clock, read_date, read_stamp
+from cashcast.files.cells.numbers import ways_to_read
+from cashcast.files.cells.spellings import read_clock, read_date, read_stamp
 from cashcast.frequency import day_number
 from cashcast.limits import EARLIEST_DATE, LATEST_DATE
 from cashcast.rows import UNKNOWN_MARKS
 
 _LONGEST_TYPED = 64  # no date or number takes more characters
 _LONG_ENOUGH = re.compile(r"\d\d[ ,.\xa0\u202f]?\d{3}").match  # for a serial
-_CALENDAR_STEPS = (1, 7, 28, 29, 30, 31)
+_CALENDAR_STEPS = (1, 7, 28, 29, 30, 31)  # days from one day, week or month to the next
+_REGULAR = 0.6  # share of the steps; a five-day week has 0.8, which leaves room for holidays and gaps
 
 
 class Kind(Enum):
@@ -61,4 +62,4 @@ def is_calendar(texts: Iterable[str]) -> bool:
     """Whether numbers step as dates do, which amounts never would."""
     days = numbers_as_days(texts)
     steps = [later - day for day, later in pairwise(days)]
-    return len(steps) > 1 and sum(step in _CALENDAR_STEPS for step in steps) > 0.6 * len(steps)
+    return len(steps) > 1 and sum(step in _CALENDAR_STEPS for step in steps) > _REGULAR * len(steps)

@@ -12,7 +12,7 @@ from cashcast.errors import InputError
 
 Failures = dict[str, dict[int, dict[int, str]]]  # by sheet, row and column, from 0: what the cell shows
 
-_CHUNK = 2**22
+_CHUNK = 2**22  # bytes searched at once: enough to hide the cost of a call, and little memory
 _MOST_CELLS = 10**8  # a sheet is held in memory as a rectangle, at 32 bytes a cell
 _CELL = rb'<c r="([A-Z]+)([0-9]+)"'
 _ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]+)')

@@ -6,15 +6,15 @@ from typing import Any, Self
 import numpy as np
 
 from cashcast.arrays import Floats, Ints
-from cashcast.files.clutter import Clutter
-from cashcast.files.convention import Where, refuse
-from cashcast.files.dates import DateReader, read_clocks, refuse_bad_days
-from cashcast.files.grid import Block, Cells
-from cashcast.files.layout import Layout, Shape
-from cashcast.files.names import NameReader
-from cashcast.files.numbers import NumberReader
-from cashcast.files.spill import Records, Spill
-from cashcast.files.table import Table
+from cashcast.files.cells.convention import Where, refuse
+from cashcast.files.cells.dates import DateReader, read_clocks, refuse_bad_days
+from cashcast.files.cells.names import NameReader
+from cashcast.files.cells.numbers import NumberReader
+from cashcast.files.formats.grid import Block, Cells
+from cashcast.files.history.clutter import Clutter
+from cashcast.files.history.spill import Records, Spill
+from cashcast.files.layout.roles import Layout, Shape
+from cashcast.files.layout.table import Table
 from cashcast.frames import shown
 from cashcast.limits import MAX_VALUE
 from cashcast.rows import NO_DAY
@@ -33,6 +33,7 @@ class Scan:
         self.has_times = False
 
     def run(self) -> Self:
+        """Takes every block of the table, and leaves its records in `spill` and each series' sum in `sums`."""
         with ExitStack() as on_failure:
             on_failure.callback(self.spill.close)
             for block in self._table.blocks():

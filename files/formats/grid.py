@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from cashcast.arrays import Bools, Ints
 
 SAMPLE_ROWS = 3000  # enough to see a second ATM in a file that is sorted by ATM
-SAMPLE_CELLS = 60_000  # ends the sample of a wide file sooner
+SAMPLE_CELLS = 60_000  # each is examined in Python, so a wide file's sample ends sooner
 LEAST_SAMPLE_ROWS = 40  # room for a title and a header, however wide the file
-BLOCK_CELLS = 1_000_000
+BLOCK_CELLS = 1_000_000  # handled at once: enough for whole-array operations to pay, in tens of megabytes
 
 # Spreadsheets and fixed-width exports leave these around text, where nobody can see them.
 PADDING = " \t\r\n\0\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"

@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import IO, cast
 
 from cashcast.errors import InputError
-from cashcast.files.codepages import guess_code_page
+from cashcast.files.formats.codepages import guess_code_page
 
-_CHUNK = 2**22
+_CHUNK = 2**22  # bytes read at once: enough to hide the cost of a call, and little memory
+_MOSTLY_ZERO = 0.7  # in UTF-16 the high byte of a digit or separator is zero, and those are most of a table
 _MOST_WORDS = 2000  # of those with letters beyond ASCII: ample to tell a code page
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,7 +57,7 @@ def detect_encoding(path: Path) -> tuple[str, str | None]:
         if start.startswith(mark):
             return encoding, None
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > max(len(high_bytes), start.count(0)) * 0.7:
+        if high_bytes.count(0) > max(len(high_bytes), start.count(0)) * _MOSTLY_ZERO:
             return encoding, None
     if re.search(rb"[\x01-\x08]", start) and b"\0" in start:
         raise InputError(f"{path.name} is not text, a workbook, Parquet or sas7bdat. Save it as CSV.")

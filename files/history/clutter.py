@@ -8,12 +8,12 @@ import pyarrow.compute as pc
 
 from cashcast.arrays import Bools
 from cashcast.errors import InputError
-from cashcast.files import vocabulary
-from cashcast.files.grid import Block, truths
-from cashcast.files.kinds import Kind, kind_of
-from cashcast.files.layout import Layout
-from cashcast.files.spellings import read_stamp
-from cashcast.files.table import Column, Table
+from cashcast.files.cells.kinds import Kind, kind_of
+from cashcast.files.cells.spellings import read_stamp
+from cashcast.files.formats.grid import Block, truths
+from cashcast.files.layout import vocabulary
+from cashcast.files.layout.roles import Layout
+from cashcast.files.layout.table import Column, Table
 from cashcast.frames import shown
 from cashcast.notices import Notice
 

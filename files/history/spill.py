@@ -11,8 +11,7 @@ from cashcast.arrays import Ints
 
 Records = NDArray[np.void]
 
-BATCH_ROWS = 1_000_000
-
+BATCH_ROWS = 1_000_000  # checking them takes about 100 MB, whatever the size of the file
 IN_MEMORY = 2**26  # bytes; more go to a temporary file, which has no name and so cannot be left behind
 _STRIDE = 16  # series that always travel together; it keeps the index small
 

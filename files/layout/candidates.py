@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from cashcast.errors import InputError
-from cashcast.files import vocabulary
-from cashcast.files.kinds import Kind
-from cashcast.files.table import Column, Table
+from cashcast.files.cells.kinds import Kind
+from cashcast.files.layout import vocabulary
+from cashcast.files.layout.table import Column, Table
 
-_MOST_LISTED = 20
+_MOST_LISTED = 20  # columns; a longer list buries the question
 
 
 def ask(table: Table, cause: str, flags: str, among: Sequence[Column] = ()) -> InputError:

@@ -7,10 +7,10 @@ import pyarrow.compute as pc
 
 from cashcast.arrays import Bools, Ints
 from cashcast.errors import InputError
-from cashcast.files.convention import Convention, Where, refuse
-from cashcast.files.grid import PADDING, Cells, distinct, truths
+from cashcast.files.cells.convention import Convention, Where, refuse
+from cashcast.files.cells.spellings import DAY, STAMP, Spelling, read_clock, read_date, read_offset
+from cashcast.files.formats.grid import PADDING, Cells, distinct, truths
 from cashcast.files.options import ReadOptions
-from cashcast.files.spellings import DAY, STAMP, Spelling, read_clock, read_date, read_offset
 from cashcast.frames import time_zone
 from cashcast.frequency import day_date, day_number, month_numbers, month_starts
 from cashcast.limits import EARLIEST_DATE, LATEST_DATE
@@ -19,17 +19,19 @@ from cashcast.rows import NO_DAY
 DAY_FIRST, MONTH_FIRST = "the day first", "the month first"
 
 _UNREADABLE = Spelling(NO_DAY, NO_DAY)
-_FAR_CALMER = 10  # days mistaken for years jump hundreds of times as far; monthly dates can mislead by a few times
+_JUMP_RATIO = 10  # days misread as years jump hundreds of times as far between rows; true dates, only a few times
 _NO_OFFSET = np.iinfo(np.int64).max
 
 
 class DateReader:
+    """Takes the blocks of one column, and gives days and times of day."""
+
     def __init__(self, options: ReadOptions) -> None:
         self._flagged = options.dayfirst is not None
         choice, flag = (MONTH_FIRST, "--monthfirst") if options.dayfirst is False else (DAY_FIRST, "--dayfirst")
         self._order = Convention((DAY_FIRST, MONTH_FIRST), choice, flag if self._flagged else None)
         self._zone = time_zone(options.timezone) if options.timezone else None
-        self._doubt: str | None = None
+        self._ambiguous: str | None = None
         self._example: str | None = None
         self._has_offsets = False
 
@@ -47,14 +49,13 @@ class DateReader:
 
     def finish(self) -> None:
         """Call after the last cell."""
-        if self._doubt and self._order.proof is None:
-            raise InputError(
-                f"The dates fit both day first and month first, as at {self._doubt}. Pass --dayfirst or --monthfirst."
-            )
+        if self._ambiguous and self._order.proof is None:
+            cause = f"The dates fit both day first and month first, as at {self._ambiguous}"
+            raise InputError(f"{cause}. Pass --dayfirst or --monthfirst.")
 
     def describe(self) -> str:
         parts = [self._example or "none"]
-        if self._doubt or (self._order.proof and not self._flagged):
+        if self._ambiguous or (self._order.proof and not self._flagged):
             parts.append(self._order.choice.removeprefix("the "))
         if self._has_offsets:
             parts.append(f"days in {self._zone}" if self._zone else "days as written; --timezone would convert them")
@@ -98,8 +99,8 @@ class DateReader:
         if (this != other).any():
             fits, other_fits = this != NO_DAY, other != NO_DAY
             self._order.weigh((fits & ~other_fits)[codes], (other_fits & ~fits)[codes], where)
-            if self._doubt is None and (either := fits & other_fits & (this != other)).any():
-                self._doubt = where(int(either[codes].argmax()))
+            if self._ambiguous is None and (either := fits & other_fits & (this != other)).any():
+                self._ambiguous = where(int(either[codes].argmax()))
         return days
 
 
@@ -136,7 +137,7 @@ def _refuse_year_first(readings: Ints, where: Where) -> None:
     """15-04-01, 15-04-02 would otherwise pass as 15 April of 2001 and 2002."""
     dated = (readings != NO_DAY).any(axis=1)
     day_first, month_first, year_first = map(_travel, readings[dated].T)
-    if year_first * _FAR_CALMER < min(day_first, month_first):
+    if year_first * _JUMP_RATIO < min(day_first, month_first):
         raise InputError(
             f"At {where(int(dated.argmax()))}: the dates seem to start with a two-digit year. "
             "Write years with four digits; or, if the year is last, pass --dayfirst or --monthfirst."

@@ -15,7 +15,7 @@ _SIGNS = re.compile(
 )
 _EAST_ASIAN = {"cp932", "cp949", "gbk", "cp950"}  # each has fewer everyday codes than the next
 _TELLING = 8  # so many characters seldom all fall in the narrower of two code pages by chance
-_AGREEMENT = 0.9  # share of the words that must be well spelt
+_AGREEMENT = 0.9  # share of the words that must be well spelt, which leaves room for a few foreign names
 
 
 def _latin(letters: str, never: str = "$^") -> Callable[[str], bool]:

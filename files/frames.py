@@ -12,17 +12,17 @@ import pyarrow.compute as pc
 
 from cashcast.errors import InputError, InputWarning
 from cashcast.events import Event, events_from_frame
-from cashcast.files import vocabulary
-from cashcast.files.convention import Where, settled
-from cashcast.files.dates import DateReader, refuse_bad_days
-from cashcast.files.formats import open_table
-from cashcast.files.grid import Block, Cells, truths
-from cashcast.files.kinds import Kind, numbers_as_days
-from cashcast.files.names import clean_name
-from cashcast.files.numbers import NumberReader
+from cashcast.files.cells.convention import Where, settled
+from cashcast.files.cells.dates import DateReader, refuse_bad_days
+from cashcast.files.cells.kinds import Kind, numbers_as_days
+from cashcast.files.cells.names import clean_name
+from cashcast.files.cells.numbers import NumberReader
+from cashcast.files.cells.spellings import DAY
+from cashcast.files.formats.grid import Block, Cells, truths
+from cashcast.files.layout import vocabulary
+from cashcast.files.layout.opening import open_table
+from cashcast.files.layout.table import Column, Table
 from cashcast.files.options import ReadOptions
-from cashcast.files.spellings import DAY
-from cashcast.files.table import Column, Table
 from cashcast.rows import NO_DAY
 
 

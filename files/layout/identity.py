@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from cashcast.files import vocabulary
-from cashcast.files.candidates import ask, called, sole, without
-from cashcast.files.kinds import Kind
-from cashcast.files.spellings import is_weekday, month_named, read_stamp
-from cashcast.files.table import Column, Table
+from cashcast.files.cells.kinds import Kind
+from cashcast.files.cells.spellings import is_weekday, month_named, read_stamp
+from cashcast.files.layout import vocabulary
+from cashcast.files.layout.candidates import ask, called, sole, without
+from cashcast.files.layout.table import Column, Table
 
 NO_ID = "none"
 

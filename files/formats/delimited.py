@@ -14,20 +14,22 @@ import pyarrow as pa
 import pyarrow.csv
 
 from cashcast.errors import InputError
-from cashcast.files.encoding import detect_encoding, not_in_encoding, open_text
-from cashcast.files.grid import LEAST_SAMPLE_ROWS, Block, Cells, take_sample
-from cashcast.files.kinds import Kind, kind_of
+from cashcast.files.cells.kinds import Kind, kind_of
+from cashcast.files.formats.encoding import detect_encoding, not_in_encoding, open_text
+from cashcast.files.formats.grid import LEAST_SAMPLE_ROWS, Block, Cells, take_sample
 from cashcast.limits import MAX_CELL_LENGTH
 
-CHUNK = 2**23  # characters parsed at once
+CHUNK = 2**23  # characters parsed at once: enough to hide the cost of a call, and little memory
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas"}  # a comma last: it is also in numbers
 _LONGEST_LINE = 2**26  # a million columns fit
-_MOST_PADDED = 10**8  # cells in a chunk once its rows are made equally long
-_GLIMPSE = 2000  # characters of a line that show its separator
+_MOST_PADDED = 10**8  # cells in a chunk once its rows are made equally long; more take gigabytes
+_GLIMPSE = 2000  # characters of a line: enough cells to show its separator, however wide the file
 
 
 class Delimited:
+    """A text file as a `Grid`, with its encoding and separator worked out."""
+
     names = None
 
     def __init__(self, path: Path, encoding: str | None) -> None:
@@ -44,9 +46,9 @@ class Delimited:
                 self.sample = take_sample(self._records(_lines(stream), 1))[bool(declared) :]
         except UnicodeError:
             raise not_in_encoding(path, self._encoding) from None
-        doubt = f" (a guess, which reads {guess!r}; if that is wrong, pass --encoding)" if guess else ""
+        guessed = f" (a guess, which reads {guess!r}; if that is wrong, pass --encoding)" if guess else ""
         separators = _SEPARATORS.get(self.separator, repr(self.separator))
-        self.description = f"text in {self._encoding}{doubt}, separated by {separators}"
+        self.description = f"text in {self._encoding}{guessed}, separated by {separators}"
 
     def place(self, line: int) -> str:
         return f"line {line}"

@@ -9,12 +9,22 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from cashcast.errors import InputError
-from cashcast.files.grid import BLOCK_CELLS, LEAST_SAMPLE_ROWS, SAMPLE_CELLS, SAMPLE_ROWS, Block, Cells, take_sample
+from cashcast.files.formats.grid import (
+    BLOCK_CELLS,
+    LEAST_SAMPLE_ROWS,
+    SAMPLE_CELLS,
+    SAMPLE_ROWS,
+    Block,
+    Cells,
+    take_sample,
+)
 
-_SAS_ROWS = 100_000
+_SAS_ROWS = 100_000  # read at once: about a block's cells, at the usual ten columns
 
 
 class Columnar:
+    """Record batches as a `Grid`."""
+
     separator = None
 
     def __init__(self, description: str, batches: Callable[[], Iterator[pa.RecordBatch]]) -> None:

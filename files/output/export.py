@@ -1,7 +1,8 @@
 """Tables out, as CSV, Excel or Parquet. Text stays text, and the file appears whole or not at all."""
 
 import codecs
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -14,9 +15,8 @@ import pyarrow.parquet
 import xlsxwriter
 
 from cashcast.errors import InputError
-from cashcast.files.names import FORMULA_START
-from cashcast.files.staging import Staged, stage
-from cashcast.files.workbook import SHEET_ROWS
+from cashcast.files.cells.names import FORMULA_START
+from cashcast.files.formats.workbook import SHEET_ROWS
 
 _NUMBER = r"^[-+][0-9]+(\.[0-9]+)?$"  # no spreadsheet runs this
 _WIDTH = 14  # characters: a date fits, where it would otherwise show as ###
@@ -34,7 +34,7 @@ def write_table(frames: Iterable[pd.DataFrame], path: Path | str) -> int:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".cashcast-", dir=target.parent) as folder:
-            staged, draft = stage(frames, Path(folder)), Path(folder) / "draft"
+            staged, draft = _stage(frames, Path(folder)), Path(folder) / "draft"
             write(staged, draft)
             if target.exists():
                 draft.chmod(target.stat().st_mode)
@@ -44,13 +44,61 @@ def write_table(frames: Iterable[pd.DataFrame], path: Path | str) -> int:
     return staged.rows
 
 
+@dataclass(frozen=True)
+class _Staged:
+    """In `schema`, timestamps that are all midnight are dates."""
+
+    schema: pa.Schema
+    rows: int
+    is_ascii: bool
+    files: tuple[Path, ...]
+
+    def tables(self) -> Iterator[pa.Table]:
+        for path in self.files:
+            with pa.OSFile(str(path)) as file:
+                table = pa.ipc.open_stream(file).read_all()
+            yield table.cast(self.schema)
+
+
+def _stage(frames: Iterable[pd.DataFrame], folder: Path) -> _Staged:
+    """Keeps the frames in `folder` until the last has come, since only all together show each column's type."""
+    schemas, files, rows, is_ascii = [], [], 0, True
+    timed: set[str] = set()
+    declared: dict[str, pa.DataType] = {}
+    for number, frame in enumerate(frames):
+        columns = {str(name): _plain(pa.array(cells, from_pandas=True)) for name, cells in frame.items()}
+        declared = {name: column.type for name, column in columns.items()} | declared
+        # A column with no values says little of its type, whatever pandas made of it.
+        table = pa.table({name: pa.nulls(len(c)) if c.null_count == len(c) else c for name, c in columns.items()})
+        for name, column in zip(table.schema.names, table.columns, strict=True):
+            is_ascii &= name.isascii() and (column.type != pa.string() or pc.all(pc.string_is_ascii(column)).as_py())
+            if pa.types.is_timestamp(column.type) and not column.equals(pc.floor_temporal(column, unit="day")):
+                timed.add(name)
+        schemas.append(table.schema)
+        rows += len(table)
+        files.append(folder / f"{number}.arrow")
+        with pa.ipc.new_stream(files[-1], table.schema) as writer:
+            writer.write_table(table)
+    fields = pa.unify_schemas(schemas, promote_options="permissive") if schemas else ()
+    types = {field.name: declared[field.name] if field.type == pa.null() else field.type for field in fields}
+    types |= {name: pa.date32() for name, kind in types.items() if pa.types.is_timestamp(kind) and name not in timed}
+    return _Staged(pa.schema(types), rows, is_ascii, tuple(files))
+
+
+def _plain(column: pa.Array) -> pa.Array:
+    """One type for all text."""
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    return column.cast(pa.string()) if column.type in (pa.large_string(), pa.null()) else column
+
+
 def _guarded(text: pa.Array) -> pa.Array:
     runs = pc.and_not(pc.match_substring_regex(text, f"^{FORMULA_START}"), pc.match_substring_regex(text, _NUMBER))
     return pc.if_else(runs, pc.binary_join_element_wise("'", text, ""), text)
 
 
-def _csv(separator: str) -> Callable[[Staged, Path], None]:
-    def write(staged: Staged, path: Path) -> None:
+def _csv(separator: str) -> Callable[[_Staged, Path], None]:
+    def write(staged: _Staged, path: Path) -> None:
         names = _guarded(pa.array(staged.schema.names, pa.string())).to_pylist()
         style = pyarrow.csv.WriteOptions(include_header=False, delimiter=separator)
         with path.open("wb") as file:
@@ -64,13 +112,13 @@ def _csv(separator: str) -> Callable[[Staged, Path], None]:
     return write
 
 
-def _parquet(staged: Staged, path: Path) -> None:
+def _parquet(staged: _Staged, path: Path) -> None:
     with pyarrow.parquet.ParquetWriter(path, staged.schema) as writer:
         for table in staged.tables():
             writer.write_table(table)
 
 
-def _excel(staged: Staged, path: Path) -> None:
+def _excel(staged: _Staged, path: Path) -> None:
     """Rows past a sheet's limit go on in another, under the same header."""
     options = {"constant_memory": True, "tmpdir": path.parent, "nan_inf_to_errors": True, "remove_timezone": True}
     with xlsxwriter.Workbook(path, options | {"use_zip64": staged.rows > SHEET_ROWS}) as book:

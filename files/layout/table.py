@@ -8,17 +8,17 @@ from itertools import zip_longest
 import pyarrow.compute as pc
 
 from cashcast.errors import InputError, unknown
-from cashcast.files import vocabulary
-from cashcast.files.convention import Where, refuse
-from cashcast.files.grid import Block, Grid, truths
-from cashcast.files.kinds import Kind, is_calendar, kind_of, usual_kind
-from cashcast.files.names import clean_name
+from cashcast.files.cells.convention import Where, refuse
+from cashcast.files.cells.kinds import Kind, is_calendar, kind_of, usual_kind
+from cashcast.files.cells.names import clean_name
+from cashcast.files.formats.grid import Block, Grid, truths
+from cashcast.files.layout import vocabulary
 from cashcast.files.options import ReadOptions
 from cashcast.frames import shown
 from cashcast.limits import MAX_CELL_LENGTH
 
-_MOST_ABOVE = 100  # rows of titles and export details above a header
-_MOST_UNITS = 2  # rows of units or rules below it
+_MOST_ABOVE = 100  # rows of titles and export details above a header; a printed page holds fewer
+_MOST_UNITS = 2  # rows below it: one of units, and one of dashes
 _NO_NAME = re.compile(r"|Unnamed: \d+|__index_level_\d+__")  # as pandas writes a column that has none
 
 
@@ -99,7 +99,7 @@ class Table:
 
 
 def find_table(grid: Grid, options: ReadOptions) -> Table | None:
-    """None if the grid has no rows of data."""
+    """Takes a grid, and gives its header and columns, or None if it has no rows of data."""
     lines, rows = [line for line, _ in grid.sample], [row for _, row in grid.sample]
     if not rows:
         return None
