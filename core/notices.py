@@ -9,6 +9,8 @@ Kind = Literal[
     "duplicate",  # equal rows were collapsed
     "hierarchy",  # a series has no parent, or has moved
     "stale",  # the feed has stalled
+    "changed",  # values were altered
+    "unusual",  # the whole fleet's last days are far from usual
     "calendar",  # an effect was left out
 ]
 

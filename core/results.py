@@ -43,7 +43,15 @@ COLUMNS: dict[str, dict[str, str]] = {
         "white_noise_p": "float?",  # Ljung-Box test of the one-step errors
     },
     # Why a period is high or low, row for row with `forecasts`: each effect is a factor, 1 for none.
-    "drivers": {**_NODE, "date": "date", **dict.fromkeys(EFFECTS, "float"), "reconciliation_weight": "float?"},
+    "drivers": {
+        **_NODE,
+        "date": "date",
+        **dict.fromkeys(("weekday", "month", "holiday", "annual", "event"), "float"),
+        "reconciliation_weight": "float?",
+        "payday": "float?",  # null in the runs of version 1.0
+    },
+    # What was found in a node's history, in words. `factor` is its size, where it has one.
+    "patterns": {**_NODE, "kind": "text", "description": "text", "factor": "float?"},
     "candidates": {**_NODE, "candidate": "text", "method": "text", "error": "float?", "weight": "float"},
     "masked": {**_NODE, "date": "date", "kind": "text", "value": "float"},  # kind: outage or outlier
     "autocorrelations": {**_NODE, "lag": "int", "autocorrelation": "float"},
@@ -76,6 +84,6 @@ COLUMNS: dict[str, dict[str, str]] = {
 }
 
 # These have a `latest_*` view as well, which shows the published run.
-VIEWED = ("forecasts", "cash_needs", "series", "drivers", "candidates")
+VIEWED = ("forecasts", "cash_needs", "series", "drivers", "candidates", "patterns")
 
 Tables = Mapping[str, "pd.DataFrame"]  # some of a run's results, by their names in COLUMNS

@@ -41,6 +41,18 @@ class Instant(TypeDecorator[datetime]):
 
 BYTES = sa.LargeBinary().with_variant(mysql.MEDIUMBLOB(), "mysql")
 
+TYPES: dict[str, TypeEngine[Any]] = {  # by their names in `results.COLUMNS`
+    "text": ExactText(),
+    "date": sa.Date(),
+    "float": sa.Double(),
+    "int": sa.BigInteger(),
+    "bool": sa.Boolean(),
+    "bytes": BYTES,
+}
+
+ROW_ID = "row_id"
+_CACHED_IDS = 10_000  # a writer takes this many from PostgreSQL's sequence at once, not one for each row
+
 _ARROW_TYPES = {
     ExactText: pa.string(),
     sa.Date: pa.date32(),
@@ -52,5 +64,12 @@ _ARROW_TYPES = {
 }
 
 
+def row_id() -> sa.Column[int]:
+    """The key of a result table, which the database numbers. A natural one would hold a path: too long for MariaDB."""
+    kind = sa.BigInteger().with_variant(sa.Integer(), "sqlite")  # INTEGER names the number that a row has anyway
+    return sa.Column(ROW_ID, kind, sa.Identity(cache=_CACHED_IDS), primary_key=True)
+
+
 def arrow_schema(table: sa.Table) -> pa.Schema:
-    return pa.schema([(column.name, _ARROW_TYPES[type(column.type)]) for column in table.c])
+    """The columns that a writer supplies."""
+    return pa.schema([(column.name, _ARROW_TYPES[type(column.type)]) for column in table.c if column.name != ROW_ID])

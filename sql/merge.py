@@ -7,14 +7,13 @@ import sqlalchemy as sa
 from cashcast.arrays import Bools
 from cashcast.history import Observations
 from cashcast.sql import schema
-from cashcast.sql.columns import arrow_schema
 from cashcast.sql.dialects.base import Dialect
 
 _STORED = schema.observations
 _INCOMING = sa.Table(
     "cashcast_incoming",
     sa.MetaData(),
-    *(sa.Column(column.name, column.type) for column in _STORED.c),
+    *(sa.Column(column.name, column.type, primary_key=column.primary_key) for column in _STORED.c),
     prefixes=["TEMPORARY"],
     mysql_engine="InnoDB",
 )
@@ -84,4 +83,4 @@ def _in_key_order(batch: Observations, chosen: Bools) -> pa.Table:
         pa.array(batch.days[rows].astype(np.int32), pa.date32()),
         pa.array(batch.values[rows], from_pandas=True),
     ]
-    return pa.table(columns, arrow_schema(_STORED))
+    return pa.table(columns, ["series_id", "date", "value"])

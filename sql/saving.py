@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import sqlalchemy as sa
 
+from cashcast.results import COLUMNS
 from cashcast.sql import schema
 from cashcast.sql.columns import arrow_schema
 from cashcast.sql.database import Database
@@ -29,12 +30,14 @@ def save(database: Database, run_id: int, frames: Mapping[str, pd.DataFrame]) ->
 
 def _claim(connection: sa.Connection, dialect: Dialect, run_id: int, name: str, digest: str) -> bool:
     """If another transaction is saving the same frame, this waits to see whether it commits."""
-    row = f"{into(connection, schema.saves)} VALUES ({', '.join([dialect.placeholder] * 3)})"
+    row = f"{into(connection, schema.saves, schema.saves.c.keys())} VALUES ({', '.join([dialect.placeholder] * 3)})"
     return connection.exec_driver_sql(dialect.insert_if_absent.format(row), (run_id, name, digest)).rowcount == 1
 
 
 def _as_arrow(name: str, run_id: int, frame: pd.DataFrame) -> pa.Table:
     target = arrow_schema(schema.results[name])
+    absent = [column for column, kind in COLUMNS[name].items() if kind.endswith("?") and column not in frame]
+    frame = frame.assign(**dict.fromkeys(absent, np.nan))
     columns = [_column(frame[field.name], field.type) for field in target if field.name != "run_id"]
     return pa.table([np.full(len(frame), run_id, np.int32), *columns], target).combine_chunks()
 

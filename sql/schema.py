@@ -1,15 +1,13 @@
 """The store's tables and views as they are today. Every change here needs a migration."""
 
-from typing import Any
-
 import sqlalchemy as sa
-from sqlalchemy.types import TypeEngine
 
+from cashcast.covariates import COVARIATES
 from cashcast.limits import MAX_NAME_LENGTH
 from cashcast.results import COLUMNS, VIEWED
-from cashcast.sql.columns import BYTES, ExactText, Instant
+from cashcast.sql.columns import TYPES, ExactText, Instant, row_id
 
-REVISION = "0001"
+REVISION = "0002"
 VERSION_TABLE = "cashcast_alembic_version"
 VIEWS = tuple(f"latest_{name}" for name in VIEWED)
 
@@ -17,14 +15,6 @@ metadata = sa.MetaData()
 
 _NAME = ExactText(MAX_NAME_LENGTH)
 _WORD = ExactText(32)
-_TYPES: dict[str, TypeEngine[Any]] = {
-    "text": ExactText(),
-    "date": sa.Date(),
-    "float": sa.Double(),
-    "int": sa.BigInteger(),
-    "bool": sa.Boolean(),
-    "bytes": BYTES,
-}
 
 # One row, which an ingest locks so that ingests take turns.
 history = sa.Table(
@@ -49,6 +39,7 @@ observations = sa.Table(
     sa.Column("series_id", _NAME, primary_key=True),
     sa.Column("date", sa.Date, primary_key=True),
     sa.Column("value", sa.Double),
+    *(sa.Column(name, sa.Double) for name in COVARIATES),
 )
 
 runs = sa.Table(
@@ -91,14 +82,15 @@ saves = sa.Table(
 
 
 def _result_table(name: str) -> sa.Table:
-    """No foreign key, which PostgreSQL would check row by row; no primary key, which in MariaDB cannot hold a path."""
+    """No foreign key, which PostgreSQL would check row by row."""
     columns = [
-        sa.Column(column, _TYPES[kind.rstrip("?")], nullable=kind.endswith("?"))
+        sa.Column(column, TYPES[kind.rstrip("?")], nullable=kind.endswith("?"))
         for column, kind in COLUMNS[name].items()
     ]
     key = ("run_id", "node") if "node" in COLUMNS[name] else ("run_id",)
     index = sa.Index(f"cashcast_{name}_by_run", *key, mysql_length={"node": 64})
-    return sa.Table(f"cashcast_{name}", metadata, sa.Column("run_id", sa.Integer, nullable=False), *columns, index)
+    run_id = sa.Column("run_id", sa.Integer, nullable=False)
+    return sa.Table(f"cashcast_{name}", metadata, run_id, *columns, row_id(), index)
 
 
 results = {name: _result_table(name) for name in COLUMNS}

@@ -37,9 +37,9 @@ def upgrade(database: Database) -> None:
         _create_schema(database.without_schema(), database.schema)
     with _ALEMBIC, database.writing() as connection:
         database.dialect.lock_schema(connection)
-        if _revision(connection, database) is None:
-            _refuse_taken_names(connection, database)
-        config = Config(attributes={"connection": connection})
+        found = _revision(connection, database)
+        _refuse_taken_names(connection, database)
+        config = Config(attributes={"connection": connection, "is_new": found is None})
         config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         command.upgrade(config, REVISION)
 
@@ -57,13 +57,16 @@ def _revision(connection: sa.Connection, database: Database) -> str | None:
 
 
 def _refuse_taken_names(connection: sa.Connection, database: Database) -> None:
-    """Alembic's table is made first, so beside it our names are those of a creation that was cut short."""
+    """Alembic's table is made first, and a view after its table. Beside those, our names are of our own making."""
     present = {name.lower(): name for name in relation_names(connection)}
-    taken = [present[name] for name in (*metadata.tables, *VIEWS) if name in present]
-    if taken and VERSION_TABLE not in present:
+    if VERSION_TABLE in present:
+        names = [view for view in VIEWS if view.replace("latest_", "cashcast_") not in present]
+    else:
+        names = [*metadata.tables, *VIEWS]
+    if taken := [present[name] for name in names if name in present]:
         raise InputError(
             f"{database} already has {', '.join(taken)}, which cashcast did not create and will not alter. "
-            f"Give the store {'a file' if database.file else 'a schema or database'} of its own."
+            f"Rename it, or give the store {'a file' if database.file else 'a schema or database'} of its own."
         )
 
 

@@ -1,7 +1,7 @@
 """What a database must provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
@@ -56,7 +56,7 @@ class Dialect(ABC):
 
     @abstractmethod
     def insert(self, connection: Connection, table: Table, rows: pa.Table) -> None:
-        """Add rows by the fastest path. Their columns and types are `columns.arrow_schema(table)`."""
+        """Add rows by the fastest path. Their columns are among those of `columns.arrow_schema(table)`."""
 
     @abstractmethod
     def label(self, field: Field) -> str:
@@ -90,5 +90,5 @@ def quote(connection: Connection, name: str) -> str:
     return connection.dialect.identifier_preparer.quote_identifier(name)
 
 
-def into(connection: Connection, table: Table) -> str:
-    return f"{quote(connection, table.name)} ({', '.join(quote(connection, column.name) for column in table.c)})"
+def into(connection: Connection, table: Table, columns: Iterable[str]) -> str:
+    return f"{quote(connection, table.name)} ({', '.join(quote(connection, name) for name in columns)})"

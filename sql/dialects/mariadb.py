@@ -65,13 +65,14 @@ class MariaDB(Dialect):
 
     def insert(self, connection: Connection, table: Table, rows: pa.Table) -> None:
         """PyMySQL would escape each cell in Python, so the statements are written here, with all text in hex."""
+        target = into(connection, table, rows.column_names)
         for batch in rows.to_batches(100_000):
             tuples = pc.binary_join_element_wise(*map(_literals, batch.columns), ",")
             statements = np.cumsum(pc.binary_length(tuples).to_numpy()) // _STATEMENT_BYTES
             cuts = np.flatnonzero(np.diff(statements, prepend=-1, append=-1))
             for start, stop in pairwise(cuts.tolist()):
                 values = pc.binary_join(pa.ListArray.from_arrays([start, stop], tuples), "),(")[0].as_py()
-                connection.exec_driver_sql(f"INSERT INTO {into(connection, table)} VALUES ({values})")
+                connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({values})")
 
     def label(self, field: Field) -> str:
         return field.sql

@@ -67,7 +67,7 @@ class Postgres(Dialect):
         connection.execute(select(func.pg_advisory_xact_lock(_SCHEMA_LOCK)))
 
     def insert(self, connection: Connection, table: Table, rows: pa.Table) -> None:
-        statement = f"COPY {into(connection, table)} FROM STDIN (FORMAT binary)"
+        statement = f"COPY {into(connection, table, rows.column_names)} FROM STDIN (FORMAT binary)"
         cursor: Any = connection.connection.cursor()
         with cursor, cursor.copy(statement) as copy:
             copy.write(_COPY_HEADER)

@@ -43,12 +43,13 @@ class SQLite(Dialect):
         """A writer already has the whole file."""
 
     def insert(self, connection: Connection, table: Table, rows: pa.Table) -> None:
+        target = into(connection, table, rows.column_names)
         row = f"({','.join('?' * rows.num_columns)})"
         for batch in rows.to_batches(100 * _ROWS_A_STATEMENT):
             cells = np.column_stack([_objects(column) for column in batch.columns])
             for start in range(0, len(cells), _ROWS_A_STATEMENT):
                 some = cells[start : start + _ROWS_A_STATEMENT]
-                statement = f"INSERT INTO {into(connection, table)} VALUES {','.join([row] * len(some))}"
+                statement = f"INSERT INTO {target} VALUES {','.join([row] * len(some))}"
                 connection.exec_driver_sql(statement, tuple(some.ravel().tolist()))
 
     def label(self, field: Field) -> str:

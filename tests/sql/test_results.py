@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from cashcast.errors import InputError
-from cashcast.results import COLUMNS
-from cashcast.sql import DatabaseError, is_transient
-from tests.servers import execute
+from cashcast.results import COLUMNS, VIEWED
+from cashcast.sql import DatabaseError, Store, is_transient
+from tests.servers import engine, execute
 from tests.sql.samples import AWKWARD_IDS, finish, frame
 
 
@@ -51,6 +51,13 @@ def test_a_chunk_is_saved_whole_or_not_at_all(store):
     assert len(store.read("cash_needs", run_id)) == 2
 
 
+def test_a_column_that_may_be_null_may_be_left_out(sqlite_url):
+    store = Store.open(sqlite_url)
+    run_id = store.start_run("forecast", {})
+    store.save(run_id, {"drivers": frame("drivers").drop(columns="payday")})
+    assert store.read("drivers", run_id)["payday"].isna().tolist() == [True, True]
+
+
 def test_reading_filters_and_puts_the_top_level_first(store, monkeypatch):
     run_id = store.start_run("forecast", {})
     for level, nodes in ("series", ["total", "atm", "ATM"]), ("total", ["total"]), ("region", ["north"]):
@@ -90,12 +97,11 @@ def test_a_table_streams_in_order(store, monkeypatch):
 
 def test_the_views_have_the_promised_columns_and_iso_dates(store, database_url):
     run_id = store.start_run("forecast", {})
-    names = ("forecasts", "cash_needs", "series", "drivers", "candidates")
-    store.save(run_id, {name: frame(name, ["007"]) for name in names})
+    store.save(run_id, {name: frame(name, ["007"]) for name in VIEWED})
     finish(store, run_id)
-    for name in names:
-        columns = ", ".join([*COLUMNS[name], "run_id", "as_of"])
-        listed = execute(database_url, f"SELECT {columns} FROM latest_{name}")
-        assert listed == execute(database_url, f"SELECT * FROM latest_{name}")
+    for name in VIEWED:
+        with engine(database_url).connect() as connection:
+            shown = connection.exec_driver_sql(f"SELECT * FROM latest_{name}").mappings().one()
+        assert set(shown) == {*COLUMNS[name], "run_id", "as_of"}
     (row,) = execute(database_url, "SELECT node, date, run_id, as_of FROM latest_forecasts WHERE date = '2024-04-01'")
     assert list(map(str, row)) == ["007", "2024-04-01", str(run_id), "2024-03-31"]

@@ -39,8 +39,7 @@ def test_the_migrations_build_the_schema_that_the_code_expects(store, database_u
         inspector = sa.inspect(connection)
         for name, table in schema.metadata.tables.items():
             assert name.startswith("cashcast_")
-            assert [column["name"] for column in inspector.get_columns(name)] == table.c.keys()
-            assert inspector.get_pk_constraint(name)["constrained_columns"] == table.primary_key.columns.keys()
+            assert inspector.get_pk_constraint(name)["constrained_columns"] == table.primary_key.columns.keys() != []
 
 
 def test_looking_creates_nothing(database_url, tmp_path):

@@ -1,0 +1,109 @@
+"""A store of the first release, as a bank's administrators would have left it."""
+
+from contextlib import contextmanager
+from itertools import count
+
+import pytest
+import sqlalchemy as sa
+from alembic.migration import MigrationContext
+from alembic.operations import Operations
+
+from cashcast.sql import Store, schema
+from cashcast.sql.migrations.versions import v0001_first_store
+from tests.servers import engine, execute
+from tests.sql.samples import batch, whole_run
+
+_accounts = count(1)
+
+
+def first_release(url):
+    """With one published run."""
+    with engine(url).begin() as connection:
+        context = MigrationContext.configure(connection, opts={"version_table": schema.VERSION_TABLE})
+        context._ensure_version_table()
+        with Operations.context(context):
+            v0001_first_store.upgrade()
+    now = "'2024-04-01 02:00:00'"
+    execute(
+        url,
+        f"INSERT INTO {schema.VERSION_TABLE} VALUES ('0001')",
+        "INSERT INTO cashcast_runs (kind, status, started_at, as_of, levels, settings, version, machine, pid, "
+        f"heartbeat_at) VALUES ('forecast', 'succeeded', {now}, '2024-03-30', '[]', '{{}}', '1.0.0', 'm', 1, {now})",
+        "UPDATE cashcast_publication SET run_id = 1",
+        "INSERT INTO cashcast_drivers VALUES (1, 'series', 'a', '2024-03-31', 1.5, 1, 1, 1, 1, NULL)",
+        *["INSERT INTO cashcast_notices VALUES (1, 'choice', NULL, 'twice')"] * 2,
+    )
+
+
+def account(url, *rights):
+    """The URL of a new account that has only these rights."""
+    name = f"account_{next(_accounts)}"
+    password = "IDENTIFIED BY 'pw'" if url.startswith("mariadb") else "PASSWORD 'pw'"
+    execute(url, f"CREATE USER {name} {password}", *(f"GRANT {each} TO {name}" for each in rights))
+    return sa.make_url(url).set(username=name, password="pw").render_as_string(hide_password=False)
+
+
+@contextmanager
+def forced_keys(mariadb_url):
+    execute(mariadb_url, "SET GLOBAL innodb_force_primary_key = ON")
+    try:
+        yield
+    finally:
+        execute(mariadb_url, "SET GLOBAL innodb_force_primary_key = OFF")
+
+
+def test_rows_grants_and_what_users_built_on_the_store_survive(database_url):
+    first_release(database_url)
+    execute(
+        database_url,
+        "CREATE VIEW mine AS SELECT node, weekday FROM latest_drivers",
+        "CREATE VIEW mine_too AS SELECT message FROM cashcast_notices",
+        "CREATE INDEX my_index ON cashcast_drivers (date)",
+    )
+    on_server = not database_url.startswith("sqlite")
+    reader = account(database_url, "SELECT ON latest_drivers", "SELECT ON mine") if on_server else database_url
+    (before,) = execute(reader, "SELECT * FROM latest_drivers")
+
+    store = Store.open(database_url)
+
+    assert execute(reader, "SELECT * FROM latest_drivers") == [(*before, None)]
+    assert execute(reader, "SELECT * FROM mine") == [("a", 1.5)]
+    assert execute(database_url, "SELECT * FROM mine_too") == [("twice",)] * 2
+    inspector = sa.inspect(engine(database_url))
+    indexes = {index["name"] for index in inspector.get_indexes("cashcast_drivers")}
+    assert indexes == {"my_index", "cashcast_drivers_by_run"}
+    for name, table in schema.metadata.tables.items():
+        assert {column["name"] for column in inspector.get_columns(name)} == set(table.c.keys())
+        assert inspector.get_pk_constraint(name)["constrained_columns"] == table.primary_key.columns.keys()
+    assert whole_run(store).published
+
+
+def test_a_published_postgres_store_can_be_pruned(postgres_url):
+    first_release(postgres_url)
+    execute(
+        postgres_url, "CREATE PUBLICATION everything FOR ALL TABLES", "ALTER VIEW latest_drivers SET (security_barrier)"
+    )
+    store = Store.open(postgres_url)
+    whole_run(store)
+    assert store.prune(1) == [1]
+    options = execute(postgres_url, "SELECT reloptions FROM pg_class WHERE relname = 'latest_drivers'")
+    assert options == [(["security_barrier=true"],)]
+
+
+def test_mariadb_may_insist_on_keys_and_lose_the_account_that_made_the_store(mariadb_url):
+    maker, reader = account(mariadb_url, "ALL ON *"), account(mariadb_url, "SELECT ON *")
+    with forced_keys(mariadb_url):
+        store = Store.open(maker)
+        for value in (1, 2):
+            store.ingest([batch([("a", "2024-01-01", value)])], ())
+        whole_run(store)
+    execute(mariadb_url, f"DROP USER {sa.make_url(maker).username}")
+    assert execute(reader, "SELECT count(*) FROM latest_forecasts") == [(2,)]
+
+
+def test_a_view_of_the_users_with_the_name_of_a_new_one_stops_the_upgrade(sqlite_url):
+    first_release(sqlite_url)
+    execute(sqlite_url, "CREATE VIEW latest_patterns AS SELECT 1 AS n")
+    with pytest.raises(ValueError, match="already has latest_patterns"):
+        Store.open(sqlite_url)
+    assert execute(sqlite_url, "SELECT * FROM latest_patterns") == [(1,)]
