@@ -1,0 +1,72 @@
+"""Record what a release promises: its public surface, and a store that it wrote.
+
+At each release, with that release installed from its checkout, run this and commit the new folder:
+
+    .venv/bin/python -m tests.promises.record
+
+A recorded folder is never edited.
+"""
+
+import getpass
+import gzip
+import os
+import re
+import socket
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import cashcast
+from tests.promises.surface import DOCS, relations, statements
+
+# Between them these leave rows in every table. The later forecast scores the earlier one.
+COMMANDS = (
+    "simulate --atms 6 --days 240 --seed 1 --end 2025-06-30",
+    "run --country GB-ENG --horizon 7 --as-of 2025-06-23",
+    "backtest --country GB-ENG --horizon 7 --origins 2",
+    "run --country GB-ENG --horizon 7",
+)
+
+
+def write_store(store):
+    """The store is named through the environment, so that the runs' settings hold no path."""
+    environment = {name: text for name, text in os.environ.items() if not name.startswith("CASHCAST_")}
+    environment["STORE"] = f"sqlite:///{store}"
+    program = Path(sys.executable).with_name("cashcast")
+    for command in COMMANDS:
+        subprocess.run([program, *command.split(), "--db", "env:STORE"], env=environment, check=True)
+    with closing(sqlite3.connect(store, isolation_level=None)) as connection:
+        connection.execute("UPDATE cashcast_runs SET machine = 'elsewhere', pid = 1")
+        connection.execute("VACUUM")
+        for name in relations(store):
+            if not connection.execute(f"SELECT count(*) FROM {name}").fetchone()[0]:
+                sys.exit(f"{name} is empty, so nothing would hold it. Add to COMMANDS.")
+    private = (socket.gethostname(), getpass.getuser(), str(store.parent), str(DOCS.parent))
+    if found := [
+        each for each in private if re.search(rf"\b{re.escape(each.strip('/'))}\b".encode(), store.read_bytes())
+    ]:
+        sys.exit(f"The store holds {found}, which belong to this machine.")
+
+
+def main():
+    folder = Path(__file__).with_name(cashcast.__version__)
+    if folder.exists():
+        sys.exit(f"{folder.name} is already recorded. Set the new release's version first.")
+    documented = set(re.findall(r"\w+", " ".join(re.findall(r"```.*?```|`.*?`", manual(), re.DOTALL))))
+    with TemporaryDirectory() as scratch:
+        write_store(store := Path(scratch, "store.db"))
+        surface = sorted(statements(store, documented.__contains__))
+        folder.mkdir()
+        (folder / "store.db.gz").write_bytes(gzip.compress(store.read_bytes(), mtime=0))
+        (folder / "surface.txt").write_text("".join(f"{each}\n" for each in surface))
+
+
+def manual():
+    return "".join(page.read_text() for page in DOCS.glob("*.md"))
+
+
+if __name__ == "__main__":
+    main()
