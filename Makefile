@@ -2,19 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := cli deployments files flows models pipeline report sql tasks
 
-.PHONY: demo test lint lock
+.PHONY: demo test lint lock shape
 
-demo: .venv/installed
+demo: .venv/installed shape
 	$(BIN)/cashcast demo
 
 # tests/scheduling.py shares the tests between the two workers.
-test: .venv/installed
+test: .venv/installed shape
 	$(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder
 
-# mypy and import-linter need the installed shape, which build/shape mimics with links.
-lint: .venv/installed
-	rm -rf build/shape && mkdir -p build/shape/cashcast
-	cd build/shape/cashcast && ln -s ../../../core/[a-z]* ../../../core/__init__.py $(PACKAGES:%=../../../%) .
+# Editors, mypy and import-linter cannot follow the editable install, so build/shape mimics it with links.
+shape:
+	@rm -rf build/shape && mkdir -p build/shape/cashcast
+	@cd build/shape/cashcast && ln -s ../../../core/[a-z]* ../../../core/__init__.py $(PACKAGES:%=../../../%) .
+
+lint: .venv/installed shape
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p cashcast

@@ -30,7 +30,7 @@ import cashcast
 from cashcast.deployments.environment import NO_TELEMETRY
 from cashcast.models.simulation import realistic_fleet
 from cashcast.models.simulation.england import COUNTRY, LEVELS
-from cashcast.pipeline.run import worker_count
+from cashcast.pipeline.threads import worker_count
 from cashcast.settings.forecasting import ForecastSettings
 
 PARTS = ("peer", "memory", "sqlite", "postgres", "large", "demo", "ingest")

@@ -1,38 +1,30 @@
 """Where the time of `cashcast.forecast` goes."""
 
-import inspect
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from threading import Lock
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
-from cashcast.pipeline import api, run
+from cashcast.pipeline import stages
 
 
 @contextmanager
 def stage_seconds() -> Iterator[Counter[str]]:
-    """CPU seconds, over all threads, of each function that the run calls, in the order of first use."""
+    """CPU seconds, over all threads, of each stage, in their order."""
     seconds: Counter[str] = Counter()
-    lock = Lock()
 
-    def timed(name: str, stage: Callable[..., Any]) -> Callable[..., Any]:
-        def call(*arguments: Any, **options: Any) -> Any:
-            start = time.thread_time()
-            result = stage(*arguments, **options)
-            with lock:
-                seconds[name] += time.thread_time() - start
-            return result
+    def timed(name: str, stage: Callable[..., Any], *arguments: Any) -> Any:
+        start = time.process_time()
+        result = stage(*arguments)
+        seconds[name] += time.process_time() - start
+        return result
 
-        return call
-
-    functions = inspect.getmembers(run, inspect.isfunction)
-    stages = [(run, name) for name, function in functions if function.__module__ != run.__name__]
     with ExitStack() as patches:
-        for module, name in [(api, "observations_from_frame"), *stages]:
-            patches.enter_context(patch.object(module, name, timed(name, getattr(module, name))))
+        for name in stages.__all__:
+            patches.enter_context(patch.object(stages, name, partial(timed, name, getattr(stages, name))))
         start = time.process_time()
         yield seconds
-        seconds["splitting rows, joining tables"] = time.process_time() - start - seconds.total()
+        seconds["checking rows, joining tables"] = time.process_time() - start - seconds.total()

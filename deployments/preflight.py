@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from cashcast.pipeline.plan import check_settings
+from cashcast.pipeline.preparing.setup import check_settings
 from cashcast.settings.operations import Settings
 from cashcast.settings.passwords import SECRET_BLOCK
 from cashcast.sql import DatabaseError, Store, TableSource

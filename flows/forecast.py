@@ -1,17 +1,20 @@
 """The nightly forecast."""
 
 from datetime import date
+from functools import partial
 
 from prefect import flow
 
+from cashcast.pipeline import stages
 from cashcast.runs import Run
 from cashcast.settings.operations import DEFAULTS, Settings
-from cashcast.tasks import runs, stages
-from cashcast.tasks.chunks import Chunks
+from cashcast.tasks import runs
+from cashcast.tasks.chunks import TaskChunks
 from cashcast.tasks.inputs import find_inputs
 from cashcast.tasks.monitoring import monitor
 from cashcast.tasks.pools import open_pool
 from cashcast.tasks.reporting import check_report
+from cashcast.tasks.setup import accept
 from cashcast.tasks.steps import steps
 
 
@@ -35,22 +38,23 @@ def forecast(
     with steps(settings), runs.recording("forecast", settings) as record, open_pool(settings) as pool:
         inputs = find_inputs(settings, pool.size)
         record.start()
-        rows = stages.extract(Chunks.of(pool, inputs.parts), settings.as_of)
-        plan = stages.plan(rows, inputs, settings)
+        rows = stages.extract(TaskChunks.of(pool, inputs.parts), settings.as_of)
+        setup = stages.set_up(rows, inputs.source.levels, settings, inputs.events)
+        accept(setup)
         opened = record.open()
 
-        cleaned = stages.clean(rows, plan)
-        calendar = stages.learn_calendar(cleaned, plan)
-        series = stages.adjust(cleaned, calendar, plan)
-        parents = stages.add_up_parents(series, calendar, plan)
-        trimmed = stages.trim(series + parents, plan)
-        nodes = stages.classify(trimmed, plan)
-        experience = stages.try_models(nodes, plan)
-        chosen = stages.choose(nodes, experience, plan)
-        means = stages.reconcile(chosen, plan)
+        cleaned = stages.clean(rows, setup)
+        calendar = stages.learn_calendar(cleaned, setup)
+        series = stages.adjust(cleaned, calendar, setup)
+        nodes = stages.add_parents(series, calendar, setup)
+        trimmed = stages.trim(nodes, setup)
+        classified = stages.classify(trimmed, setup)
+        pooled = stages.pool_errors(classified, setup)
+        combined = stages.combine(classified, pooled, setup)
+        means = stages.reconcile(combined, setup)
 
-        stages.load(chosen, means, experience, plan, opened)
-        run = runs.publish(opened, calendar, plan, settings.publish)
+        stages.load(combined, means, pooled, setup, partial(opened.store.save, opened.id))
+        run = runs.publish(opened, calendar, setup, settings.publish)
         monitor(opened.store, run, settings)
         runs.prune(opened.store, settings.retention)
         if settings.report:

@@ -2,11 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
 
 from cashcast.arrays import Floats, Ints
-
-Method = Literal["croston", "statespace", "pattern"]
 
 
 @dataclass(frozen=True)
@@ -22,7 +19,20 @@ class Candidate:
     """
 
     name: str
-    method: Method
     description: str
     forecast: Callable[[Floats, Ints, int], Floats]
     extrapolates: bool = False
+
+
+@dataclass(frozen=True)
+class Family:
+    """Candidates that share a label in the results, `method`, by which `select.method` can also choose them.
+
+    By default a family serves either the `intermittent` series or the continuous ones. A `linear` one sees daily values
+    winsorised, as it would take one wild day for a new level.
+    """
+
+    method: str
+    candidates: tuple[Candidate, ...]
+    intermittent: bool = False
+    linear: bool = False

@@ -1,10 +1,14 @@
-"""Every candidate that the pipeline weighs. A new method needs one line here."""
+"""Every model family that the pipeline weighs. A new one needs one line here; a test fails until it has it."""
 
 from cashcast.models import intermittent, pattern, statespace, structural
 
-CANDIDATES = (
-    *structural.CANDIDATES,
-    statespace.CANDIDATE,
-    *intermittent.CANDIDATES,
-    pattern.CANDIDATE,
+FAMILIES = (
+    structural.FAMILY,
+    statespace.FAMILY,
+    structural.RATES,
+    intermittent.FAMILY,
+    pattern.FAMILY,
 )
+
+CANDIDATES = tuple(candidate for family in FAMILIES for candidate in family.candidates)
+FAMILY_OF = {candidate: family for family in FAMILIES for candidate in family.candidates}

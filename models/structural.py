@@ -17,7 +17,7 @@ from itertools import product
 import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
-from cashcast.models.candidate import Candidate, Method
+from cashcast.models.candidate import Candidate, Family
 
 _TEMPER = 0.25  # the likelihood's power: real errors are neither independent nor normal
 _MEMORY = 0.998  # of the sums of squared errors, a period
@@ -71,24 +71,26 @@ LOCAL_TREND = Structural(
 )
 
 
-def _levels(noun: str, method: Method) -> tuple[Candidate, ...]:
+def _levels(noun: str) -> tuple[Candidate, ...]:
     return tuple(
-        Candidate(
-            f"{speed} {noun}", method, f"{noun} with a half-life of {periods} periods", local_level(periods).forecast
-        )
+        Candidate(f"{speed} {noun}", f"{noun} with a half-life of {periods} periods", local_level(periods).forecast)
         for speed, periods in _SPEEDS.items()
     )
 
 
-CANDIDATES = (
-    *_levels("level", "statespace"),
-    Candidate("structural", "statespace", "level, damped trend and decaying component", STRUCTURAL.forecast),
-    Candidate("trend", "statespace", "level with a steady trend", TREND.forecast, extrapolates=True),
-    Candidate("local trend", "statespace", "level with a changing trend", LOCAL_TREND.forecast, extrapolates=True),
-    # Smoothing every period, the empty ones too, gives the average demand per period: what Croston's family forecasts.
-    *_levels("rate", "croston"),
-    Candidate("trending rate", "croston", "rate with a steady trend", TREND.forecast, extrapolates=True),
+FAMILY = Family(
+    "statespace",
+    (
+        *_levels("level"),
+        Candidate("structural", "level, damped trend and decaying component", STRUCTURAL.forecast),
+        Candidate("trend", "level with a steady trend", TREND.forecast, extrapolates=True),
+        Candidate("local trend", "level with a changing trend", LOCAL_TREND.forecast, extrapolates=True),
+    ),
+    linear=True,
 )
+# Smoothing every period, the empty ones too, gives the average demand per period: what Croston's family forecasts.
+_TRENDING_RATE = Candidate("trending rate", "rate with a steady trend", TREND.forecast, extrapolates=True)
+RATES = Family("croston", (*_levels("rate"), _TRENDING_RATE), intermittent=True)
 
 
 @kernel

@@ -35,7 +35,7 @@ class Recent:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Moments:
     """A forecast mean, the variance that one-step noise alone would give it, and the chance of exactly zero."""
 
     mean: Floats
@@ -51,35 +51,35 @@ class Calibration:
     level_share: float
     scores: Floats
 
-    def variance(self, outlook: Outlook) -> Floats:
-        return self.noise_share * outlook.noise + self.level_share * outlook.mean**2
+    def variance(self, moments: Moments) -> Floats:
+        return self.noise_share * moments.noise + self.level_share * moments.mean**2
 
 
-def outlook(means: Floats, lately: Recent, intermittent: Bools) -> Outlook:
+def predictive_moments(means: Floats, lately: Recent, intermittent: Bools) -> Moments:
     """For (series, origins, horizon) means. Noise and zeros are the recent ones, moved to the size of each mean."""
     level, variance, zeros = (np.nan_to_num(each)[..., None] for each in (lately.level, lately.variance, lately.zeros))
     ratio = np.minimum(np.divide(means, level, out=np.zeros(means.shape), where=level > 0), _MOST_RATIO)
     sparse = intermittent[:, None, None]
     zero = np.where(zeros > 0, zeros ** np.where(sparse, ratio, np.sqrt(ratio)), means <= 0)
-    return Outlook(means, variance * np.where(sparse, ratio, ratio**_POWER), zero)
+    return Moments(means, variance * np.where(sparse, ratio, ratio**_POWER), zero)
 
 
-def cycle_outlook(periods: Outlook, count: int) -> Outlook:
+def cycle_moments(periods: Moments, count: int) -> Moments:
     """The total of the first `count` periods, as one period."""
     mean, noise, zero = (each[..., :count] for each in (periods.mean, periods.noise, periods.zero))
-    return Outlook(mean.sum(-1, keepdims=True), noise.sum(-1, keepdims=True), zero.prod(-1, keepdims=True))
+    return Moments(mean.sum(-1, keepdims=True), noise.sum(-1, keepdims=True), zero.prod(-1, keepdims=True))
 
 
 def default_calibration(level_sd: float) -> Calibration:
     return Calibration(1.1, level_sd**2, ndtri(_PROBABILITIES))
 
 
-def calibrate(outlook: Outlook, actual: Floats, independent: float, prior: Calibration) -> Calibration:
+def calibrate(moments: Moments, actual: Floats, independent: float, prior: Calibration) -> Calibration:
     """From flat arrays of past forecasts and outcomes, which are worth `independent` independent errors."""
     if not (actual > 0).any():
         return prior
     trust = independent / (independent + _PRIOR_ERRORS)
-    squares, relative = (actual - outlook.mean) ** 2 / outlook.noise, outlook.mean**2 / outlook.noise
+    squares, relative = (actual - moments.mean) ** 2 / moments.noise, moments.mean**2 / moments.noise
     shares = _LEVEL_SHARES / (relative.mean() + _TINY)
     shapes = 1 + shares[:, None] * relative
     ratios = squares / shapes
@@ -95,24 +95,24 @@ def calibrate(outlook: Outlook, actual: Floats, independent: float, prior: Calib
         trust * noise_share * share + (1 - trust) * prior.level_share,
         prior.scores,
     )
-    size, spread = _positive_part(outlook, fitted.variance(outlook))
+    size, spread = _positive_part(moments, fitted.variance(moments))
     scores = ((np.cbrt(actual / size) - 1 + spread**2) / spread)[actual > 0]
     shape = trust * np.quantile(scores, _PROBABILITIES) + (1 - trust) * prior.scores
     return Calibration(fitted.noise_share, fitted.level_share, shape)
 
 
-def quantiles(outlook: Outlook, variance: Floats, scores: Floats, probabilities: Floats) -> Floats:
+def quantiles(moments: Moments, variance: Floats, scores: Floats, probabilities: Floats) -> Floats:
     """(..., probabilities), never negative and never crossing."""
-    size, spread = _positive_part(outlook, variance)
-    beyond = (probabilities - outlook.zero[..., None]) / np.maximum(1 - outlook.zero[..., None], _TINY)
+    size, spread = _positive_part(moments, variance)
+    beyond = (probabilities - moments.zero[..., None]) / np.maximum(1 - moments.zero[..., None], _TINY)
     root = 1 - spread[..., None] ** 2 + spread[..., None] * np.interp(beyond, _PROBABILITIES, scores)
-    return np.where((beyond > 0) & (outlook.mean > 0)[..., None], size[..., None] * np.maximum(root, 0) ** 3, 0.0)
+    return np.where((beyond > 0) & (moments.mean > 0)[..., None], size[..., None] * np.maximum(root, 0) ** 3, 0.0)
 
 
-def _positive_part(outlook: Outlook, variance: Floats) -> tuple[Floats, Floats]:
+def _positive_part(moments: Moments, variance: Floats) -> tuple[Floats, Floats]:
     """The mean of demand when there is some, and the standard deviation of the cube root of its ratio to that."""
-    chance = np.maximum(1 - outlook.zero, _TINY)
-    mean = np.where(outlook.mean > 0, outlook.mean, 1.0)
+    chance = np.maximum(1 - moments.zero, _TINY)
+    mean = np.where(moments.mean > 0, moments.mean, 1.0)
     relative = variance / mean**2
     beyond_zeros = np.maximum(chance * (1 + relative) - 1, _LEAST_SHARE * np.minimum(relative, 1))
     return mean / chance, np.clip(np.sqrt(beyond_zeros) / 3, 1e-9, _MOST_SPREAD)

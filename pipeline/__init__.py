@@ -1,1 +1,4 @@
-"""The stages of a forecast, as pure functions over chunks of series. `run.py` shows their order."""
+"""The stages of a forecast, in the order that `run.py` and the forecast flow call them.
+
+preparing → calendar → shifts → selection → reconciliation → uncertainty → results, and backtest around them all.
+"""

@@ -11,7 +11,7 @@ import pandas as pd
 from cashcast.errors import InputError, InputWarning
 from cashcast.events import events_from_frame
 from cashcast.frames import observations_from_frame
-from cashcast.pipeline.memory import MemorySource
+from cashcast.pipeline.preparing.memory import MemorySource
 from cashcast.pipeline.run import run
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.settings.validation import validate
@@ -68,20 +68,20 @@ def forecast(
     covariates = {} if uptime is None else {"uptime": uptime}
     source = MemorySource(observations_from_frame(history, names, chosen.as_of, covariates=covariates), names)
     outcome = run(source, chosen, () if events is None else events_from_frame(events))
-    for notice in outcome.plan.notices:
+    for notice in outcome.setup.notices:
         if notice.is_warning and notice.kind != "stale":  # studying old data is ordinary here
             warnings.warn(notice.message, InputWarning, stacklevel=2)
 
     chunks = [kept.take() for kept in outcome.chunks]
     by_node = {
-        name: _in_order([chunk[name] for chunk in chunks], outcome.plan.hierarchy.levels)
+        name: _in_order([chunk[name] for chunk in chunks], outcome.setup.hierarchy.levels)
         for name in chunks[0]
         if name != "histories"
     }
     if by_node["forecasts"].empty:
-        raise InputError(f"By {outcome.plan.timeline.as_of} every series is inactive. Give an earlier as_of.")
+        raise InputError(f"By {outcome.setup.timeline.as_of} every series is inactive. Give an earlier as_of.")
     return Forecast(
-        outcome.plan.timeline.as_of, **by_node, effects=outcome.fleet["effects"], notices=outcome.fleet["notices"]
+        outcome.setup.timeline.as_of, **by_node, effects=outcome.fleet["effects"], notices=outcome.fleet["notices"]
     )
 
 

@@ -12,12 +12,13 @@ from cashcast.history import Source
 from cashcast.pipeline import backtest as pipeline
 from cashcast.pipeline.backtest import Backtest, Origin, Tally, Variant
 from cashcast.pipeline.scratch import Scratch
+from cashcast.pipeline.stage import Chunks, chunk_stage
 from cashcast.runs import Run
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.settings.loading import read_assignments
 from cashcast.settings.operations import Settings
 from cashcast.settings.validation import setting_names, validate
-from cashcast.tasks.chunks import Chunks, chunk_step
+from cashcast.tasks.chunks import TaskChunks
 from cashcast.tasks.inputs import Inputs
 from cashcast.tasks.pools import Pool
 from cashcast.tasks.pools.folders import scratch_folder
@@ -45,28 +46,28 @@ def variants(settings: Settings, comparisons: Sequence[str]) -> list[Variant]:
 @step("choose the origins")
 def choose_origins(inputs: Inputs, variants: Sequence[Variant], origins: int) -> Backtest:
     """A horizon apart, the last a horizon before the end of the history."""
-    return pipeline.plan_backtest(inputs.source, variants, origins, inputs.events)
+    return pipeline.set_up_backtest(inputs.source, variants, origins, inputs.events)
 
 
-def divide(plan: Backtest, pool: Pool, threads: int) -> Chunks[tuple[Variant, Origin]]:
+def divide(backtest: Backtest, pool: Pool, threads: int) -> Chunks[tuple[Variant, Origin]]:
     """Each pair gets its share of `threads` for its own chunks."""
-    pairs = list(product(plan.variants, plan.origins))
+    pairs = list(product(backtest.variants, backtest.origins))
     share = {"workers": max(1, threads // len(pairs))}
     shared = [(Variant(each.name, each.settings.model_copy(update=share)), origin) for each, origin in pairs]
-    return Chunks.of(pool, shared, labels=[f"{each.name} from {origin.as_of}" for each, origin in pairs])
+    return TaskChunks.of(pool, shared, labels=[f"{each.name} from {origin.as_of}" for each, origin in pairs])
 
 
-@chunk_step("replay")
-def replay(pair: tuple[Variant, Origin], source: Source, plan: Backtest) -> list[Tally]:
+@chunk_stage("replay")
+def replay(pair: tuple[Variant, Origin], source: Source, backtest: Backtest) -> list[Tally]:
     """Run the whole pipeline as it would have run that night, and count its errors."""
     with scratch_folder() as folder:
-        return pipeline.replay(source, plan, *pair, Scratch(folder))
+        return pipeline.replay(source, backtest, *pair, Scratch(folder))
 
 
 @step("score")
-def score(tallies: Chunks[list[Tally]], plan: Backtest, levels: Sequence[str], run: OpenRun) -> Run:
+def score(tallies: Chunks[list[Tally]], backtest: Backtest, levels: Sequence[str], run: OpenRun) -> Run:
     """Store the errors by level, horizon and method, and finish the run."""
     scores = pipeline.score(list(chain.from_iterable(tallies.summaries(list))))
-    notices = pd.DataFrame(map(asdict, plan.notices), columns=["kind", "node", "message"])
+    notices = pd.DataFrame(map(asdict, backtest.notices), columns=["kind", "node", "message"])
     run.store.save(run.id, {"scores": scores, "notices": notices})
-    return finish(run, plan.timeline, levels, publish=False)
+    return finish(run, backtest.timeline, levels, publish=False)

@@ -8,17 +8,17 @@ from cashcast.errors import InputError
 from cashcast.files import Hierarchy, Reading, ReadOptions, read_hierarchy, read_history
 from cashcast.history import Observations
 from cashcast.models.simulation import Fleet
-from cashcast.pipeline.census import Census, take_census
-from cashcast.pipeline.memory import MemoryPart
-from cashcast.pipeline.plan import check_settings
+from cashcast.pipeline.preparing.memory import MemoryPart
+from cashcast.pipeline.preparing.profile import DataProfile, profile_data
+from cashcast.pipeline.preparing.setup import check_settings, make_setup
 from cashcast.settings.operations import Settings
 from cashcast.sql import IngestSummary
 from cashcast.tasks.databases import existing_store, open_store
 from cashcast.tasks.inputs import read_events
-from cashcast.tasks.planning import plan_run
 from cashcast.tasks.pools import check_pool
 from cashcast.tasks.progress import listener
 from cashcast.tasks.reporting import check_report
+from cashcast.tasks.setup import refuse_future
 from cashcast.tasks.steps import step
 
 _STORING = "store the history"
@@ -53,14 +53,14 @@ def rehearse(reading: Reading | None, levels: Sequence[str], settings: Settings)
     check_settings(settings, levels)
     events = read_events(settings)
     batches = reading.batches() if reading else ()
-    censuses = _censuses((MemoryPart(each, 0, len(each.ids)).read(settings.as_of) for each in batches), levels)
+    profiles = _profiles((MemoryPart(each, 0, len(each.ids)).read(settings.as_of) for each in batches), levels)
     try:
-        plan_run(censuses, levels, settings, events)
+        refuse_future(make_setup(profiles, levels, settings, events))
     except InputError:
         if source is None:
             raise
         stored = (part.read(settings.as_of) for part in source.parts(settings.chunk_size))
-        plan_run(censuses + _censuses(stored, levels), levels, settings, events)
+        refuse_future(make_setup(profiles + _profiles(stored, levels), levels, settings, events))
 
 
 @step(_STORING)
@@ -93,10 +93,10 @@ def _counted(batches: Iterable[Observations], series: int) -> Iterator[Observati
         listener().working(_STORING, done, series)
 
 
-def _censuses(batches: Iterable[Observations], levels: Sequence[str]) -> list[Census]:
+def _profiles(batches: Iterable[Observations], levels: Sequence[str]) -> list[DataProfile]:
     """Series that come with other levels, or none, are given no parents."""
     nowhere = (None,) * len(levels)
     return [
-        replace(census, paths=tuple(path if len(path) == len(levels) else nowhere for path in census.paths))
-        for census in map(take_census, batches)
+        replace(profile, paths=tuple(path if len(path) == len(levels) else nowhere for path in profile.paths))
+        for profile in map(profile_data, batches)
     ]

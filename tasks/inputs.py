@@ -7,7 +7,7 @@ from cashcast import files, sql
 from cashcast.errors import InputError
 from cashcast.events import Event
 from cashcast.history import Part, Source
-from cashcast.pipeline.plan import check_settings
+from cashcast.pipeline.preparing.setup import check_settings
 from cashcast.settings.operations import Settings
 from cashcast.tasks.databases import existing_store, reveal
 from cashcast.tasks.steps import step

@@ -8,9 +8,9 @@ from datetime import datetime
 from prefect.runtime import flow_run
 
 from cashcast.errors import InputError
-from cashcast.pipeline.adjust import Calendar
-from cashcast.pipeline.fleet_tables import tabulate_fleet
-from cashcast.pipeline.plan import Plan
+from cashcast.pipeline.calendar.adjust import Calendar
+from cashcast.pipeline.preparing.setup import Setup
+from cashcast.pipeline.results.fleet import tabulate_fleet
 from cashcast.results import TOTAL
 from cashcast.runs import Run, RunKind
 from cashcast.settings.operations import Settings
@@ -63,15 +63,15 @@ def recording(kind: RunKind, settings: Settings) -> Iterator[Record]:
 
 
 @step("publish")
-def publish(run: OpenRun, calendar: Calendar, plan: Plan, wanted: bool) -> Run:
+def publish(run: OpenRun, calendar: Calendar, setup: Setup, wanted: bool) -> Run:
     """Finish the run and switch the views to it, all at once."""
     if run.store.read("forecasts", run.id, level=TOTAL, nodes=[TOTAL], columns=["date"]).empty:
         raise InputError(
-            f"There is nothing to forecast: by {plan.timeline.as_of} every series is inactive. "
+            f"There is nothing to forecast: by {setup.timeline.as_of} every series is inactive. "
             "Give an earlier --as-of, or load newer history."
         )
-    run.store.save(run.id, tabulate_fleet(calendar, plan))
-    return finish(run, plan.timeline, plan.hierarchy.levels[1:-1], wanted)
+    run.store.save(run.id, tabulate_fleet(calendar, setup))
+    return finish(run, setup.timeline, setup.hierarchy.levels[1:-1], wanted)
 
 
 def finish(run: OpenRun, timeline: Timeline, levels: Sequence[str], publish: bool) -> Run:

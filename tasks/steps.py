@@ -66,15 +66,18 @@ def step(name: str) -> Callable[[Callable[_Parameters, _Result]], Callable[_Para
     def decorate(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
         @wraps(function)
         def run(*args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Result:
-            listener().working(name)
-            task, run_id = chain().task(_call, name, function.__doc__, name), uuid4()
-            work = partial(function, *args, **kwargs)
-            after, chain().latest = chain().latest, (run_id,)
-            return cast(_Result, run_task_sync(task, run_id, parameters={"work": work}, dependencies=edges(*after)))
+            return run_step(name, function.__doc__, partial(function, *args, **kwargs))
 
         return run
 
     return decorate
+
+
+def run_step(name: str, description: str | None, work: Callable[[], _Result]) -> _Result:
+    listener().working(name)
+    task, run_id = chain().task(_call, name, description, name), uuid4()
+    after, chain().latest = chain().latest, (run_id,)
+    return cast(_Result, run_task_sync(task, run_id, parameters={"work": work}, dependencies=edges(*after)))
 
 
 def edges(*task_runs: UUID) -> dict[str, set[RunInput]]:

@@ -11,7 +11,7 @@ import pandas as pd
 import cashcast
 from cashcast.frames import observations_from_frame
 from cashcast.pipeline.backtest import Variant
-from cashcast.pipeline.memory import MemorySource
+from cashcast.pipeline.preparing.memory import MemorySource
 from cashcast.results import NEED_QUANTILES, QUANTILES
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.settings.validation import validate
@@ -89,24 +89,27 @@ DAILY = (ALONE, Scene(0.3, country="GB-ENG"), FLEET, TREE, COUNTS)
 COARSE = (Scene(0.1, 20, freq="W-WED", country="GB-ENG"), Scene(0.1, 20, hierarchy=True, freq="MS"))
 
 
-class Stories:
+class Scenarios:
     """Series that each have something happen to them. In a scene with neighbours they share one fleet and one run.
 
-    A story takes the usual mean and a function that adds the scene's noise, and returns the history.
+    A scenario takes the usual mean and a function that adds the scene's noise, and returns the history.
     """
 
-    def __init__(self, *stories):
+    def __init__(self, *scenarios):
         @cache
         def run(scene, told):
             usual = scene.usual()
             return scene.forecast(
-                {story.__name__: story(usual, lambda mean, s=story: scene.draw(mean, s.__name__)) for story in told}
+                {
+                    scenario.__name__: scenario(usual, lambda mean, s=scenario: scene.draw(mean, s.__name__))
+                    for scenario in told
+                }
             )
 
-        self._stories, self._run = stories, run
+        self._scenarios, self._run = scenarios, run
 
-    def node(self, story, scene):
-        return Node(self._run(scene, self._stories if scene.neighbours else (story,)), story.__name__, scene)
+    def node(self, scenario, scene):
+        return Node(self._run(scene, self._scenarios if scene.neighbours else (scenario,)), scenario.__name__, scene)
 
 
 class Node:

@@ -1,4 +1,4 @@
-"""The fleet's profile, which each of its series starts from, and how far its series differ from it."""
+"""The fleet's calendar, which each of its series starts from, and how far its series differ from it."""
 
 from dataclasses import dataclass, replace
 
@@ -21,7 +21,7 @@ _OWN_SHARE = 0.25  # of an effect's variance that is expected to be a node's own
 
 
 @dataclass(frozen=True)
-class Profile:
+class FleetCalendar:
     """`fleet` is the fit to the average series. `design` holds the priors of a series' departures from it."""
 
     fleet: Fit
@@ -56,7 +56,7 @@ def departures(design: Design) -> Design:
     return replace(design, terms=terms, annual=annual, drift=0.1)
 
 
-def learn_profile(values: Floats, design: Design) -> Profile:
+def learn_fleet_calendar(values: Floats, design: Design) -> FleetCalendar:
     """`values` is (series, history) for a sample of the fleet: not negative, NaN where unknown."""
     timeline, average = design.timeline, _average_series(values, design)
     fleet = fit_calendar(average[None], replace(design, sweeps=_FLEET_SWEEPS), flat_factors(1, timeline))
@@ -66,11 +66,11 @@ def learn_profile(values: Floats, design: Design) -> Profile:
         for term, factors in zip(own.terms, fleet.by_slot, strict=True)
     )
     shapes = [_STRENGTH_SD * fleet.annual[0] @ design.annual.waves] if design.annual else []
-    profile = Profile(fleet, replace(own, terms=terms, annual=design.annual and annual_waves(timeline, shapes)))
-    members = profile.fit(values, profile.design, pooling=True)
+    calendar = FleetCalendar(fleet, replace(own, terms=terms, annual=design.annual and annual_waves(timeline, shapes)))
+    members = calendar.fit(values, calendar.design, pooling=True)
     if design.annual and (patterns := _shared_patterns(members.factors.total / fleet.factors.total, timeline)):
-        members = profile.fit(values, replace(profile.design, annual=annual_waves(timeline, shapes + patterns)), True)
-    return replace(profile, design=members.design)
+        members = calendar.fit(values, replace(calendar.design, annual=annual_waves(timeline, shapes + patterns)), True)
+    return replace(calendar, design=members.design)
 
 
 def _shared_patterns(ratios: Floats, timeline: Timeline) -> list[Floats]:

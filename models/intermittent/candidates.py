@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
-from cashcast.models.candidate import Candidate
+from cashcast.models.candidate import Candidate, Family
 from cashcast.models.intermittent.classification import demands
 from cashcast.models.intermittent.rates import averages, sba_rate, tsb_rate
 from cashcast.models.intermittent.smoothing import best_smoothing
@@ -37,9 +37,10 @@ def _rates(values: Floats, windows: Ints, variant: int) -> Floats:
     return rates
 
 
-CANDIDATES = (
-    Candidate("croston", "croston", "Croston's method", partial(_forecast, _CROSTON)),
-    Candidate("average demand", "croston", "smoothed average demand", partial(_forecast, _AVERAGE)),
-    Candidate("sba", "croston", "Croston's method less its bias (SBA)", partial(_forecast, _SBA)),
-    Candidate("tsb", "croston", "smoothed size and chance of demand (TSB)", partial(_forecast, _TSB)),
+_CANDIDATES = (
+    Candidate("croston", "Croston's method", partial(_forecast, _CROSTON)),
+    Candidate("average demand", "smoothed average demand", partial(_forecast, _AVERAGE)),
+    Candidate("sba", "Croston's method less its bias (SBA)", partial(_forecast, _SBA)),
+    Candidate("tsb", "smoothed size and chance of demand (TSB)", partial(_forecast, _TSB)),
 )
+FAMILY = Family("croston", _CANDIDATES, intermittent=True)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from cashcast.arrays import Floats, Ints, kernel
 from cashcast.errors import InputError
 from cashcast.limits import MAX_HORIZON
-from cashcast.models.candidate import Candidate
+from cashcast.models.candidate import Candidate, Family
 from cashcast.models.inputs import one_series
 
 _SIZES = (1, 2, 3, 5, 8)  # steps in a pattern
@@ -136,4 +136,4 @@ def _extend(path: Floats, now: int, matches: Floats) -> None:
         anchor *= _ANCHOR_FADE
 
 
-CANDIDATE = Candidate("pattern", "pattern", "matches with its own past patterns", _forecast)
+FAMILY = Family("pattern", (Candidate("pattern", "matches with its own past patterns", _forecast),))

@@ -26,7 +26,7 @@ def segment(scores: Floats, variances: Floats, lag: int) -> tuple[Ints, Ints]:
     widths, savings = np.zeros(len(edges), dtype=np.int64), np.zeros(len(edges))
     tested = np.zeros(len(edges), dtype=np.bool_)
     cost, last = _STEP_COST * math.log(max(len(scores), _LEAST_LENGTH)), len(edges) - 1
-    doubt = 1.0 if last - 1 <= _USUAL_STEPS else 0.0
+    prior_weight = 1.0 if last - 1 <= _USUAL_STEPS else 0.0
     while last > 1:
         weakest = 1
         for edge in range(1, last):
@@ -35,7 +35,9 @@ def segment(scores: Floats, variances: Floats, lag: int) -> tuple[Ints, Ints]:
                 savings[edge] = math.inf
             elif not tested[edge]:
                 noise = long_run_variance(scores[start:stop], variances[start:stop], lag)
-                step, widths[edge], savings[edge] = best_step(scores[start:stop], variances[start:stop], noise, doubt)
+                step, widths[edge], savings[edge] = best_step(
+                    scores[start:stop], variances[start:stop], noise, prior_weight
+                )
                 edges[edge] = start + step
             tested[edge] = True
             weakest = edge if savings[edge] < savings[weakest] - _TIE else weakest

@@ -19,11 +19,11 @@ _TIE = 1 - 1e-9  # so that rounding does not choose between two positions that a
 
 
 @kernel
-def best_step(scores: Floats, variances: Floats, noise: float, doubt: float) -> tuple[int, int, float]:
+def best_step(scores: Floats, variances: Floats, noise: float, prior_weight: float) -> tuple[int, int, float]:
     """A step's median position under its likelihood, the width of its likely range, and the deviance that it saves.
 
-    Each score's variance is `noise` times its entry in `variances`. `doubt`, from 0 to 1, scales the costs of drift
-    and trend.
+    Each score's variance is `noise` times its entry in `variances`. `prior_weight`, from 0 to 1, scales the costs of
+    drift and trend.
     """
     count = len(scores)
     savings, filtered = np.zeros((len(_DRIFTS), 2, count)), np.empty((count, 4))
@@ -31,9 +31,9 @@ def best_step(scores: Floats, variances: Floats, noise: float, doubt: float) -> 
     best, most = savings[0, 0], 0.0
     for model in range(len(_DRIFTS)):
         flat, trend_saving = _scan(scores, variances, noise, _DRIFTS[model], filtered, savings[model])
-        flat += doubt * _DRIFT_COST if model else 0.0
+        flat += prior_weight * _DRIFT_COST if model else 0.0
         for trend in range(2):
-            deviance, saving = flat + trend * (doubt * _TREND_COST - trend_saving), 0.0
+            deviance, saving = flat + trend * (prior_weight * _TREND_COST - trend_saving), 0.0
             for index in range(1, count):
                 saving = max(saving, savings[model, trend, index])
             without = min(without, deviance)

@@ -12,7 +12,7 @@ from cashcast.errors import InputError
 from cashcast.frequency import day_number
 from cashcast.history import Observations
 from cashcast.limits import EARLIEST_DATE, LATEST_DATE
-from cashcast.models.simulation import england, stories
+from cashcast.models.simulation import england, scenarios
 from cashcast.models.simulation.fleet import Fleet, as_rows
 
 _BATCH = 240  # ATMs drawn from one random stream; a whole batch is always drawn, so the fleet's size changes none
@@ -54,17 +54,17 @@ def _batches(atms: int, days: Ints, seed: int) -> Iterator[Observations]:
 
 def _pounds(numbers: Ints, days: Ints, factors: Floats, random: Generator) -> Floats:
     """(ATMs, days) withdrawals."""
-    told = [stories.STORIES.get(number % stories.CYCLE) for number in numbers]
+    told = [scenarios.SCENARIOS.get(number % scenarios.CYCLE) for number in numbers]
     sites, each = (numbers - 1) % len(england.SITES), (len(numbers), 1)
     surprises = random.standard_normal((len(numbers), len(days) + 1))
     drift = random.normal(random.normal(*_YEARLY_TREND, each) / 365, _DAILY_DRIFT, (len(numbers), len(days)))
     logs = random.uniform(*_NOISE, each) * (surprises[:, 1:] + _CARRY_OVER * surprises[:, :-1]) + drift.cumsum(axis=1)
-    logs[[story is stories.cyclic for story in told]] *= _CYCLIC_CALM
+    logs[[scenario is scenarios.cyclic for scenario in told]] *= _CYCLIC_CALM
     logs += random.normal(random.normal(0, _SIZE_SPREAD, each), _WEEKDAY_SPREAD, (len(numbers), 7))[:, days % 7]
     pounds: Floats = np.array([[site.pounds] for site in england.SITES])[sites] * factors[sites] * np.exp(logs)
-    for row, story in zip(pounds, told, strict=True):
-        if story:
-            story(row, days, random)
+    for row, scenario in zip(pounds, told, strict=True):
+        if scenario:
+            scenario(row, days, random)
     luck = random.random(pounds.shape)
     luck[:, [0, -1]] = 0.5  # so that no ATM loses its only row
     pounds[luck < _FAULT_CHANCE] *= 0

@@ -3,7 +3,7 @@
     fitted = fit(table, ["x", "y"], Options(differences=[1]), id="t")
     fitted.forecast(lead=10)
 
-The names are loaded on first use: the flow's `CANDIDATE` needs no scipy, and the full procedure no numba.
+The names are loaded on first use: the flow's `FAMILY` needs no scipy, and the full procedure no numba.
 """
 
 from importlib import import_module
@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from cashcast.models.statespace.procedure import Fit, fit
     from cashcast.models.statespace.summary import summarize
     from cashcast.models.statespace.tables import Tables, tabulate
-    from cashcast.models.statespace.univariate import CANDIDATE
+    from cashcast.models.statespace.univariate import FAMILY
 
 __all__ = [
-    "CANDIDATE",
+    "FAMILY",
     "Arma",
     "Fit",
     "Model",
@@ -42,7 +42,7 @@ _EXPORTS = {
     "procedure": ("Fit", "fit"),
     "summary": ("summarize",),
     "tables": ("Tables", "tabulate"),
-    "univariate": ("CANDIDATE",),
+    "univariate": ("FAMILY",),
 }
 
 

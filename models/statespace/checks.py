@@ -22,7 +22,7 @@ def check_invertible(model: Model) -> None:
         )
 
 
-def doubts(model: Model, estimates: Estimates, options: Options) -> Iterator[str]:
+def fit_warnings(model: Model, estimates: Estimates, options: Options) -> Iterator[str]:
     if not estimates.converged:
         remedy = (
             "They are at the edge of the invertible models, as when a series is differenced too often or has a "

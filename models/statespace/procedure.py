@@ -10,7 +10,7 @@ import pandas as pd
 from cashcast.arrays import Floats
 from cashcast.errors import InputError, InputWarning
 from cashcast.models.statespace.autoregression import Autoregression, highest_order, yule_walker
-from cashcast.models.statespace.checks import check_invertible, doubts
+from cashcast.models.statespace.checks import check_invertible, fit_warnings
 from cashcast.models.statespace.covariances import autocovariances
 from cashcast.models.statespace.differencing import Differenced, difference
 from cashcast.models.statespace.estimation import Estimates, estimate, unestimated
@@ -103,7 +103,7 @@ def fit_sample(sample: Sample, options: Options) -> Fit:
         model, estimates = estimate(start.model, start.free, criterion, n, options)
     check_invertible(model)
     capped = [f"{limit}."] if highest < wanted else []
-    messages = (*sample.warnings, *capped, *start.warnings, *doubts(model, estimates, options))
+    messages = (*sample.warnings, *capped, *start.warnings, *fit_warnings(model, estimates, options))
     return Fit(
         options, sample, series, covariances, autoregressions, order, trials, preliminary, model, estimates, messages
     )

@@ -8,7 +8,7 @@ its pivots are the autoregressions' innovation variances, and it whitens both th
 import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
-from cashcast.models.candidate import Candidate
+from cashcast.models.candidate import Candidate, Family
 from cashcast.models.statespace.moments import MAX_LAG, autocorrelations
 
 _MAX_ORDER = MAX_LAG // 2  # the manual's ARMAX of 10; the Hankel matrix reaches twice as far
@@ -222,4 +222,4 @@ def _forecast(values: Floats, windows: Ints, horizon: int) -> Floats:
     return forecasts
 
 
-CANDIDATE = Candidate("akaike", "statespace", "Akaike's state space model", _forecast)
+FAMILY = Family("statespace", (Candidate("akaike", "Akaike's state space model", _forecast),), linear=True)

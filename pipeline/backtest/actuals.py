@@ -13,8 +13,8 @@ from scipy.sparse import csc_array
 from cashcast.arrays import Bools, Floats, Ints
 from cashcast.hierarchy import Hierarchy
 from cashcast.history import Observations
-from cashcast.pipeline.clean import densify
-from cashcast.pipeline.plan import Plan
+from cashcast.pipeline.preparing.dense import densify
+from cashcast.pipeline.preparing.setup import Setup
 
 _QUORUM = 0.8  # of a parent's usual volume; with less, its quantiles are too wide for what is left
 
@@ -44,14 +44,14 @@ class Actuals:
         return part
 
 
-def read_actuals(chunks: Iterable[Observations], plan: Plan, forecast: Bools) -> Actuals:
+def read_actuals(chunks: Iterable[Observations], setup: Setup, forecast: Bools) -> Actuals:
     """`chunks` hold the rows up to the end of the horizon. `forecast` marks the nodes that have a forecast."""
-    timeline, season, count = plan.timeline, plan.timeline.frequency.season, len(forecast)
-    members = _members(plan.hierarchy, forecast)
-    through_horizon = replace(plan, timeline=replace(timeline, length=timeline.length + timeline.horizon))
+    timeline, season, count = setup.timeline, setup.timeline.frequency.season, len(forecast)
+    members = _members(setup.hierarchy, forecast)
+    through_horizon = replace(setup, timeline=replace(timeline, length=timeline.length + timeline.horizon))
     values, last_season = np.full((count, timeline.horizon), np.nan), np.zeros((count, timeline.horizon))
     sizes, negative = np.zeros(count), np.zeros(count)
-    steps, seasons = (_Changes(lag, members, plan) for lag in (1, season))
+    steps, seasons = (_Changes(lag, members, setup) for lag in (1, season))
     for observations in chunks:
         nodes, raw = densify(observations, through_horizon)
         past, values[nodes] = np.split(raw, [timeline.length], axis=1)
@@ -76,10 +76,10 @@ def read_actuals(chunks: Iterable[Observations], plan: Plan, forecast: Bools) ->
 class _Changes:
     """Changes over `lag` periods. A parent's are the sums of its series' known ones, so a gap makes no jump."""
 
-    def __init__(self, lag: int, members: csc_array, plan: Plan) -> None:
-        parents = plan.hierarchy.first_series
+    def __init__(self, lag: int, members: csc_array, setup: Setup) -> None:
+        parents = setup.hierarchy.first_series
         self._lag, self._ancestors = lag, members[:parents]
-        self._sums, self._known = np.zeros((2, parents, max(plan.timeline.length - lag, 0)))
+        self._sums, self._known = np.zeros((2, parents, max(setup.timeline.length - lag, 0)))
         self._variances = np.zeros(members.shape[0])
 
     def add(self, nodes: Ints, past: Floats) -> None:

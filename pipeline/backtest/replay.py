@@ -21,24 +21,24 @@ def replay(
     """The first variant also brings seasonal naive's errors, grouped by the methods that it chose."""
     settings, keep = backtest.settings_at(variant, origin), (scratch or Scratch()).keep
     outcome = run(source, settings, backtest.events, scratch)
-    plan = replace(outcome.plan, gaps_are_zero=backtest.gaps_are_zero)  # every variant faces the same actuals
-    hierarchy, timeline = plan.hierarchy, plan.timeline
+    setup = replace(outcome.setup, gaps_are_zero=backtest.gaps_are_zero)  # every variant faces the same actuals
+    hierarchy, timeline = setup.hierarchy, setup.timeline
 
     levels = [hierarchy.levels[depth] for depth in hierarchy.depths]
     numbers = {key: node for node, key in enumerate(zip(levels, hierarchy.names, strict=True))}
     means, forecast, predictions = np.zeros((len(numbers), timeline.horizon)), np.zeros(len(numbers), bool), []
     for chunk in outcome.chunks:
-        prediction = read_prediction(chunk.take(), numbers, timeline.horizon, len(plan.cycles))
+        prediction = read_prediction(chunk.take(), numbers, timeline.horizon, len(setup.cycles))
         means[prediction.nodes], forecast[prediction.nodes] = prediction.means, True
         predictions.append(keep(prediction))
 
     end = day_date(timeline.frequency.first_days(timeline.periods[-1:] + 1)[0] - 1)
-    actuals = read_actuals((part.read(end) for part in source.parts(settings.chunk_size)), plan, forecast)
+    actuals = read_actuals((part.read(end) for part in source.parts(settings.chunk_size)), setup, forecast)
     unreported, naive_unreported = actuals.unreported(means), actuals.unreported(actuals.last_season)
     tallies = []
     for kept in predictions:
         prediction = kept.take()
-        tallies.append(tally(variant.name, prediction, actuals, unreported, plan))
+        tallies.append(tally(variant.name, prediction, actuals, unreported, setup))
         if variant.name == backtest.variants[0].name:
-            tallies.append(tally(NAIVE, seasonal_naive(prediction, actuals, plan), actuals, naive_unreported, plan))
+            tallies.append(tally(NAIVE, seasonal_naive(prediction, actuals, setup), actuals, naive_unreported, setup))
     return tallies

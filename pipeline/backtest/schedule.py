@@ -12,10 +12,10 @@ from cashcast.frequency import day_date, day_number
 from cashcast.hierarchy import build_hierarchy
 from cashcast.history import Source
 from cashcast.notices import Notice
-from cashcast.pipeline.calendars import assign_calendars
-from cashcast.pipeline.census import Census, merge, take_census
-from cashcast.pipeline.clean import LEAST_TO_FIT
-from cashcast.pipeline.plan import check_settings, make_plan
+from cashcast.pipeline.calendar.places import assign_calendars
+from cashcast.pipeline.preparing.clean import LEAST_TO_FIT
+from cashcast.pipeline.preparing.profile import DataProfile, merge, profile_data
+from cashcast.pipeline.preparing.setup import check_settings, make_setup
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.timeline import Timeline
 
@@ -68,15 +68,17 @@ class Backtest:
         )
 
 
-def plan_backtest(source: Source, variants: Sequence[Variant], origins: int, events: Sequence[Event] = ()) -> Backtest:
+def set_up_backtest(
+    source: Source, variants: Sequence[Variant], origins: int, events: Sequence[Event] = ()
+) -> Backtest:
     """Origins a horizon apart, the last a horizon before the end of history. The first variant is the reference."""
     _check_variants(variants, source.levels)
     settings = variants[0].settings.model_copy(update={"max_age_days": None})  # old history is as good to score
-    censuses = [take_census(part.read(settings.as_of)) for part in source.parts(settings.chunk_size)]
-    plan = make_plan(censuses, source.levels, settings, events)
+    profiles = [profile_data(part.read(settings.as_of)) for part in source.parts(settings.chunk_size)]
+    setup = make_setup(profiles, source.levels, settings, events)
     for variant in variants[1:]:  # so that a fault is found now, not after the others have run
-        assign_calendars(plan.hierarchy, plan.timeline, variant.settings, events)
-    timeline, frequency = plan.timeline, plan.timeline.frequency
+        assign_calendars(setup.hierarchy, setup.timeline, variant.settings, events)
+    timeline, frequency = setup.timeline, setup.timeline.frequency
 
     least, noun = LEAST_TO_FIT[frequency.unit], frequency.noun
     count = min(origins, (timeline.length - least) // timeline.horizon)
@@ -86,20 +88,20 @@ def plan_backtest(source: Source, variants: Sequence[Variant], origins: int, eve
             f"The history is too short to backtest: it has {timeline.length} {noun}s, and needs {needs}. "
             "Give a shorter --horizon, or more history."
         )
-    notices = [notice for notice in plan.notices if notice.kind != "stale"]
+    notices = [notice for notice in setup.notices if notice.kind != "stale"]
     if count < origins:
         message = f"Only {count} of {origins} origins fit in {timeline.length} {noun}s: a backtest needs {needs}."
         notices.append(Notice("choice", message))
 
-    census = merge(censuses)
+    profile = merge(profiles)
     named = frozenset(node for each in variants for node in each.settings.calendar.countries)
     periods = timeline.start + timeline.length - 1 - timeline.horizon * np.arange(count, 0, -1)
     cutoffs = map(day_date, frequency.first_days(periods + 1) - 1)
     chosen = [
-        Origin(frequency.date(period), cutoff, _unopened(named, census, source.levels, cutoff))
+        Origin(frequency.date(period), cutoff, _unopened(named, profile, source.levels, cutoff))
         for period, cutoff in zip(periods.tolist(), cutoffs, strict=True)
     ]
-    return Backtest(tuple(variants), tuple(chosen), timeline, plan.gaps_are_zero, tuple(events), tuple(notices))
+    return Backtest(tuple(variants), tuple(chosen), timeline, setup.gaps_are_zero, tuple(events), tuple(notices))
 
 
 def _check_variants(variants: Sequence[Variant], levels: Sequence[str]) -> None:
@@ -116,9 +118,9 @@ def _check_variants(variants: Sequence[Variant], levels: Sequence[str]) -> None:
                 )
 
 
-def _unopened(nodes: frozenset[str], census: Census, levels: Sequence[str], cutoff: date) -> frozenset[str]:
+def _unopened(nodes: frozenset[str], profile: DataProfile, levels: Sequence[str], cutoff: date) -> frozenset[str]:
     if not nodes:
         return nodes
-    opened = np.flatnonzero(census.first <= day_number(cutoff)).tolist()
-    hierarchy = build_hierarchy(levels, [census.ids[i] for i in opened], [census.paths[i] for i in opened])
+    opened = np.flatnonzero(profile.first <= day_number(cutoff)).tolist()
+    hierarchy = build_hierarchy(levels, [profile.ids[i] for i in opened], [profile.paths[i] for i in opened])
     return nodes - set(hierarchy.names)

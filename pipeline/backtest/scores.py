@@ -18,7 +18,7 @@ import pandas as pd
 from cashcast.arrays import Floats
 from cashcast.pipeline.backtest.actuals import Actuals
 from cashcast.pipeline.backtest.predictions import Prediction
-from cashcast.pipeline.plan import Plan
+from cashcast.pipeline.preparing.setup import Setup
 from cashcast.results import COLUMNS, QUANTILES
 from cashcast.timeline import Timeline
 
@@ -55,9 +55,9 @@ def horizon_bands(timeline: Timeline) -> Iterator[tuple[str, slice]]:
             yield f"{start + 1}-{stop}" if stop > start + 1 else str(stop), slice(start, stop)
 
 
-def tally(variant: str, prediction: Prediction, actuals: Actuals, unreported: Floats, plan: Plan) -> Tally:
+def tally(variant: str, prediction: Prediction, actuals: Actuals, unreported: Floats, setup: Setup) -> Tally:
     """`unreported` is `actuals.unreported` of the whole fleet's means."""
-    nodes, ends = prediction.nodes, np.array(plan.cycles, dtype=np.int64) - 1
+    nodes, ends = prediction.nodes, np.array(setup.cycles, dtype=np.int64) - 1
     known, outcomes = ~np.isnan(actuals.values[nodes]), actuals.values[nodes] + unreported[nodes]
     excess = prediction.means - outcomes
     over = prediction.quantiles[..., _DECILES] - outcomes[..., None]
@@ -75,12 +75,12 @@ def tally(variant: str, prediction: Prediction, actuals: Actuals, unreported: Fl
         "cycles_covered": cycles_covered,
     }
 
-    depths, rows = plan.hierarchy.depths[nodes], []
-    for number, (name, band) in enumerate(horizon_bands(plan.timeline)):
+    depths, rows = setup.hierarchy.depths[nodes], []
+    for number, (name, band) in enumerate(horizon_bands(setup.timeline)):
         sums = {key: np.nansum(each[:, band], axis=1) for key, each in by_period.items()}
         scale = sums["points"] * actuals.step_variance[nodes]
         squares = np.divide(np.nansum(excess[:, band] ** 2, axis=1), scale, out=np.zeros(len(nodes)), where=scale > 0)
-        group = depths, np.array(plan.hierarchy.levels)[depths], number, name, prediction.methods
+        group = depths, np.array(setup.hierarchy.levels)[depths], number, name, prediction.methods
         columns = dict(zip(_GROUP, group, strict=True)) | sums | {"scaled": np.sqrt(squares), "scaled_nodes": scale > 0}
         rows.append(pd.DataFrame(columns))
     return Tally(variant, pd.concat(rows).groupby(_GROUP, as_index=False).sum())

@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager
 from importlib.util import find_spec
 
 from cashcast.errors import InputError
-from cashcast.pipeline.run import worker_count
+from cashcast.pipeline.threads import worker_count
 from cashcast.settings.operations import Settings
 from cashcast.tasks.pools.interface import Job, Pool, work_on
 from cashcast.tasks.pools.threads import thread_pool

@@ -1,3 +1,5 @@
+import inspect
+import re
 import time
 from datetime import date
 from itertools import pairwise
@@ -10,6 +12,8 @@ from prefect.client.schemas.filters import FlowRunFilter
 from cashcast import forecast as in_memory
 from cashcast.deployments.connection import flush
 from cashcast.flows.forecast import forecast
+from cashcast.pipeline import stages
+from cashcast.pipeline.run import run as run_stages
 from cashcast.settings.operations import Settings
 from cashcast.sql import Store
 from tests.commands import assert_views_hold, expected, filled, history, view
@@ -18,15 +22,15 @@ from tests.servers import PASSWORD, engine, execute
 
 STAGES = [
     "extract 1/2",
-    "plan",
+    "set up",
     "clean 1/2",
     "learn the calendar",
     "adjust for the calendar 1/2",
     "add up the parents",
     "detect shifts and trim parents 1/2",
     "test for intermittency parents 1/2",
-    "try the models",
-    "choose and forecast 1/2",
+    "cross-validate",
+    "combine and forecast 1/2",
     "reconcile",
     "load 1/2",
     "publish",
@@ -96,3 +100,9 @@ def test_the_graph_has_the_stages_in_order_and_a_block_can_name_the_store(prefec
     for before, after in pairwise(STAGES):
         assert tasks[before].id in {each.id for inputs in tasks[after].task_inputs.values() for each in inputs}, after
     assert all(task.state.is_completed() for task in tasks.values())
+
+
+def test_the_flow_and_the_python_call_run_every_stage_in_one_order():
+    in_flow, in_run = (re.findall(r"stages\.(\w+)\(", inspect.getsource(each)) for each in (forecast.fn, run_stages))
+    assert in_flow == in_run
+    assert sorted(in_flow) == stages.__all__

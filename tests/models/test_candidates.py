@@ -1,13 +1,17 @@
 """What the pipeline may assume of every forecasting method."""
 
+from importlib import import_module
+from pkgutil import walk_packages
 from typing import get_args
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from cashcast.models.candidate import Method
-from cashcast.models.registry import CANDIDATES
+from cashcast import models
+from cashcast.models.candidate import Family
+from cashcast.models.registry import CANDIDATES, FAMILIES
+from cashcast.settings.forecasting import SelectSettings
 
 PERIODS = 300
 HORIZON = 20
@@ -48,7 +52,16 @@ def whole_rows(values):
 
 def test_names_are_distinct_and_every_family_has_a_member():
     assert len({each.name for each in CANDIDATES}) == len(CANDIDATES)
-    assert {each.method for each in CANDIDATES} == set(get_args(Method))
+    assert {each.method for each in FAMILIES} >= set(get_args(SelectSettings.model_fields["method"].annotation)) - {
+        "auto"
+    }
+
+
+def test_no_family_is_left_out_of_the_registry():
+    modules = [import_module(each.name) for each in walk_packages(models.__path__, "cashcast.models.")]
+    assert {value for module in modules for value in vars(module).values() if isinstance(value, Family)} == set(
+        FAMILIES
+    )
 
 
 @pytest.mark.parametrize("horizon", [1, HORIZON, 1000])

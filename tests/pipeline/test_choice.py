@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.fleets import ALONE, COARSE, COUNTS, FLEET, TREE, Node, Stories
+from tests.fleets import ALONE, COARSE, COUNTS, FLEET, TREE, Node, Scenarios
 
 SCENES = (ALONE, FLEET, TREE, COARSE[0])
 
@@ -46,36 +46,36 @@ FAMILIES = {
     sparse_amounts: "croston",
     sparse_counts: "croston",
 }
-STORIES = Stories(*FAMILIES)
+SCENARIOS = Scenarios(*FAMILIES)
 
 
 @pytest.mark.parametrize("scene", SCENES, ids=str)
-@pytest.mark.parametrize("story", FAMILIES)
-def test_a_series_gets_the_family_that_suits_it(story, scene):
-    row = STORIES.node(story, scene).row
-    assert (row["status"], row["method"]) == ("ok", FAMILIES[story])
-    assert row["intermittent"] == (FAMILIES[story] == "croston")
+@pytest.mark.parametrize("scenario", FAMILIES)
+def test_a_series_gets_the_family_that_suits_it(scenario, scene):
+    row = SCENARIOS.node(scenario, scene).row
+    assert (row["status"], row["method"]) == ("ok", FAMILIES[scenario])
+    assert row["intermittent"] == (FAMILIES[scenario] == "croston")
     assert pd.isna(row["shift_date"])
 
 
 @pytest.mark.parametrize("scene", SCENES[1:], ids=str)
 def test_ordinary_neighbours_get_state_space(scene):
-    series = STORIES.node(logistic_map, scene).result.series
+    series = SCENARIOS.node(logistic_map, scene).result.series
     assert set(series.loc[series["node"].str.fullmatch(r"n\d\d"), "method"]) == {"statespace"}
 
 
 @pytest.mark.parametrize("scene", SCENES[:3], ids=str)
-@pytest.mark.parametrize("story", [logistic_map, henon_map])
-def test_a_chaotic_series_next_step_is_foreseen(story, scene):
-    values = story(scene.but(periods=len(scene.dates) + 1).usual(), None)
-    assert STORIES.node(story, scene).forecasts["base_mean"].iloc[0] == pytest.approx(
+@pytest.mark.parametrize("scenario", [logistic_map, henon_map])
+def test_a_chaotic_series_next_step_is_foreseen(scenario, scene):
+    values = scenario(scene.but(periods=len(scene.dates) + 1).usual(), None)
+    assert SCENARIOS.node(scenario, scene).forecasts["base_mean"].iloc[0] == pytest.approx(
         values.iloc[-1], abs=values.std() / 2
     )
 
 
 @pytest.mark.parametrize("scene", SCENES[:3], ids=str)
 def test_an_autoregression_decays_to_its_mean_as_its_band_widens(scene):
-    forecasts = STORIES.node(autoregressive, scene).forecasts
+    forecasts = SCENARIOS.node(autoregressive, scene).forecasts
     assert forecasts["base_mean"].iloc[0] == pytest.approx(1000 + 50 * (1.3 * 6 - 0.5 * 4.5), abs=70)
     assert forecasts["base_mean"].iloc[-14:].mean() == pytest.approx(1000, abs=60)
     widths = forecasts["q95"] - forecasts["q05"]
@@ -83,9 +83,9 @@ def test_an_autoregression_decays_to_its_mean_as_its_band_widens(scene):
 
 
 @pytest.mark.parametrize("scene", SCENES, ids=str)
-@pytest.mark.parametrize(("story", "rate"), [(sparse_amounts, 20), (sparse_counts, 0.3)])
-def test_a_sparse_series_gets_its_rate_with_zero_as_its_median(story, rate, scene):
-    node = STORIES.node(story, scene)
+@pytest.mark.parametrize(("scenario", "rate"), [(sparse_amounts, 20), (sparse_counts, 0.3)])
+def test_a_sparse_series_gets_its_rate_with_zero_as_its_median(scenario, rate, scene):
+    node = SCENARIOS.node(scenario, scene)
     assert node.mean.mean() == pytest.approx(rate, rel=0.4)
     assert node.mean.std() < 0.3 * rate
     assert (node.forecasts["q50"] == 0).all()

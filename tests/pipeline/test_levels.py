@@ -7,24 +7,26 @@ import pandas as pd
 import pytest
 
 from cashcast.models.simulation import paper_fleet
-from tests.fleets import ALONE, COARSE, COUNTS, DAILY, FLEET, TREE, Node, Scene, Stories, forecast
+from tests.fleets import ALONE, COARSE, COUNTS, DAILY, FLEET, TREE, Node, Scenarios, Scene, forecast
 
 
-def story(name, tell):
+def scenario(name, tell):
     tell.__name__ = name
     return tell
 
 
 def spiked(back):
-    return story(f"spiked{back}", lambda usual, draw: draw(usual).mask(usual.index == usual.index[-back], 100 * usual))
+    return scenario(
+        f"spiked{back}", lambda usual, draw: draw(usual).mask(usual.index == usual.index[-back], 100 * usual)
+    )
 
 
 def shifted(factor):
-    return story(f"times{factor}", lambda usual, draw: draw(usual * np.where(ago(usual) < 21, factor, 1)))
+    return scenario(f"times{factor}", lambda usual, draw: draw(usual * np.where(ago(usual) < 21, factor, 1)))
 
 
 def trending(start, end):
-    return story(f"from{start}to{end}", lambda usual, draw: draw(usual * np.linspace(start, end, len(usual))))
+    return scenario(f"from{start}to{end}", lambda usual, draw: draw(usual * np.linspace(start, end, len(usual))))
 
 
 def ago(values):
@@ -34,13 +36,13 @@ def ago(values):
 SPIKES = {back: spiked(back) for back in (1, 9)}
 SHIFTS = {factor: shifted(factor) for factor in (0.4, 2)}
 TRENDS = {ends: trending(*ends) for ends in ((1, 3), (2.5, 1))}
-STORIES = Stories(*SPIKES.values(), *SHIFTS.values(), *TRENDS.values())
+SCENARIOS = Scenarios(*SPIKES.values(), *SHIFTS.values(), *TRENDS.values())
 
 
 @pytest.mark.parametrize("scene", DAILY[1:] + COARSE, ids=str)
 @pytest.mark.parametrize("back", SPIKES)
 def test_a_wild_value_is_listed_and_barely_moves_the_forecast(back, scene):
-    node = STORIES.node(SPIKES[back], scene)
+    node = SCENARIOS.node(SPIKES[back], scene)
     assert not node.has_shift
     assert node.ratio == pytest.approx(1, abs=scene.tolerance)
     assert node.shape_error < scene.tolerance
@@ -51,7 +53,7 @@ def test_a_wild_value_is_listed_and_barely_moves_the_forecast(back, scene):
 @pytest.mark.parametrize("scene", DAILY + COARSE[:1], ids=str)
 @pytest.mark.parametrize("factor", SHIFTS)
 def test_a_recent_shift_gives_the_new_level_with_the_old_pattern(factor, scene):
-    node = STORIES.node(SHIFTS[factor], scene)
+    node = SCENARIOS.node(SHIFTS[factor], scene)
     assert abs(scene.dates.get_loc(node.row["shift_date"]) - (len(scene.dates) - 21)) <= 4
     assert node.row["shift_ratio"] == pytest.approx(factor, rel=1.5 * scene.tolerance)
     assert node.row["train_start_date"] == node.row["shift_date"]
@@ -93,7 +95,7 @@ def test_a_shift_of_the_whole_fleet_is_followed_at_every_level():
 @pytest.mark.parametrize("scene", DAILY + COARSE, ids=str)
 @pytest.mark.parametrize("ends", TRENDS, ids=str)
 def test_a_steady_trend_is_followed_and_not_chopped(ends, scene):
-    node, (start, end) = STORIES.node(TRENDS[ends], scene), ends
+    node, (start, end) = SCENARIOS.node(TRENDS[ends], scene), ends
     midway = end + (end - start) / len(scene.dates) * len(node.mean) / 2
     assert not node.has_shift
     assert node.ratio == pytest.approx(midway, rel=1.5 * scene.tolerance)

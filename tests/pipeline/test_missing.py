@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.fleets import ALONE, COARSE, COUNTS, DAILY, FLEET, LEVELS, TREE, Node, Stories, forecast, long
+from tests.fleets import ALONE, COARSE, COUNTS, DAILY, FLEET, LEVELS, TREE, Node, Scenarios, forecast, long
 
 FLEETS = (FLEET, TREE, COUNTS, *COARSE)
 
 
 def aged(periods):
-    def story(usual, draw):
+    def scenario(usual, draw):
         return draw(usual).iloc[-periods:].clip(lower=1)
 
-    story.__name__ = f"aged{periods}"
-    return story
+    scenario.__name__ = f"aged{periods}"
+    return scenario
 
 
 def ordinary(usual, draw):
@@ -40,13 +40,13 @@ def gappy(usual, draw):
 
 
 YOUNG = {periods: aged(periods) for periods in (1, 3, 10, 20)}
-STORIES = Stories(*YOUNG.values(), ordinary, installed_late, silent_lately, removed, gappy)
+SCENARIOS = Scenarios(*YOUNG.values(), ordinary, installed_late, silent_lately, removed, gappy)
 
 
 @pytest.mark.parametrize("scene", FLEETS, ids=str)
 @pytest.mark.parametrize("periods", YOUNG)
 def test_a_young_series_gets_its_own_level_and_the_fleets_profile(periods, scene):
-    node = STORIES.node(YOUNG[periods], scene)
+    node = SCENARIOS.node(YOUNG[periods], scene)
     assert node.ratio == pytest.approx(1, abs=0.05 + 2.5 * (scene.noise or 0.4) / periods**0.5)
     assert node.shape_error < scene.tolerance
     assert not node.has_shift
@@ -58,13 +58,13 @@ def test_a_young_series_gets_its_own_level_and_the_fleets_profile(periods, scene
 @pytest.mark.parametrize("scene", FLEETS, ids=str)
 @pytest.mark.parametrize("periods", [1, 3])
 def test_a_young_series_has_wider_quantiles_than_an_old_one(periods, scene):
-    young, old = (STORIES.node(story, scene).needs.iloc[-1] for story in (YOUNG[periods], ordinary))
+    young, old = (SCENARIOS.node(scenario, scene).needs.iloc[-1] for scenario in (YOUNG[periods], ordinary))
     assert young["q95"] / young["mean"] - 1 > 1.5 * (old["q95"] / old["mean"] - 1)
 
 
 @pytest.mark.parametrize("periods", YOUNG)
 def test_a_young_series_alone_is_forecast_near_its_level_with_wide_quantiles(periods):
-    node = STORIES.node(YOUNG[periods], ALONE)
+    node = SCENARIOS.node(YOUNG[periods], ALONE)
     assert node.ratio == pytest.approx(1, abs=0.45)
     assert len(node.forecasts) == 28
     assert (node.forecasts["q95"] > 1.15 * node.mean).all()
@@ -72,7 +72,7 @@ def test_a_young_series_alone_is_forecast_near_its_level_with_wide_quantiles(per
 
 @pytest.mark.parametrize("scene", FLEETS, ids=str)
 def test_a_late_series_starts_at_its_first_row(scene):
-    node = STORIES.node(installed_late, scene)
+    node = SCENARIOS.node(installed_late, scene)
     assert node.row["train_start_date"] == scene.dates[-len(scene.dates) // 3]
     assert not node.has_shift
     assert not node.row["intermittent"]
@@ -81,14 +81,14 @@ def test_a_late_series_starts_at_its_first_row(scene):
 
 @pytest.mark.parametrize("scene", FLEETS, ids=str)
 def test_parents_see_no_shift_when_children_come_and_go(scene):
-    series = STORIES.node(ordinary, scene).result.series
+    series = SCENARIOS.node(ordinary, scene).result.series
     assert series.loc[series["level"] != "series", "shift_date"].isna().all()
 
 
 @pytest.mark.parametrize("scene", FLEETS, ids=str)
 def test_a_series_silent_lately_is_forecast_for_the_same_dates_at_its_level(scene):
-    node = STORIES.node(silent_lately, scene)
-    assert node.mean.index.equals(STORIES.node(ordinary, scene).mean.index)
+    node = SCENARIOS.node(silent_lately, scene)
+    assert node.mean.index.equals(SCENARIOS.node(ordinary, scene).mean.index)
     assert node.mean.index[0] > scene.dates[-1]
     assert node.row["status"] == "ok"
     assert node.ratio == pytest.approx(1, abs=scene.tolerance)
@@ -97,7 +97,7 @@ def test_a_series_silent_lately_is_forecast_for_the_same_dates_at_its_level(scen
 
 @pytest.mark.parametrize("scene", FLEETS, ids=str)
 def test_a_series_silent_for_months_is_inactive_and_counts_in_no_total(scene):
-    node = STORIES.node(removed, scene)
+    node = SCENARIOS.node(removed, scene)
     assert node.row["status"] == "inactive"
     assert node.forecasts.empty
     assert node.needs.empty
@@ -123,7 +123,7 @@ def test_a_parent_whose_series_are_all_inactive_is_inactive():
 
 @pytest.mark.parametrize("scene", DAILY + COARSE, ids=str)
 def test_gaps_are_unknown_and_leave_the_pattern_aligned(scene):
-    node = STORIES.node(gappy, scene)
+    node = SCENARIOS.node(gappy, scene)
     assert node.ratio == pytest.approx(1, abs=scene.tolerance)
     assert node.shape_error < scene.tolerance
     assert not node.has_shift

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.fleets import ALONE, COARSE, COUNTS, FLEET, TREE, Node, Stories
+from tests.fleets import ALONE, COARSE, COUNTS, FLEET, TREE, Node, Scenarios
 
 SCENES = (ALONE, FLEET, TREE, COUNTS, *COARSE)
 
@@ -33,12 +33,12 @@ def reversed_once(usual, draw):
     return draw(usual).mask(usual.index == usual.index[-3], -2 * usual)
 
 
-STORIES = Stories(on_a_base, always_negative, net_flow, mostly_deposits, reversed_once)
+SCENARIOS = Scenarios(on_a_base, always_negative, net_flow, mostly_deposits, reversed_once)
 
 
 @pytest.mark.parametrize("scene", SCENES, ids=str)
 def test_a_base_value_is_found_and_added_back(scene):
-    node = STORIES.node(on_a_base, scene)
+    node = SCENARIOS.node(on_a_base, scene)
     assert node.row["intermittent"]
     assert node.row["method"] == "croston"
     assert node.forecasts["base_mean"].mean() == pytest.approx(510, abs=6)
@@ -48,10 +48,10 @@ def test_a_base_value_is_found_and_added_back(scene):
 
 @pytest.mark.parametrize("scene", SCENES, ids=str)
 @pytest.mark.parametrize(
-    ("story", "sign", "less"), [(always_negative, -1, 0), (net_flow, 1, 1), (mostly_deposits, 1, 1.3)]
+    ("scenario", "sign", "less"), [(always_negative, -1, 0), (net_flow, 1, 1), (mostly_deposits, 1, 1.3)]
 )
-def test_negative_values_are_kept_with_their_pattern(story, sign, less, scene):
-    node, level = STORIES.node(story, scene), scene.usual().mean()
+def test_negative_values_are_kept_with_their_pattern(scenario, sign, less, scene):
+    node, level = SCENARIOS.node(scenario, scene), scene.usual().mean()
     truth = sign * scene.usual(node.mean.index) - less * level
     assert (node.mean - truth).abs().mean() < scene.tolerance * level
     assert node.forecasts["q05"].min() < 0
@@ -61,7 +61,7 @@ def test_negative_values_are_kept_with_their_pattern(story, sign, less, scene):
 
 @pytest.mark.parametrize("scene", SCENES, ids=str)
 def test_a_rare_reversal_is_only_an_outlier(scene):
-    node = STORIES.node(reversed_once, scene)
+    node = SCENARIOS.node(reversed_once, scene)
     assert node.masked.loc[scene.dates[-3], "kind"] == "outlier"
     assert node.ratio == pytest.approx(1, abs=scene.tolerance)
     assert (node.forecasts["q05"] >= 0).all()

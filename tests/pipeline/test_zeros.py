@@ -5,20 +5,20 @@ import pandas as pd
 import pytest
 
 from cashcast.results import NEED_QUANTILES, QUANTILES
-from tests.fleets import ALONE, COARSE, COUNTS, FLEET, LEVELS, TREE, Node, Scene, Stories, forecast
+from tests.fleets import ALONE, COARSE, COUNTS, FLEET, LEVELS, TREE, Node, Scenarios, Scene, forecast
 
 VALUES = ["mean", "base_mean", *QUANTILES]
 SOME = (ALONE, FLEET, TREE, COUNTS)
 
 
 def down(name, start, stop=None):
-    def story(usual, draw):
+    def scenario(usual, draw):
         values = draw(usual)
         values.iloc[start:stop] = 0
         return values
 
-    story.__name__ = name
-    return story
+    scenario.__name__ = name
+    return scenario
 
 
 def zero_on_sundays(usual, draw):
@@ -52,7 +52,7 @@ def single_demand(usual, draw):
 past_outage, current_outage = down("past_outage", -25, -15), down("current_outage", -10)
 stopped, resumed, just_resumed = down("stopped", -15), down("resumed", -70, -20), down("just_resumed", -40, -3)
 CLOSED = (zero_on_sundays, absent_on_sundays, zero_at_weekends_since_spring)
-STORIES = Stories(
+SCENARIOS = Scenarios(
     past_outage,
     current_outage,
     stopped,
@@ -67,27 +67,27 @@ STORIES = Stories(
 
 
 @pytest.mark.parametrize("scene", SOME, ids=str)
-@pytest.mark.parametrize("story", [past_outage, current_outage, resumed, just_resumed])
-def test_an_outage_is_masked_and_leaves_the_level_alone(story, scene):
-    node = STORIES.node(story, scene)
+@pytest.mark.parametrize("scenario", [past_outage, current_outage, resumed, just_resumed])
+def test_an_outage_is_masked_and_leaves_the_level_alone(scenario, scene):
+    node = SCENARIOS.node(scenario, scene)
     assert node.row["status"] == "ok"
     assert not node.has_shift
     assert not node.row["intermittent"]
     assert node.ratio == pytest.approx(1, abs=scene.tolerance)
     assert (node.masked["kind"] == "outage").sum() >= 10
-    assert ("outage" in str(node.row["reason"])) == (story is current_outage)
+    assert ("outage" in str(node.row["reason"])) == (scenario is current_outage)
 
 
 @pytest.mark.parametrize("scene", SOME + COARSE, ids=str)
 def test_a_long_run_of_zeros_up_to_the_origin_is_a_stop(scene):
-    node = STORIES.node(stopped, scene)
+    node = SCENARIOS.node(stopped, scene)
     assert node.ratio < 0.05
     assert "stopped" in node.row["reason"]
 
 
 @pytest.mark.parametrize("scene", [FLEET, TREE, COUNTS], ids=str)
 def test_parents_follow_neither_outages_nor_stops(scene):
-    result = STORIES.node(stopped, scene).result
+    result = SCENARIOS.node(stopped, scene).result
     base = result.forecasts.groupby("level")["base_mean"].sum()
     np.testing.assert_allclose(base, base["series"], rtol=scene.tolerance / 2)
 
@@ -100,10 +100,10 @@ def test_an_outage_of_the_whole_fleet_is_still_an_outage():
 
 
 @pytest.mark.parametrize("scene", SOME, ids=str)
-@pytest.mark.parametrize("story", CLOSED)
-def test_a_closed_weekday_is_exactly_zero_and_the_others_are_as_usual(story, scene):
-    node = STORIES.node(story, scene)
-    shut = node.mean.index.day_of_week >= (5 if story is zero_at_weekends_since_spring else 6)
+@pytest.mark.parametrize("scenario", CLOSED)
+def test_a_closed_weekday_is_exactly_zero_and_the_others_are_as_usual(scenario, scene):
+    node = SCENARIOS.node(scenario, scene)
+    shut = node.mean.index.day_of_week >= (5 if scenario is zero_at_weekends_since_spring else 6)
     assert (node.forecasts.loc[shut, VALUES] == 0).all(axis=None)
     assert node.mean[~shut].sum() / scene.usual(node.mean.index)[~shut].sum() == pytest.approx(1, abs=scene.tolerance)
     assert not node.row["intermittent"]
@@ -111,18 +111,18 @@ def test_a_closed_weekday_is_exactly_zero_and_the_others_are_as_usual(story, sce
     assert pd.isna(node.row["reason"])  # the history ends on a Sunday, which is no outage
 
 
-@pytest.mark.parametrize(("story", "method"), [(absent_on_sundays, "top_down"), (zero_on_sundays, "mint")])
-def test_a_fleet_that_is_all_closed_on_sundays_is_zero_at_every_level(story, method):
+@pytest.mark.parametrize(("scenario", "method"), [(absent_on_sundays, "top_down"), (zero_on_sundays, "mint")])
+def test_a_fleet_that_is_all_closed_on_sundays_is_zero_at_every_level(scenario, method):
     history = TREE.but(neighbours=7, periods=150).history({})
     sundays = history["date"].dt.day_of_week == 6
-    history = history[~sundays] if story is absent_on_sundays else history.assign(value=history["value"] * ~sundays)
+    history = history[~sundays] if scenario is absent_on_sundays else history.assign(value=history["value"] * ~sundays)
     forecasts = forecast(history, levels=LEVELS, settings={"reconcile.method": method}).forecasts
     assert ((forecasts[VALUES] == 0).all(axis=1) == (forecasts["date"].dt.day_of_week == 6)).all()
 
 
 @pytest.mark.parametrize("scene", [ALONE, FLEET], ids=str)
 def test_a_weekday_that_has_opened_again_is_forecast_at_what_it_has_paid_since(scene):
-    mean = STORIES.node(open_on_sundays_again, scene).mean
+    mean = SCENARIOS.node(open_on_sundays_again, scene).mean
     assert mean[mean.index.day_of_week == 6].mean() == pytest.approx(700, rel=0.3)
 
 
@@ -153,16 +153,16 @@ def test_a_summer_site_is_continuous_and_near_zero_out_of_season(scene):
 
 
 @pytest.mark.parametrize("scene", SOME + COARSE, ids=str)
-@pytest.mark.parametrize(("story", "value"), [(all_zero, 0), (constant, 7.25)])
-def test_a_constant_series_is_forecast_as_that_constant(story, value, scene):
-    node = STORIES.node(story, scene)
+@pytest.mark.parametrize(("scenario", "value"), [(all_zero, 0), (constant, 7.25)])
+def test_a_constant_series_is_forecast_as_that_constant(scenario, value, scene):
+    node = SCENARIOS.node(scenario, scene)
     np.testing.assert_allclose(node.forecasts[VALUES], value, rtol=1e-9)
     np.testing.assert_allclose(node.needs[["mean", *NEED_QUANTILES]].div(node.needs.index, axis=0), value, rtol=1e-9)
 
 
 @pytest.mark.parametrize("scene", SOME + COARSE, ids=str)
 def test_a_single_demand_gives_a_small_positive_rate(scene):
-    node = STORIES.node(single_demand, scene)
+    node = SCENARIOS.node(single_demand, scene)
     assert (node.mean > 0).all()
     assert node.mean.mean() < 5 * 40 / len(scene.dates)
     assert (node.forecasts["q50"] == 0).all()

@@ -79,7 +79,7 @@ def forecast(store, events=(), **given):
     run_id = store.start_run("forecast", {})
     for results in (*(chunk.take() for chunk in outcome.chunks), outcome.fleet):
         store.save(run_id, results)
-    measure_accuracy(store, finish(store, run_id, outcome.plan.timeline), earlier)
+    measure_accuracy(store, finish(store, run_id, outcome.setup.timeline), earlier)
     return store.results(run_id)
 
 

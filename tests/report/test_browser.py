@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from cashcast.events import events_from_frame
-from cashcast.pipeline.backtest import Variant, plan_backtest, replay, score
+from cashcast.pipeline.backtest import Variant, replay, score, set_up_backtest
 from cashcast.report import nodes, write_report
 from cashcast.settings.forecasting import ForecastSettings
 from tests.report.fleets import AS_OF, HOSTILE, HOSTILE_EVENT, HOSTILE_LEVEL, busy, finish, forecast, history, stored
@@ -243,7 +243,7 @@ def test_each_country_has_its_own_calendar(page, tmp_path):
 
 
 def test_a_backtest_is_shown_beside_seasonal_naive(page, store, first_results, tmp_path):
-    plan = plan_backtest(store.source(), [Variant("cashcast", ForecastSettings(workers=1))], origins=1)
+    plan = set_up_backtest(store.source(), [Variant("cashcast", ForecastSettings(workers=1))], origins=1)
     scores = score(replay(store.source(), plan, plan.variants[0], plan.origins[0]))
     run_id = store.start_run("backtest", {})
     store.save(run_id, {"scores": scores})

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from cashcast.models.statespace import CANDIDATE, Arma, Options, fit, from_arma
+from cashcast.models.statespace import FAMILY, Arma, Options, fit, from_arma
 from cashcast.models.statespace.innovations import innovations
 from cashcast.models.statespace.moments import autocorrelations
 from tests.models.statespace.examples import arma_series
@@ -23,7 +23,7 @@ PROCESSES = [
 
 
 def forecast(y, horizon=8):
-    return CANDIDATE.forecast(y[None], np.array([[0, 0, len(y)]]), horizon)[0]
+    return FAMILY.candidates[0].forecast(y[None], np.array([[0, 0, len(y)]]), horizon)[0]
 
 
 def squared_errors(model, fitted):
@@ -49,7 +49,7 @@ def test_a_window_sees_only_its_stretch_and_scales_with_it():
     y[[150, 151, 299]] = np.nan
     blanked = np.where((np.arange(400) >= 100) & (np.arange(400) < 300), y, np.nan)
     windows = np.array([[0, 100, 300], [1, 0, 300], [2, 100, 300], [3, 100, 300]])
-    found = CANDIDATE.forecast(np.array([y, blanked, y * 1e12, y * 1e-6]), windows, 8)
+    found = FAMILY.candidates[0].forecast(np.array([y, blanked, y * 1e12, y * 1e-6]), windows, 8)
     assert_allclose(found / [[1], [1], [1e12], [1e-6]], [forecast(y[100:300])] * 4, equal_nan=False)
 
 
@@ -75,6 +75,6 @@ def test_no_pattern_of_values_and_gaps_blows_up():
     shapes = [np.sin(t), t**2.0, (-1.0) ** t, 1.0 * (t % 7 == 0), 1.0 * (t == 299), random.normal(size=300).cumsum()]
     gaps = [t < 0, t % 2 == 0, t % 7 == 6, t % 3 > 0, (t > 40) & (t < 280), random.random(300) < 0.5]
     values = np.array([np.where(gap, np.nan, shape) for shape in shapes for gap in gaps])
-    found = CANDIDATE.forecast(values, np.array([[row, 0, 300] for row in range(len(values))]), 100)
+    found = FAMILY.candidates[0].forecast(values, np.array([[row, 0, 300] for row in range(len(values))]), 100)
     assert np.isfinite(found).mean() > 0.7
     assert not (np.abs(found) > 3 * np.nanmax(np.abs(values), axis=1, keepdims=True)).any()

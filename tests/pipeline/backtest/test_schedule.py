@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from cashcast import InputError
-from cashcast.pipeline.backtest import plan_backtest, replay, score
+from cashcast.pipeline.backtest import replay, score, set_up_backtest
 from tests.fleets import ALONE, source, variant
 
 
@@ -23,23 +23,23 @@ def one_series(periods, freq="D"):
     ],
 )
 def test_origins_are_a_horizon_apart_and_the_last_has_a_whole_horizon_after_it(freq, settings, origins):
-    backtest = plan_backtest(source(one_series(400, freq)), [variant("v", settings)], 2)
+    backtest = set_up_backtest(source(one_series(400, freq)), [variant("v", settings)], 2)
     assert [origin.as_of for origin in backtest.origins] == origins
 
 
 def test_fewer_origins_are_used_with_a_notice_if_not_all_fit():
-    backtest = plan_backtest(source(one_series(84)), [variant("v")], 4)
+    backtest = set_up_backtest(source(one_series(84)), [variant("v")], 4)
     assert len(backtest.origins) == 2
     assert any("Only 2 of 4 origins" in notice.message for notice in backtest.notices)
 
 
 def test_too_short_a_history_is_refused():
     with pytest.raises(InputError, match=r"too short.* 55 days.*--horizon"):
-        plan_backtest(source(one_series(55)), [variant("v")], 1)
+        set_up_backtest(source(one_series(55)), [variant("v")], 1)
 
 
 def test_old_history_is_no_fault():
-    backtest = plan_backtest(source(one_series(60)), [variant("v", {"max_age_days": 1})], 1)
+    backtest = set_up_backtest(source(one_series(60)), [variant("v", {"max_age_days": 1})], 1)
     assert "stale" not in {notice.kind for notice in backtest.notices}
 
 
@@ -56,11 +56,11 @@ def test_old_history_is_no_fault():
 )
 def test_a_bad_variant_is_refused_before_anything_runs(other, message):
     with pytest.raises(InputError, match=message):
-        plan_backtest(source(one_series(60)), [variant("v"), other], 1)
+        set_up_backtest(source(one_series(60)), [variant("v"), other], 1)
 
 
 def test_a_series_with_its_own_country_may_open_after_an_origin():
     usual = ALONE.but(periods=60).usual()
     history = source(ALONE.history({"old": usual, "new": usual.iloc[-5:]}))
-    backtest = plan_backtest(history, [variant("v", {"calendar.countries": {"new": "FR"}})], 1)
+    backtest = set_up_backtest(history, [variant("v", {"calendar.countries": {"new": "FR"}})], 1)
     assert set(score(replay(history, backtest, *backtest.variants, *backtest.origins))["points"]) == {7, 14, 28}

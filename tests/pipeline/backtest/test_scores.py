@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cashcast.pipeline.backtest import NAIVE, plan_backtest, replay, score
+from cashcast.pipeline.backtest import NAIVE, replay, score, set_up_backtest
 from cashcast.pipeline.scratch import Scratch
 from cashcast.results import COLUMNS, QUANTILES
 from tests.fleets import ALONE, LEVELS, TREE, forecast, source, variant
@@ -40,7 +40,7 @@ def history():
 
 def backtest(rows, variants, origins, levels=(), scratch=None):
     rows = source(rows, levels)
-    plan = pickle.loads(pickle.dumps(plan_backtest(rows, variants, origins)))
+    plan = pickle.loads(pickle.dumps(set_up_backtest(rows, variants, origins)))
     return score(
         t for each, origin in product(plan.variants, plan.origins) for t in replay(rows, plan, each, origin, scratch)
     )

@@ -1,0 +1,126 @@
+"""The history of each node above the series: what its children of today would have added up to.
+
+A child's unknown and masked periods, and those before it opened, are filled from its level and calendar.
+A child that has stopped or is inactive is left out. So a parent never jumps when a child comes or goes.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cashcast.arrays import Floats, Ints
+from cashcast.models.calendar.fit import Factors
+from cashcast.pipeline.calendar.adjust import Adjusted, Calendar, adjust_nodes
+from cashcast.pipeline.nodewise import take
+from cashcast.pipeline.preparing.clean import Cleaned, State, trusted_units
+from cashcast.pipeline.preparing.setup import Setup
+from cashcast.pipeline.stage import Chunks, fleet_stage
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Sums over children, a row for each parent. The last three count children."""
+
+    raw: Floats
+    reported: Floats
+    usable: Floats
+    filled: Floats
+    levels: Floats
+    fitted: Floats
+    effects: Floats
+    offsets: Floats
+    active: Floats
+    signed: Floats
+    negative: Floats
+
+
+@dataclass(frozen=True)
+class ParentSums:
+    nodes: Ints
+    totals: Totals
+
+
+def _sum_by_parent(chunk: Adjusted, setup: Setup) -> ParentSums:
+    """One chunk's share of the parents just above the series."""
+    timeline = setup.timeline
+    active, live = chunk.states != State.INACTIVE, (chunk.states == State.LIVE)[:, None]
+    counted = active & (chunk.states != State.STOPPED)
+    levels = np.pad(chunk.level, ((0, 0), (0, timeline.horizon)), mode="edge")
+    fitted = levels * chunk.factors.total
+    usable = ~np.isnan(chunk.values) & live
+    filled = np.where(usable, chunk.values, fitted[:, : timeline.length])
+    own = Totals(
+        raw=np.nan_to_num(chunk.raw) * active[:, None],
+        reported=1.0 * (~np.isnan(chunk.raw) & active[:, None]),
+        usable=np.where(usable, chunk.level, 0.0),
+        filled=filled,
+        levels=levels,
+        fitted=fitted,
+        effects=levels[:, -1, None, None] * chunk.factors.future,
+        offsets=chunk.offsets * counted,
+        active=1.0 * active,
+        signed=1.0 * (chunk.signed & counted),
+        negative=1.0 * (chunk.negative & counted),
+    )
+    return _add_up(own, setup.hierarchy.parents[chunk.nodes])
+
+
+@fleet_stage("add up the parents")
+def add_parents(series: Chunks[Adjusted], calendar: Calendar, setup: Setup) -> Chunks[Adjusted]:
+    """Takes the adjusted series, and gives them with every node above them, each adjusted in its turn."""
+    hierarchy, totals = setup.hierarchy, None
+    for part in series.summaries(lambda chunk: _sum_by_parent(chunk, setup)):
+        totals = totals or _zeros(part.totals, hierarchy.first_series)
+        _accumulate(totals, part)
+    assert totals is not None
+    for depth in range(len(hierarchy.levels) - 2, 0, -1):
+        level = np.flatnonzero(hierarchy.depths == depth)
+        _accumulate(totals, _add_up(take(totals, level), hierarchy.parents[level]))
+    size = setup.settings.chunk_size
+    chunks = np.split(np.arange(hierarchy.first_series), range(size, hierarchy.first_series, size))
+    return series.extended([_as_nodes(nodes, take(totals, nodes), calendar, setup) for nodes in chunks], "parents")
+
+
+def _as_nodes(nodes: Ints, totals: Totals, calendar: Calendar, setup: Setup) -> Adjusted:
+    values = np.where(totals.usable > 0, totals.filled, np.nan)
+    states = np.where((values > 0).any(axis=1), State.LIVE, State.CONSTANT)
+    cleaned = Cleaned(
+        nodes=nodes,
+        raw=np.where(totals.reported > 0, totals.raw, np.nan),
+        values=values,
+        marks=np.zeros(values.shape, np.int8),
+        closed=(totals.fitted == 0) & (totals.levels > 0),
+        states=np.where(totals.active > 0, states, State.INACTIVE),
+        offsets=totals.offsets,
+        bases=np.where(totals.signed > 0, 0.0, -totals.offsets),
+        signed=totals.signed > 0,
+        negative=totals.negative > 0,
+        units=trusted_units(values, setup),
+        down=np.full(len(nodes), -1),
+        covariates={name: np.full(values.shape, np.nan) for name in setup.covariates},
+    )
+    inherited = Factors(_ratio(totals.fitted, totals.levels), _ratio(totals.effects, totals.levels[:, -1, None, None]))
+    return adjust_nodes(cleaned, calendar, setup, inherited)
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    ratio: Floats = np.divide(above, below, out=np.ones(above.shape), where=below > 0)
+    return ratio
+
+
+def _add_up(own: Totals, parents: Ints) -> ParentSums:
+    nodes, rows = np.unique(parents, return_inverse=True)
+    member = csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), shape=(len(nodes), len(rows)))
+    arrays = [getattr(own, field.name) for field in fields(own)]
+    sums = [(member @ each.reshape(len(each), np.prod(each.shape[1:], dtype=int))) for each in arrays]
+    return ParentSums(nodes, Totals(*(a.reshape(len(nodes), *b.shape[1:]) for a, b in zip(sums, arrays, strict=True))))
+
+
+def _zeros(like: Totals, count: int) -> Totals:
+    return Totals(*(np.zeros((count, *getattr(like, field.name).shape[1:])) for field in fields(like)))
+
+
+def _accumulate(totals: Totals, part: ParentSums) -> None:
+    for field in fields(totals):
+        getattr(totals, field.name)[part.nodes] += getattr(part.totals, field.name)

@@ -1,0 +1,1 @@
+"""From a source's rows to a cleaned array for each series."""

@@ -1,0 +1,54 @@
+"""Long rows as (nodes, history) arrays."""
+
+import numpy as np
+
+from cashcast.arrays import Floats, Ints
+from cashcast.history import Observations
+from cashcast.pipeline.preparing.setup import Setup
+
+
+def densify(observations: Observations, setup: Setup) -> tuple[Ints, Floats]:
+    """The nodes of the series that are in the run, and their values."""
+    nodes = _nodes(observations, setup)
+    sums, counts = _by_period(observations, observations.values, setup)
+    if setup.gaps_are_zero:
+        unknown = np.where(np.isnan(observations.values), 1.0, np.nan)
+        sums[(counts == 0) & (_by_period(observations, unknown, setup)[1] > 0)] = np.nan
+    else:
+        sums[counts == 0] = np.nan
+        if setup.summed:  # a period with days missing is scaled up to its series' usual number of days
+            sums *= np.maximum(_usual_rows(counts, setup) / np.maximum(counts, 1), 1)
+    return nodes[nodes >= 0], sums[nodes >= 0]
+
+
+def dense_covariates(observations: Observations, setup: Setup) -> dict[str, Floats]:
+    """Each covariate's mean in each period, row for row with `densify`."""
+    means, absent = {}, np.broadcast_to(np.nan, observations.values.shape)
+    for name in setup.covariates:
+        sums, counts = _by_period(observations, observations.covariates.get(name, absent), setup)
+        means[name] = (sums / np.where(counts > 0, counts, np.nan))[_nodes(observations, setup) >= 0]
+    return means
+
+
+def _nodes(observations: Observations, setup: Setup) -> Ints:
+    return np.array([setup.hierarchy.series_numbers.get(name, -1) for name in observations.ids], dtype=np.int64)
+
+
+def _by_period(observations: Observations, column: Floats, setup: Setup) -> tuple[Floats, Ints]:
+    """The sum and the count of the known numbers in each series and period."""
+    timeline = setup.timeline
+    positions = timeline.frequency.periods(observations.days) - timeline.start
+    used = (positions >= 0) & (positions < timeline.length) & ~np.isnan(column)
+    cells, shape = (observations.series * timeline.length + positions)[used], (len(observations.ids), timeline.length)
+    sums = np.bincount(cells, column[used], minlength=np.prod(shape)).astype(float, copy=False)
+    return sums.reshape(shape), np.bincount(cells, minlength=np.prod(shape)).reshape(shape)
+
+
+def _usual_rows(counts: Ints, setup: Setup) -> Floats:
+    """How many rows each period would have: its length, times the share of days that its series usually reports."""
+    timeline = setup.timeline
+    days = np.diff(timeline.frequency.first_days(timeline.start + np.arange(timeline.length + 1)))
+    shares = np.sort(counts / days, axis=1)
+    middle = timeline.length - 1 - (counts > 0).sum(axis=1) // 2
+    usual: Floats = np.floor(shares[np.arange(len(counts)), np.maximum(middle, 0), None] * days + 1e-9)
+    return usual

@@ -1,0 +1,106 @@
+"""What a chunk's rows say about the whole table: its series, its dates, and what its gaps mean."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from cashcast.arrays import Ints
+from cashcast.frequency import Frequency
+from cashcast.history import Observations
+from cashcast.notices import Notice
+
+_RECENT = 28  # periods that show how many series usually report: four of each weekday
+_QUORUM = 0.5  # of the usual number; a feed that is still loading has fewer, and a day with some faults has more
+
+
+@dataclass(frozen=True)
+class DataProfile:
+    """`first`, `last` and `rows` are for each series, `counts` for each of `days`. Unknown values are not counted."""
+
+    ids: tuple[str, ...]
+    paths: tuple[tuple[str | None, ...], ...]
+    first: Ints
+    last: Ints
+    rows: Ints
+    days: Ints
+    counts: Ints
+    has_zero: bool
+    transactions: bool
+    notices: tuple[Notice, ...]
+    covariates: frozenset[str]
+
+
+def profile_data(observations: Observations) -> DataProfile:
+    known = ~np.isnan(observations.values)
+    series, days = observations.series[known], observations.days[known]
+    size, origin = len(observations.ids), days.min(initial=0)
+    first, last = np.full(size, np.iinfo(np.int64).max), np.full(size, np.iinfo(np.int64).min)
+    np.minimum.at(first, series, days)
+    np.maximum.at(last, series, days)
+    counts = np.bincount(days - origin)
+    return DataProfile(
+        observations.ids,
+        observations.paths,
+        first,
+        last,
+        np.bincount(series, minlength=size),
+        np.flatnonzero(counts) + origin,
+        counts[counts > 0],
+        bool((observations.values == 0).any()),
+        observations.transactions,
+        observations.notices,
+        frozenset(observations.covariates),
+    )
+
+
+def merge(profiles: Sequence[DataProfile]) -> DataProfile:
+    days, positions = np.unique(np.concatenate([each.days for each in profiles]), return_inverse=True)
+    return DataProfile(
+        tuple(name for each in profiles for name in each.ids),
+        tuple(path for each in profiles for path in each.paths),
+        np.concatenate([each.first for each in profiles]),
+        np.concatenate([each.last for each in profiles]),
+        np.concatenate([each.rows for each in profiles]),
+        days,
+        np.bincount(positions, np.concatenate([each.counts for each in profiles])).astype(np.int64),
+        any(each.has_zero for each in profiles),
+        any(each.transactions for each in profiles),
+        tuple(dict.fromkeys(notice for each in profiles for notice in each.notices)),
+        frozenset(name for each in profiles for name in each.covariates),
+    )
+
+
+def latest_reported(profile: DataProfile, frequency: Frequency, today: date) -> int:
+    """The latest period before today's for which the fleet, and not just a stray row or an early few, has reported."""
+    periods, positions = np.unique(frequency.periods(profile.days), return_inverse=True)
+    counts = np.bincount(positions, profile.counts)
+    past = int(np.searchsorted(periods, frequency.period(today))) or len(periods)
+    for at in range(past - 1, 0, -1):
+        before = slice(max(at - _RECENT, 0), at)
+        alike = counts[before][(periods[at] - periods[before]) % frequency.season == 0]
+        usual = np.quantile(alike if len(alike) > 1 else counts[before], 0.25)
+        steps = np.diff(periods[before.start : at + 1])
+        alone = (
+            counts[at] == 1
+            and len(steps) > 3
+            and steps[-1] > max(4 * np.quantile(steps[:-1], 0.9), frequency.per_year / 26)
+        )
+        if counts[at] >= _QUORUM * usual and not alone:
+            return int(periods[at])
+    return int(periods[0])
+
+
+def gaps_are_zero(profile: DataProfile, frequency: Frequency, last_period: int) -> bool:
+    """Transactions, or a table with no zero whose typical series lacks over a third of its periods."""
+    if profile.transactions or profile.has_zero:
+        return profile.transactions
+    seen = profile.rows > 0
+    rows, first, last = (
+        profile.rows[seen],
+        frequency.periods(profile.first[seen]),
+        frequency.periods(profile.last[seen]),
+    )
+    span = np.where(rows > 3, last, np.maximum(last, last_period)) - first + 1  # a few rows say nothing of their end
+    return bool(np.median(1 - rows / span) > 1 / 3)

@@ -1,0 +1,1 @@
+"""Make the forecasts add up."""

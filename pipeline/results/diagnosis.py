@@ -1,0 +1,96 @@
+"""Each node's row of the `series` table: what was found, which model served, and why."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cashcast.arrays import Floats, Ints
+from cashcast.models.registry import CANDIDATES, FAMILY_OF
+from cashcast.pipeline.preparing.clean import LEAST_TO_FIT, State
+from cashcast.pipeline.preparing.setup import Setup
+from cashcast.pipeline.selection.combine import Combined
+
+_METHODS = tuple(dict.fromkeys(FAMILY_OF[candidate].method for candidate in CANDIDATES))
+_MEMBERS = np.array(
+    [[FAMILY_OF[candidate].method == method for method in _METHODS] for candidate in CANDIDATES], dtype=float
+)
+_NAMED = 3  # candidates in a model's description: what fits on a line, and nearly all the weight
+
+
+@dataclass(frozen=True)
+class _Verdict:
+    status: str
+    method: str | None
+    model: str | None
+    reason: str | None
+
+
+def diagnose(chunk: Combined, setup: Setup) -> pd.DataFrame:
+    hierarchy, active = setup.hierarchy, chunk.states != State.INACTIVE
+    verdicts = [_verdict(chunk, row, setup) for row in range(len(chunk.nodes))]
+    days = setup.timeline.days
+
+    def text(values: list[str | None]) -> pd.Series:
+        return pd.Series(values, dtype="str")
+
+    def dates(positions: Ints) -> np.ndarray:
+        return np.where(active & (positions >= 0), days[positions].astype("M8[D]"), np.datetime64("NaT", "D")).astype(
+            "M8[us]"
+        )
+
+    return pd.DataFrame(
+        {
+            "level": text([hierarchy.levels[depth] for depth in hierarchy.depths[chunk.nodes]]),
+            "node": text([hierarchy.names[node] for node in chunk.nodes]),
+            "status": text([each.status for each in verdicts]),
+            "reason": text([each.reason for each in verdicts]),
+            "method": text([each.method for each in verdicts]),
+            "model": text([each.model for each in verdicts]),
+            "shift_date": dates(chunk.shifts),
+            "shift_ratio": np.where(active, chunk.ratios, np.nan),
+            "train_start_date": dates(chunk.starts),
+            "intermittent": pd.arrays.BooleanArray(chunk.intermittent.copy(), ~active),
+            "median_interval": np.where(active, chunk.median_intervals, np.nan),
+            "holdout_error": chunk.holdout_errors,
+            "parent": text([hierarchy.names[node] if node >= 0 else None for node in hierarchy.parents[chunk.nodes]]),
+            "white_noise_p": chunk.white_noise,
+        }
+    )
+
+
+def _verdict(chunk: Combined, row: int, setup: Setup) -> _Verdict:
+    timeline = setup.timeline
+    weights, noun = chunk.weights[row], timeline.frequency.noun
+    state, down = int(chunk.states[row]), int(chunk.down[row])
+    if state == State.INACTIVE:
+        reported = np.flatnonzero(~np.isnan(chunk.raw[row]))
+        return _Verdict(
+            "inactive", None, None, f"no rows since {timeline.date(reported[-1])}" if len(reported) else "no rows"
+        )
+    if state == State.STOPPED:
+        return _Verdict("fallback", "simple", "zero", f"stopped: at zero since {timeline.date(down)}")
+    outage = [f"outage since {timeline.date(down)}, still going on"] if down >= 0 else []
+    if state == State.CONSTANT:
+        value = f"{chunk.bases[row] + 0:.12g}"
+        return _Verdict(
+            "fallback", "simple", f"constant {value}", "; ".join([f"the history is constant at {value}", *outage])
+        )
+    if np.isnan(weights).all():
+        known = int((~np.isnan(chunk.adjusted[row])).sum())
+        short = known < LEAST_TO_FIT[timeline.frequency.unit]
+        why = (
+            f"only {known} {noun}{'s' * (known != 1)} of history"
+            if short
+            else f"no {setup.settings.select.method} model could be fitted"
+        )
+        return _Verdict("fallback", "simple", "own recent level with the fleet's calendar", "; ".join([why, *outage]))
+    weights = np.fmax(weights, 0)
+    return _Verdict("ok", _METHODS[(weights @ _MEMBERS).argmax()], _describe(weights), outage[0] if outage else None)
+
+
+def _describe(weights: Floats) -> str:
+    order = np.argsort(-weights.round(6), kind="stable")[:_NAMED]
+    return " + ".join(
+        f"{weights[c]:.0%} {CANDIDATES[c].description}" for c in order if weights[c] >= 0.005 or c == order[0]
+    )

@@ -1,0 +1,46 @@
+"""The result tables that belong to no one node."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from cashcast.models.calendar.fit import Fit
+from cashcast.pipeline.calendar.adjust import Calendar
+from cashcast.pipeline.preparing.setup import Setup
+from cashcast.results import COLUMNS, Tables
+
+
+def tabulate_fleet(calendar: Calendar, setup: Setup) -> Tables:
+    calendars, timeline = setup.calendars, setup.timeline
+    first, last = timeline.date(0), timeline.date(timeline.length + timeline.horizon - 1)
+    effects = [
+        (code, *effect)
+        for code, learnt in zip(calendars.codes, calendar.fleets, strict=True)
+        if learnt
+        for effect in _effects(learnt.fleet)
+    ]
+    holidays = {
+        (code, pd.Timestamp(day), name): None
+        for code, days in zip(calendars.codes, calendars.holidays, strict=True)
+        for day, name in (*days, *calendars.events)
+        if first <= day <= last
+    }
+    return {
+        "effects": pd.DataFrame(effects, columns=list(COLUMNS["effects"])),
+        "holidays": pd.DataFrame(list(holidays), columns=list(COLUMNS["holidays"])).astype({"date": "M8[us]"}),
+        "notices": pd.DataFrame(
+            [(each.kind, each.node, each.message) for each in setup.notices], columns=list(COLUMNS["notices"])
+        ),
+    }
+
+
+def _effects(fit: Fit) -> Iterator[tuple[str, str, int, float]]:
+    for term, factors in zip(fit.design.terms, fit.by_slot, strict=True):
+        for (name, position), factor in zip(term.labels, factors[0].tolist(), strict=True):
+            yield term.kind, name, position, factor
+    if fit.design.annual and fit.annual.any():
+        weeks = pd.DatetimeIndex(fit.design.timeline.days.astype("M8[D]")).day_of_year.to_numpy() // 7
+        pattern = pd.Series(np.exp(fit.annual[0] @ fit.design.annual.waves)).groupby(np.minimum(weeks, 51)).mean()
+        for week, factor in zip(pattern.index, pattern.tolist(), strict=True):
+            yield "annual", "week of the year", int(week) + 1, factor

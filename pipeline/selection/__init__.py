@@ -1,0 +1,1 @@
+"""Weigh the candidate models for each node by rolling-origin cross-validation, and combine their forecasts."""

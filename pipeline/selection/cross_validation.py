@@ -1,0 +1,147 @@
+"""Rolling-origin cross-validation: every candidate forecasts from origins in the past, and from the present."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from cashcast.arrays import Bools, Floats, Ints
+from cashcast.models.candidate import Candidate
+from cashcast.models.cleaning.winsorising import winsorised
+from cashcast.models.combination import error_moments
+from cashcast.models.registry import FAMILIES, FAMILY_OF
+from cashcast.models.structural import STRUCTURAL, local_level
+from cashcast.models.uncertainty import Recent, recent
+from cashcast.pipeline.preparing.clean import LEAST_TO_FIT
+from cashcast.pipeline.preparing.setup import Setup
+from cashcast.pipeline.selection.intermittency import Classified
+from cashcast.pipeline.shifts.trim import LEAST_KEPT
+
+_ORIGINS = (14, 96)  # for a node: fewer cannot rank the candidates, and more cost time for no gain
+_ORIGINS_IN_ALL = 3000  # a level with few nodes gives each more origins, to learn as much
+_WIDEST_STEP = {"D": 15, "W": 3, "M": 1}  # periods between origins, so that 14 of them span about half a year
+_NOISE_HALF_LIFE = {"D": 60.0, "W": 26.0, "M": 36.0}  # periods: enough errors for a steady variance
+_SIMPLE = local_level(32)  # stands in for a candidate that cannot be fitted
+_FIRST_NOISE = 0.5  # standard deviation, relative to the level, assumed of a node's first few values
+_FIRST_VALUES = 2.0  # values after which its own errors count as much as that assumption
+_LEAST_NOISE = 1e-4  # relative to the level; smaller errors are rounding
+_YOUNG = 4  # times the least that a trim keeps: eight weeks of days
+_DUST = 1e-9  # relative to the level; a smaller forecast or error is a rounded zero
+_RECENCY = 2.0  # years in which an origin's say in the weights halves: what suits a node changes slowly
+
+
+@dataclass(frozen=True)
+class Folds:
+    """The last origin is the present. Forecasts and actuals are calendar-adjusted.
+
+    forecasts  (nodes, origins, horizon, candidates)
+    fitted     (nodes, candidates): whether it could be fitted at the present
+    actuals    (nodes, origins, horizon); NaN where unknown, or the origin is too early to judge by
+    factors    (nodes, origins, horizon)
+    relevant   (nodes, origins): false for an origin whose future holds the node's shift
+    mature     (nodes, origins): false for an origin with far less history behind it than the present has
+    recency    (nodes, origins): a weight that fades with age
+    recent     (nodes, origins)
+    errors     (nodes, history): the structural model's one-step errors
+    """
+
+    forecasts: Floats
+    fitted: Bools
+    actuals: Floats
+    factors: Floats
+    relevant: Bools
+    mature: Bools
+    recency: Floats
+    recent: Recent
+    errors: Floats
+
+
+def candidates_for(intermittent: bool, setup: Setup) -> tuple[Candidate, ...]:
+    method = setup.settings.select.method
+    serving = [
+        each for each in FAMILIES if (each.intermittent == intermittent if method == "auto" else each.method == method)
+    ]
+    return tuple(candidate for family in serving for candidate in family.candidates)
+
+
+def horizon_bands(horizon: int) -> list[slice]:
+    """Steps 1, 2, 3 to 4, 5 to 8 and so on. A band shares its weights and its calibration."""
+    edges = [0, *(2**power for power in range((horizon - 1).bit_length())), horizon]
+    return [slice(start, stop) for start, stop in pairwise(edges)]
+
+
+def choose_origins(depth: int, setup: Setup) -> Ints:
+    timeline, unit = setup.timeline, setup.timeline.frequency.unit
+    count = int(np.clip(_ORIGINS_IN_ALL // (setup.hierarchy.depths == depth).sum(), *_ORIGINS))
+    step = int(np.clip((timeline.length - LEAST_TO_FIT[unit]) // count, 1, _WIDEST_STEP[unit]))
+    step -= step % 7 == 0  # or every origin would be the same weekday
+    origins = timeline.length - step * np.arange(count, -1, -1)
+    return origins[origins >= min(LEAST_TO_FIT[unit], timeline.length)]
+
+
+def cross_validate(chunk: Classified, candidates: tuple[Candidate, ...], origins: Ints, setup: Setup) -> Folds:
+    values = np.ascontiguousarray(chunk.adjusted)
+    horizon, unit, per_year = setup.timeline.horizon, setup.timeline.frequency.unit, setup.timeline.frequency.per_year
+    shape = (len(values), len(origins), horizon)
+
+    errors = STRUCTURAL.one_step_errors(values, chunk.firsts)
+    errors[np.abs(errors) < _DUST * values] = 0
+    tame = winsorised(values, errors, chunk.starts) if unit == "D" else values
+
+    # A past origin is trimmed only if the shift was old enough by then to have been found.
+    found = origins >= np.minimum(chunk.starts + 2 * LEAST_KEPT[unit], setup.timeline.length)[:, None]
+    starts = np.minimum(np.where(found, chunk.starts[:, None], chunk.firsts[:, None]), origins)
+    windows = np.stack(np.broadcast_arrays(np.arange(len(values))[:, None], starts, origins), axis=-1).reshape(-1, 3)
+    simple = np.nan_to_num(_SIMPLE.forecast(values, windows, horizon)).reshape(shape)
+    forecasts = np.stack(
+        [
+            each.forecast(tame if FAMILY_OF[each].linear else values, windows, horizon).reshape(shape)
+            for each in candidates
+        ],
+        axis=-1,
+    )
+
+    counts = np.pad((~np.isnan(values)).cumsum(axis=1), ((0, 0), (1, 0)))[:, origins]
+    enough = counts >= LEAST_TO_FIT[unit]
+    fitted = np.isfinite(forecasts).all(axis=2) & enough[..., None]
+    young = (starts > chunk.firsts[:, None]) & (origins - starts < _YOUNG * LEAST_KEPT[unit])
+    fitted &= ~(young[..., None] & np.array([each.extrapolates for each in candidates]))
+    forecasts = np.where(fitted[:, :, None], forecasts, simple[..., None])
+    forecasts[forecasts < _DUST * simple[..., None]] = 0
+
+    lately = recent(values, errors, origins, _NOISE_HALF_LIFE[unit])
+    prior_share = _FIRST_VALUES**2 / (_FIRST_VALUES**2 + (counts - 1.0) ** 2)
+    variance = (1 - prior_share) * np.nan_to_num(lately.variance) + prior_share * (_FIRST_NOISE * lately.level) ** 2
+    ahead = origins[:, None] + np.arange(horizon)
+    actuals = np.pad(values, ((0, 0), (0, horizon)), constant_values=np.nan)[:, ahead]
+    actuals[~(enough & (lately.level > 0))] = np.nan
+    return Folds(
+        forecasts,
+        fitted[:, -1],
+        actuals,
+        factors=chunk.factors.total[:, ahead],
+        relevant=found | (origins + horizon <= chunk.starts[:, None]),
+        mature=counts >= np.minimum(counts[:, -1:] / 2, 3 * per_year),
+        recency=np.tile(0.5 ** ((origins[-1] - origins) / per_year / _RECENCY), (len(values), 1)),
+        recent=Recent(lately.level, np.maximum(variance, (_LEAST_NOISE * lately.level) ** 2), lately.zeros),
+        errors=errors,
+    )
+
+
+def folds_moments(folds: Folds, used: Bools) -> tuple[Floats, Floats]:
+    """`error_moments` over the `used` (nodes, origins)."""
+    actuals, bands = np.where(used[..., None], folds.actuals, np.nan), horizon_bands(folds.actuals.shape[2])
+    return error_moments(folds.forecasts, actuals, folds.recent.variance, folds.recency, bands)
+
+
+def credited(weights: Floats, fitted: Bools, candidates: tuple[Candidate, ...]) -> Floats:
+    """(nodes, candidates) weights as they were used: NaN for one not fitted, whose weight went to its stand-in."""
+    stands_in = np.array([each.forecast == _SIMPLE.forecast for each in candidates])
+    return np.where(fitted, weights + stands_in * (weights * ~fitted).sum(axis=1, keepdims=True), np.nan)
+
+
+def combined_forecasts(folds: Folds, weights: Floats) -> Floats:
+    """(nodes, origins, horizon), from each node's (bands, candidates) weights."""
+    widths = [band.stop - band.start for band in horizon_bands(folds.actuals.shape[2])]
+    combined: Floats = np.einsum("nohc,nhc->noh", folds.forecasts, weights.repeat(widths, axis=1))
+    return combined

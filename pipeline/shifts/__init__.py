@@ -1,0 +1,1 @@
+"""Find where each node's level last changed."""

@@ -1,0 +1,1 @@
+"""From past errors to quantiles and cash needs."""
