@@ -19,10 +19,13 @@ def source_flags(
     levels: str | None,
     timezone: str | None,
     transactions: bool,
+    uptime: str | None = None,
+    negate: bool = False,
 ) -> dict[str, object]:
     """Those that were given, by their settings' keys."""
     flags = {"db": db, "table": table, "query": query, "id": id, "date": date, "value": value, "levels": levels}
-    given: dict[str, object] = {**flags, "timezone": timezone, "transactions": transactions or None}
+    given: dict[str, object] = {**flags, "timezone": timezone, "uptime": uptime}
+    given |= {"transactions": transactions or None, "negate": negate or None}
     return {f"source.{name}": each for name, each in given.items() if each is not None}
 
 

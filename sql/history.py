@@ -14,7 +14,7 @@ from cashcast.sql import schema
 from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import Field
 from cashcast.sql.layout import Layout
-from cashcast.sql.packed import Packed, as_frame, unpack
+from cashcast.sql.packed import Contents, Packed, as_frame, unpack
 
 _SERIES_A_FRAME = 1000
 
@@ -32,18 +32,18 @@ def stored_parents(connection: sa.Connection) -> defaultdict[str, dict[str, str]
 @dataclass(frozen=True)
 class _StoredPart:
     database: Database
-    levels: tuple[str, ...]
-    transactions: bool
+    contents: Contents
     paths: dict[str, _Path] = field(repr=False)
 
     def read(self, until: date | None) -> Observations:
         with self.database.reading() as connection:
             packed = self.packed(connection, until)
-        return unpack(packed, self.levels, until, self.transactions)
+        return unpack(packed, self.contents, until)
 
     def packed(self, connection: sa.Connection, until: date | None) -> list[Packed]:
         fields = Field("series_id", "key"), Field("date", "date"), Field("value", "number")
-        layout = Layout(self.database.dialect, schema.observations.name, *fields)
+        covariates = tuple(Field(name, "number") for name in self.contents.covariates)
+        layout = Layout(self.database.dialect, schema.observations.name, *fields, covariates=covariates)
         return [each._replace(path=self.paths[each.id]) for each in layout.read(connection, list(self.paths), until)]
 
 
@@ -59,7 +59,7 @@ class StoredHistory:
             raise no_history(database)
         self.levels: tuple[str, ...] = tuple(state.levels)
         self._database = database
-        self._transactions: bool = state.transactions
+        self._contents = Contents(self.levels, tuple(state.covariates or ()), state.transactions)
         self._paths = [(name, tuple(parents[name].get(level, "") for level in self.levels)) for name in ids]
 
     def __str__(self) -> str:
@@ -69,10 +69,10 @@ class StoredHistory:
         return self._parts(size)
 
     def frames(self) -> Iterator[pd.DataFrame]:
-        """Every row, by series and date, in the columns `series_id`, `date`, `value` and the levels."""
+        """Every row, by series and date, in the columns `series_id`, `date`, `value`, the levels and any covariates."""
         with self._database.reading() as connection:
             for part in self._parts(_SERIES_A_FRAME):
-                frame = as_frame(part.packed(connection, None), self.levels)
+                frame = as_frame(part.packed(connection, None), self._contents)
                 frame = frame.sort_values(["series_id", "date"], ignore_index=True)
                 for label in ("series_id", *self.levels):
                     names = frame[label].astype(str)
@@ -81,7 +81,7 @@ class StoredHistory:
 
     def _parts(self, size: int) -> list[_StoredPart]:
         return [
-            _StoredPart(self._database, self.levels, self._transactions, dict(self._paths[start : start + size]))
+            _StoredPart(self._database, self._contents, dict(self._paths[start : start + size]))
             for start in range(0, len(self._paths), size)
         ]
 

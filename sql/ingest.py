@@ -64,7 +64,10 @@ def ingest(
         hierarchy.write(database.dialect)
         new = sorted(given - stored)
         database.dialect.insert(connection, schema.fleet, pa.table([new], arrow_schema(schema.fleet)))
-        connection.execute(schema.history.update().values(transactions=transactions, simulated=simulated))
+        covariates = sorted(merge.covariates.union(state.covariates or ()))
+        connection.execute(
+            schema.history.update().values(transactions=transactions, simulated=simulated, covariates=covariates)
+        )
 
     if not levels:
         notices += hierarchy.notices(new)
@@ -98,4 +101,4 @@ def set_hierarchy(
 def _forget_history(connection: sa.Connection) -> None:
     for table in (schema.observations, schema.hierarchy, schema.fleet):
         connection.execute(table.delete())
-    connection.execute(schema.history.update().values(levels=[], transactions=False))
+    connection.execute(schema.history.update().values(levels=[], transactions=False, covariates=[]))

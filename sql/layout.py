@@ -26,6 +26,7 @@ class Layout:
     day: Field
     value: Field
     levels: tuple[Field, ...] = ()
+    covariates: tuple[Field, ...] = ()
     zoned: bool = False
 
     def keys(self, connection: Connection) -> list[object]:
@@ -39,7 +40,7 @@ class Layout:
             wanted = set(parameters)  # the column's collation may match more than was asked for
             query = self._select(condition, until)
             with connection.exec_driver_sql(query, parameters, {"yield_per": _SERIES_A_FETCH}) as rows:
-                yield from (_packed(row) for row in rows if not wanted or row[0] in wanted)
+                yield from (self._packed(row) for row in rows if not wanted or row[0] in wanted)
 
     def _conditions(self, keys: Sequence[object] | None) -> Iterator[tuple[str, tuple[object, ...]]]:
         if keys is None:
@@ -58,7 +59,8 @@ class Layout:
             condition += f" AND {self._before((until + _ZONE_MARGIN).isoformat())}"
         return (
             f"SELECT {', '.join(map(dialect.label, labels))}, count(*), "
-            f"{dialect.pack_dates(self.day, self.zoned)}, {dialect.pack_values(self.value)} "
+            f"{dialect.pack_dates(self.day, self.zoned)}, "
+            f"{', '.join(map(dialect.pack_values, (self.value, *self.covariates)))} "
             f"FROM {self.relation} WHERE {condition} GROUP BY {', '.join(map(dialect.grouping, labels))}"
         )
 
@@ -69,7 +71,8 @@ class Layout:
         text = self.dialect.text(self.day)
         return f"({text} < '{day}' OR substr({text}, 1, 10) NOT LIKE '2___-__-__' OR {self.day.sql} IS NULL)"
 
-
-def _packed(row: Sequence[Any]) -> Packed:
-    key, *path, rows, dates, values = row
-    return Packed(as_text(key), tuple(map(as_text, path)), rows, as_text(dates), as_text(values))
+    def _packed(self, row: Sequence[Any]) -> Packed:
+        key, *path = map(as_text, row[: 1 + len(self.levels)])
+        rows, *cells = row[1 + len(self.levels) :]
+        dates, values, *covariates = map(as_text, cells)
+        return Packed(key, tuple(path), rows, dates, values, tuple(covariates))

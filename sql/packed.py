@@ -6,7 +6,7 @@ its values, into one text each, and Arrow splits and parses them.
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -29,24 +29,48 @@ class Packed(NamedTuple):
     rows: int
     dates: str
     values: str
+    covariates: tuple[str, ...] = ()
+
+    @property
+    def is_whole(self) -> bool:
+        return all(cells.count(SEPARATOR) == self.rows - 1 for cells in (self.dates, self.values, *self.covariates))
 
 
-def unpack(
-    packed: Sequence[Packed], levels: Sequence[str], until: date | None, transactions: bool, timezone: str | None = None
-) -> Observations:
+@dataclass(frozen=True)
+class Contents:
+    """What packed rows hold, and how they are to be understood."""
+
+    levels: tuple[str, ...]
+    covariates: tuple[str, ...] = ()
+    transactions: bool = False
+    timezone: str | None = None
+    negate: bool = False
+
+    @property
+    def covariate_columns(self) -> dict[str, str]:
+        """The column of each in a frame, where a level may have taken its name."""
+        return {name: f"{name}_value" if name in self.levels else name for name in self.covariates}
+
+
+def unpack(packed: Sequence[Packed], contents: Contents, until: date | None) -> Observations:
     """What cannot be used is set aside with a notice."""
-    whole = [each.dates.count(SEPARATOR) == each.values.count(SEPARATOR) == each.rows - 1 for each in packed]
-    garbled = sorted({each.id for each, is_whole in zip(packed, whole, strict=True) if not is_whole})
-    frame = as_frame([each for each in packed if each.id not in garbled], levels, zoned=timezone is not None)
-    read = observations_from_frame(frame, levels, until, transactions=transactions, timezone=timezone, lenient=True)
-    message = "Set aside the series {!r}: a date or value holds a control character, or it has too many rows."
-    return replace(
-        read, notices=(*read.notices, *(Notice("set_aside", message.format(name), name) for name in garbled))
+    garbled = {each.id for each in packed if not each.is_whole}
+    read = observations_from_frame(
+        as_frame([each for each in packed if each.id not in garbled], contents),
+        contents.levels,
+        until,
+        transactions=contents.transactions,
+        timezone=contents.timezone,
+        lenient=True,
+        covariates=contents.covariate_columns,
     )
+    message = "Set aside the series {!r}: a date or value holds a control character, or it has too many rows."
+    notices = (*read.notices, *(Notice("set_aside", message.format(name), name) for name in sorted(garbled)))
+    return replace(read, values=0 - read.values if contents.negate else read.values, notices=notices)
 
 
-def as_frame(packed: Sequence[Packed], levels: Sequence[str], zoned: bool = False) -> pd.DataFrame:
-    """The columns `series_id`, `date`, `value` and the levels. One that will not parse whole is left as text."""
+def as_frame(packed: Sequence[Packed], contents: Contents) -> pd.DataFrame:
+    """The columns `series_id`, `date`, `value`, the levels and the covariates. One that will not parse stays text."""
     packed = sorted(packed)
     counts = np.array([each.rows for each in packed], np.int64)
 
@@ -54,12 +78,16 @@ def as_frame(packed: Sequence[Packed], levels: Sequence[str], zoned: bool = Fals
         codes, names = pd.factorize(np.array(labels, dtype=object))
         return pd.Categorical.from_codes(np.repeat(codes, counts), pd.Index(names, dtype=object), validate=False)
 
-    stamps = [pa.timestamp("us"), *([pa.timestamp("us", "UTC")] if zoned else [])]
+    stamps = [pa.timestamp("us"), *([pa.timestamp("us", "UTC")] if contents.timezone else [])]
     columns = {
         "series_id": repeated([each.id for each in packed]),
         "date": _parsed([each.dates for each in packed], stamps),
         "value": _parsed([each.values for each in packed], [pa.float64()]),
-        **{level: repeated([each.path[depth] for each in packed]) for depth, level in enumerate(levels)},
+        **{level: repeated([each.path[depth] for each in packed]) for depth, level in enumerate(contents.levels)},
+        **{
+            column: _parsed([each.covariates[at] for each in packed], [pa.float64()])
+            for at, column in enumerate(contents.covariate_columns.values())
+        },
     }
     return pd.DataFrame(columns, copy=False)
 
@@ -97,4 +125,5 @@ def joined(batches: Iterable[Observations]) -> Observations:
         values=np.concatenate([read.values for read in reads]),
         transactions=any(read.transactions for read in reads),
         notices=tuple(notice for read in reads for notice in read.notices),
+        covariates={name: np.concatenate([read.covariates[name] for read in reads]) for name in reads[0].covariates},
     )

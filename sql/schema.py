@@ -24,6 +24,7 @@ history = sa.Table(
     sa.Column("levels", sa.JSON, nullable=False),
     sa.Column("transactions", sa.Boolean, nullable=False),
     sa.Column("simulated", sa.Boolean, nullable=False),
+    sa.Column("covariates", sa.JSON),  # those that any row has, so that a run need not read the empty ones
 )
 fleet = sa.Table("cashcast_fleet", metadata, sa.Column("series_id", _NAME, primary_key=True))
 hierarchy = sa.Table(

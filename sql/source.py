@@ -22,7 +22,7 @@ from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import MOST_PARAMETERS
 from cashcast.sql.errors import DatabaseError, is_transient
 from cashcast.sql.layout import Layout
-from cashcast.sql.packed import joined, unpack
+from cashcast.sql.packed import Contents, joined, unpack
 from cashcast.sql.relations import find_fields, find_table, subquery
 from cashcast.sql.spool import SharedSpool, Spool
 
@@ -44,22 +44,28 @@ class TableSource:
         levels: Sequence[str] = (),
         transactions: bool = False,
         timezone: str | None = None,
+        negate: bool = False,
+        **covariates: str | None,
     ) -> None:
+        """`covariates` gives the column of each that the source has, by its name."""
         if bool(table) == bool(query):
             raise InputError("The source needs either a table or a query: give --source-table or --source-query.")
         self.levels = tuple(levels)
         check_levels(self.levels)
         zone = time_zone(timezone).key if timezone else None
+        given = {name: column for name, column in covariates.items() if column}
         database = Database.at(db)
         with _checking(database) as connection:
             relation = find_table(connection, table) if table else subquery(database.dialect, query or "")
-            key, day, amount, *parents = find_fields(connection, database.dialect, relation, id, date, value, *levels)
+            names = (id, date, value, *levels, *given.values())
+            key, day, amount, *others = find_fields(connection, database.dialect, relation, *names)
         if len({key, day, amount}) < 3:
             raise InputError(f"The id, date and value must be three columns, not {id!r}, {date!r} and {value!r}.")
-        layout = Layout(database.dialect, relation.sql, key, day, amount, tuple(parents), zoned=zone is not None)
+        parents, further = tuple(others[: len(levels)]), tuple(others[len(levels) :])
+        layout = Layout(database.dialect, relation.sql, key, day, amount, parents, further, zoned=zone is not None)
         self._name = f"{f'table {table}' if table else 'query'} in {database}"
         self._relation = relation
-        self._empty = _TablePart(database, layout, self.levels, transactions, zone)
+        self._empty = _TablePart(database, layout, Contents(self.levels, tuple(given), transactions, zone, negate))
 
     def __str__(self) -> str:
         return self._name
@@ -97,9 +103,7 @@ class TableSource:
 class _TablePart:
     database: Database
     layout: Layout = field(repr=False)
-    levels: tuple[str, ...]
-    transactions: bool
-    timezone: str | None
+    contents: Contents
     keys: tuple[object, ...] = field(default=(), repr=False)
     shared: SharedSpool | None = field(default=None, repr=False)
 
@@ -110,7 +114,7 @@ class _TablePart:
     def read(self, until: date | None) -> Observations:
         spool = self.shared.covering(until) if self.shared else Spool(self.database, self.layout, self.keys, until)
         batches = spool.batches(dict.fromkeys(map(as_text, self.keys)))
-        return joined(unpack(batch, self.levels, until, self.transactions, self.timezone) for batch in batches)
+        return joined(unpack(batch, self.contents, until) for batch in batches)
 
 
 def read_events(db: str | Path, table: str, schema: str | None = None) -> tuple[Event, ...]:

@@ -72,7 +72,7 @@ class Store:
         return StoredHistory(self._database)
 
     def history(self) -> Iterator[pd.DataFrame]:
-        """Every row, by series and date, in the columns `series_id`, `date`, `value` and the levels."""
+        """Every row, by series and date, in the columns `series_id`, `date`, `value`, the levels and any covariates."""
         return StoredHistory(self._database).frames()
 
     def start_run(self, kind: RunKind, settings: Mapping[str, object], flow_run_id: str | None = None) -> int:

@@ -76,6 +76,10 @@ class SourceSettings(Section):
     """The zone whose days timestamps are summed by."""
     transactions: bool = False
     """Rows are single transactions, to be summed by day."""
+    negate: bool = False
+    """Payouts are written as negative numbers."""
+    uptime: str | None = None
+    """The column of the share of the day on which the machine could pay, from 0 to 1 or in percent."""
 
     @field_validator("levels", mode="before")
     @classmethod

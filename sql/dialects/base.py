@@ -78,9 +78,9 @@ class Dialect(ABC):
     def text(self, field: Field) -> str:
         """A cell as text."""
 
-    def overwrite(self, table: str, key: str, column: str) -> str:
-        """The end of an INSERT that replaces a column where the key is taken."""
-        return f"ON CONFLICT ({key}) DO UPDATE SET {column} = excluded.{column}"
+    def overwrite(self, table: str, key: str, columns: Iterable[str]) -> str:
+        """The end of an INSERT that replaces these columns where the key is taken."""
+        return f"ON CONFLICT ({key}) DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in columns)}"
 
     def analyze(self, connection: Connection, table: Table) -> None:  # noqa: B027
         """Tell the planner that a table has grown, if it would not notice in time."""

@@ -1,6 +1,6 @@
 """MariaDB, through PyMySQL."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import ClassVar
 
@@ -92,8 +92,8 @@ class MariaDB(Dialect):
     def text(self, field: Field) -> str:
         return f"CAST({field.sql} AS CHAR)"
 
-    def overwrite(self, table: str, key: str, column: str) -> str:
-        return f"ON DUPLICATE KEY UPDATE {table}.{column} = VALUES({column})"
+    def overwrite(self, table: str, key: str, columns: Iterable[str]) -> str:
+        return f"ON DUPLICATE KEY UPDATE {', '.join(f'{table}.{name} = VALUES({name})' for name in columns)}"
 
 
 def _pack(cell: str) -> str:

@@ -8,12 +8,27 @@ import pandas as pd
 from cashcast.frames import observations_from_frame
 from cashcast.frequency import Frequency, day_date
 from cashcast.results import COLUMNS
+from tests.servers import engine
 
 AS_OF = date(2024, 3, 31)
 AWKWARD_IDS = (
     *("007", "7", "7.0", "NA", "null", "total", "a/b", "Zürich", "Zurich", "atm", "ATM", "atm ", " atm", "🏧", "🏦"),
     *("x'; drop table runs;--", "100%s", "?", ":id", "back\\slash", "tab\tand\nline", "\x1f!", "é" * 255),
 )
+PLAIN = {"series_id": "VARCHAR(255)", "date": "DATE", "value": "DOUBLE PRECISION"}
+
+
+def make_table(url, rows, columns=PLAIN, name="cash", indexed=False):
+    with engine(url).begin() as connection:
+        quote = connection.dialect.identifier_preparer.quote_identifier
+        charset = " CHARACTER SET utf8mb4" if url.startswith("mariadb") else ""
+        definitions = ", ".join(f"{quote(column)} {kind}" for column, kind in columns.items())
+        connection.exec_driver_sql(f"CREATE TABLE {quote(name)} ({definitions}){charset}")
+        if indexed:
+            connection.exec_driver_sql(f"CREATE INDEX by_id ON {quote(name)} ({quote(next(iter(columns)))})")
+        marks = ", ".join(["?" if url.startswith("sqlite") else "%s"] * len(columns))
+        if rows:
+            connection.exec_driver_sql(f"INSERT INTO {quote(name)} VALUES ({marks})", list(rows))
 
 
 def batch(rows, levels=(), **options):

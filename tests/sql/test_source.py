@@ -11,23 +11,8 @@ import sqlalchemy as sa
 from cashcast.errors import InputError
 from cashcast.events import Event
 from cashcast.sql import TableSource, layout, read_events, spool
-from tests.servers import PASSWORD, engine, execute
-from tests.sql.samples import AWKWARD_IDS, rows_in, rows_of
-
-PLAIN = {"series_id": "VARCHAR(255)", "date": "DATE", "value": "DOUBLE PRECISION"}
-
-
-def make_table(url, rows, columns=PLAIN, name="cash", indexed=False):
-    with engine(url).begin() as connection:
-        quote = connection.dialect.identifier_preparer.quote_identifier
-        charset = " CHARACTER SET utf8mb4" if url.startswith("mariadb") else ""
-        definitions = ", ".join(f"{quote(column)} {kind}" for column, kind in columns.items())
-        connection.exec_driver_sql(f"CREATE TABLE {quote(name)} ({definitions}){charset}")
-        if indexed:
-            connection.exec_driver_sql(f"CREATE INDEX by_id ON {quote(name)} ({quote(next(iter(columns)))})")
-        marks = ", ".join(["?" if url.startswith("sqlite") else "%s"] * len(columns))
-        if rows:
-            connection.exec_driver_sql(f"INSERT INTO {quote(name)} VALUES ({marks})", list(rows))
+from tests.servers import PASSWORD, execute
+from tests.sql.samples import AWKWARD_IDS, PLAIN, make_table, rows_in, rows_of
 
 
 @contextmanager

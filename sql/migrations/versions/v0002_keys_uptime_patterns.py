@@ -15,6 +15,7 @@ def upgrade() -> None:
     for name in (*_VIEWED, *_OTHERS):
         add_row_id(f"cashcast_{name}")
     add_column("cashcast_observations", "uptime", sa.Double())
+    add_column("cashcast_history", "covariates", sa.JSON())
     add_column("cashcast_drivers", "payday", sa.Double())
     create_result_table(
         "patterns", {"level": "text", "node": "text", "kind": "text", "description": "text", "factor": "float?"}
