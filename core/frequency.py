@@ -14,6 +14,8 @@ Unit = Literal["D", "W", "M"]
 _EPOCH = date(1970, 1, 1)
 _MONDAY = 4  # 1970-01-05
 _MONTH_END = 31
+_LEAST_STEPS = 3  # between dates; fewer are as likely to be gaps as a longer period
+_HALF_MONTH = range(13, 19)  # days from the 1st to the 15th or 16th and on to the next 1st, in any month
 _AGREEMENT = 0.9  # share of rows that must fit a frequency, so that a stray date does not change it
 
 
@@ -94,7 +96,16 @@ def infer_frequency(days: Ints, counts: Ints, unit: Unit | None = None) -> Frequ
     """The frequency of a table that has `counts` rows on each of its distinct, sorted `days`.
 
     With `unit` only the anchor is inferred. Finer data is then summed into weeks from Monday or months from the first.
+    Without it, periods that cannot be forecast, such as fortnights and quarters, are an InputError.
     """
+    frequency = nearest_frequency(days, counts, unit)
+    if unit is None:
+        _refuse_other_periods(days, counts, frequency)
+    return frequency
+
+
+def nearest_frequency(days: Ints, counts: Ints, unit: Unit | None = None) -> Frequency:
+    """As `infer_frequency`, but it refuses nothing: fortnights are weeks with gaps, and quarters are months."""
     months = month_numbers(days)
     in_month = days - month_starts(months) + 1
     at_month_end = np.where(days + 1 == month_starts(months + 1), _MONTH_END, in_month)
@@ -102,7 +113,6 @@ def infer_frequency(days: Ints, counts: Ints, unit: Unit | None = None) -> Frequ
     weekday = _common(days % 7 + 1, counts)
     if unit is None and len(days) > 1:
         if month_day and len(np.unique(months)) > 1:
-            _refuse_coarser(np.unique(months))
             unit = "M"
         elif weekday:
             unit = "W"
@@ -128,9 +138,23 @@ def _one_day_a_month(months: Ints, in_month: Ints) -> bool:
     )
 
 
-def _refuse_coarser(months: Ints) -> None:
-    if len(months) > 3 and np.gcd.reduce(np.diff(months)) >= 3:
+def _refuse_other_periods(days: Ints, counts: Ints, frequency: Frequency) -> None:
+    periods, rows = np.unique(frequency.periods(days), return_inverse=True)
+    steps = np.diff(periods)
+    if len(steps) < _LEAST_STEPS:
+        return
+    if frequency.unit == "M" and np.gcd.reduce(steps) >= 3:
         raise InputError(
             "The dates are quarterly or yearly. Give daily, weekly or monthly history, "
             "or pass --freq M if the months between are really empty."
+        )
+    if frequency.unit == "W" and np.median(steps) in (2, 4) and _common(periods[rows] % 2 + 1, counts):
+        raise InputError(
+            f"The dates are {'fortnightly' if np.median(steps) == 2 else 'four-weekly'}. Give daily, weekly or monthly "
+            "history, or pass --freq W if each row is for one week and the weeks between are missing."
+        )
+    if frequency.unit == "D" and len(steps) > _LEAST_STEPS and np.isin(steps, _HALF_MONTH).all():
+        raise InputError(
+            "The dates are twice a month. Pass --freq M to sum them into months, "
+            "or --freq D if each row is for one day and the days between are missing."
         )

@@ -64,6 +64,22 @@ def test_coarser_data_is_refused_unless_the_frequency_is_given(freq):
     assert infer(dates, "M").unit == "M"
 
 
+@pytest.mark.parametrize(
+    ("freq", "cause", "unit"), [("2W-FRI", "fortnightly", "W"), ("4W", "four-weekly", "W"), ("SMS", "twice a", "M")]
+)
+def test_fortnights_are_not_passed_off_as_weeks_or_days(freq, cause, unit):
+    dates = pd.date_range("2023-01-01", periods=20, freq=freq)
+    with pytest.raises(InputError, match=f"{cause}.*--freq {unit}"):
+        infer(dates)
+    assert infer(dates, unit).unit == unit
+
+
+def test_a_gap_or_a_stray_week_does_not_hide_fortnights():
+    dates = pd.date_range("2023-01-01", periods=20, freq="2W")
+    with pytest.raises(InputError, match="fortnightly"):
+        infer([*dates.delete([3]), dates[9] + pd.Timedelta(days=7)])
+
+
 @pytest.mark.parametrize(("unit", "first"), [("W", date(2024, 2, 12)), ("M", date(2024, 2, 1))])
 def test_days_are_summed_into_weeks_from_monday_and_months_from_the_first(unit, first):
     frequency = infer(pd.date_range("2024-01-03", periods=90), unit)
