@@ -1,0 +1,111 @@
+"""A forecast's result tables, as the arrays that the planner needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from cashcast.arrays import Floats, Ints
+from cashcast.errors import InputError
+from cashcast.frequency import day_date, day_number
+from cashcast.results import QUANTILES, SERIES, Tables
+
+WEEK = 7
+
+# The columns that are read, of each table's rows for series.
+NEEDED = {
+    "forecasts": ("level", "node", "date", "mean", *QUANTILES),
+    "cash_needs": ("level", "node", "periods", "mean", "q80", "q90"),
+    "histories": ("level", "node", "calendar"),
+}
+
+# One standard deviation above the mean lies this far from q80 to q90. Skewness hardly moves that point.
+_ONE_DEVIATION = float((1 - ndtri(0.8)) / (ndtri(0.9) - ndtri(0.8)))
+
+
+@dataclass(frozen=True)
+class Demand:
+    """The series that have a forecast. Period 0 is the day after `as_of`.
+
+    calendars    each one's country code
+    means        (series, periods)
+    quantiles    (series, periods, QUANTILES)
+    correlation  between the demand of two nearby days
+    """
+
+    as_of: date
+    ids: pd.Index
+    calendars: np.ndarray
+    means: Floats
+    quantiles: Floats
+    correlation: Floats
+
+    @classmethod
+    def of(cls, tables: Tables, as_of: date) -> Self:
+        """From the tables in `NEEDED`, of a whole run or of one chunk, with their rows in any order."""
+        forecasts = tables["forecasts"]
+        own = np.flatnonzero(forecasts["level"] == SERIES)
+        series, ids = pd.factorize(forecasts["node"].take(own))
+        steps, days = pd.factorize(forecasts["date"].to_numpy("M8[D]")[own].astype(np.int64), sort=True)
+        check_horizon(len(days) or WEEK, daily=bool((np.diff(days, prepend=day_number(as_of)) == 1).all()))
+        means, quantiles = np.zeros((len(ids), len(days))), np.zeros((len(ids), len(days), len(QUANTILES)))
+        means[series, steps] = forecasts["mean"].to_numpy()[own]
+        for level, name in enumerate(QUANTILES):
+            quantiles[series, steps, level] = forecasts[name].to_numpy()[own]
+        calendars = _of_series(tables["histories"], ids)["calendar"].to_numpy(object)
+        return cls(as_of, ids, calendars, means, quantiles, _correlation(means, quantiles, tables["cash_needs"], ids))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        first, *others = parts = [part for part in parts if len(part.ids)] or parts[:1]
+        arrays = ("calendars", "means", "quantiles", "correlation")
+        joined = (np.concatenate([getattr(part, name) for part in parts]) for name in arrays)
+        return cls(first.as_of, first.ids.append([part.ids for part in others]), *joined)
+
+    @property
+    def last_day(self) -> date:
+        return day_date(day_number(self.as_of) + self.means.shape[1])
+
+    def periods(self, days: Ints) -> Ints:
+        """The period that describes each day: its own, or else the same weekday of the forecast's nearest week."""
+        steps, count = days - day_number(self.as_of) - 1, self.means.shape[1]
+        periods: Ints = np.where(steps < 0, steps % WEEK, np.minimum(steps, count - WEEK + (steps - count) % WEEK))
+        return periods
+
+
+def check_horizon(horizon: int | None, daily: bool) -> None:
+    if not daily:
+        raise InputError("A refill plan needs a daily forecast. Give daily history, or leave out the machines.")
+    if horizon is not None and horizon < WEEK:
+        raise InputError(f"A refill plan needs a horizon of at least {WEEK} days, not {horizon}. The default is 28.")
+
+
+def _of_series(table: pd.DataFrame, ids: pd.Index) -> pd.DataFrame:
+    return table[table["level"] == SERIES].set_index("node").reindex(ids)
+
+
+def _correlation(means: Floats, quantiles: Floats, needs: pd.DataFrame, ids: pd.Index) -> Floats:
+    """What the shortest cash need of several days implies: Var(total) = Σ σ² + ρ · ((Σ σ)² - Σ σ²).
+
+    Where demand is often zero the quantiles do not show σ, and the days are taken to be independent.
+    """
+    cycles = needs["periods"][needs["periods"] > 1]
+    if cycles.empty or not len(ids):
+        return np.zeros(len(ids))
+    cycle = int(cycles.min())
+    need, first = _of_series(needs[needs["periods"] == cycle], ids), quantiles[:, :cycle]
+    q50, q80, q90 = (first[..., list(QUANTILES).index(name)] for name in ("q50", "q80", "q90"))
+    daily = _deviation(means[:, :cycle], q80, q90)
+    total = _deviation(*(need[name].to_numpy() for name in ("mean", "q80", "q90")))
+    apart, together = (daily**2).sum(axis=1), daily.sum(axis=1) ** 2
+    shown = ((q50 != 0) | (q90 == 0)).all(axis=1) & (together > apart)
+    correlation: Floats = np.divide(total**2 - apart, together - apart, out=np.zeros(len(ids)), where=shown)
+    return np.nan_to_num(correlation).clip(0, 1)
+
+
+def _deviation(mean: Floats, q80: Floats, q90: Floats) -> Floats:
+    return np.maximum(q80 + _ONE_DEVIATION * (q90 - q80) - mean, 0)

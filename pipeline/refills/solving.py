@@ -1,0 +1,74 @@
+"""Machines that can be planned, through the planner. A morning's plan and the replay both come this way."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from cashcast.arrays import Bools, Floats, Ints
+from cashcast.models.refills import CLOSED, OPEN, Fleet, Plans, blank_plans, keep_within_limit, plan_machines
+from cashcast.pipeline.refills.demand import Demand
+from cashcast.pipeline.refills.machines import Machines, smallest_loads
+
+OUTLOOK_DAYS = 14
+LONGEST_PLAN = 91  # days: with one service day a week, the longest lead time and holidays take nine weeks
+
+_PLANNED_DAYS = 28  # the outlook, and as long again so that its last visits are not shaped by the horizon
+_DAYS_A_YEAR = 365
+_MACHINES_A_JOB = 500  # about a tenth of a second, so that threads finish together
+# With no bundle, loads are rounded to a power of ten. This makes it at most 2% of what the machine can hold, or of a
+# month's demand if that is less.
+_ROUND_LOAD, _MONTH = 0.02, 30
+
+
+def enough_service(served: Bools, machines: Machines) -> Bools:
+    """Whether the days hold today's order, its visit, and the next chance of one."""
+    enough: Bools = served.sum(axis=1) >= machines.terms["lead_days"].each() + 2
+    return enough
+
+
+def frame_problem(
+    demand: Demand, machines: Machines, rows: Ints, days: Ints, served: Bools, balance: Floats, placed: Floats
+) -> Fleet:
+    """`rows` are the machines' series in `demand`. `served` and `placed` are (machines, days)."""
+    terms = machines.terms
+    lead = terms["lead_days"].each()
+    planned = np.maximum((served.cumsum(axis=1, dtype=np.int8) < lead[:, None] + 2).sum(axis=1) + 1, _PLANNED_DAYS)
+    width = int(planned.max())
+    monthly = _MONTH * np.abs(demand.means).mean(axis=1)[rows]
+    size = np.where(monthly > 0, np.minimum(monthly, machines.capacity), machines.capacity)
+    return Fleet(
+        means=demand.means,
+        quantiles=demand.quantiles,
+        columns=demand.periods(days[:width]),
+        rows=rows,
+        correlation=demand.correlation[rows],
+        days=planned,
+        service=np.where(served[:, :width], OPEN, CLOSED),
+        placed=placed[:, :width].copy(),
+        balance=balance.copy(),
+        capacity=machines.capacity.copy(),
+        lead=lead,
+        adds=terms["mode"].each() == "add",
+        bundle=np.minimum(smallest_loads(terms, 10 ** np.floor(np.log10(_ROUND_LOAD * size))), machines.capacity),
+        visit_cost=terms["visit_cost"].each(float),
+        dry_day_cost=terms["dry_day_cost"].each(float),
+        interest=terms["interest"].each(float) / _DAYS_A_YEAR,
+    )
+
+
+def solve(fleet: Fleet, shown: int, max_visits: int | None, workers: int) -> Plans:
+    """The plans for `shown` days, or up to the last machine's first visit if that is later."""
+    first_visits = ((fleet.service != CLOSED).cumsum(axis=1) <= fleet.lead[:, None]).sum(axis=1)
+    plans = blank_plans(len(fleet.rows), max(shown, int(first_visits.max()) + 1))
+    with ThreadPoolExecutor(workers) as threads:
+
+        def plan(machines: Ints) -> None:
+            jobs = np.split(machines, range(_MACHINES_A_JOB, len(machines), _MACHINES_A_JOB))
+            list(threads.map(lambda job: plan_machines(fleet, job, plans), jobs))
+
+        plan(np.arange(len(fleet.rows)))
+        if max_visits is not None:
+            taken = (fleet.placed[:, : plans.loads.shape[1]] >= 0).sum(axis=0)
+            keep_within_limit(fleet, plans, np.maximum(max_visits - taken, 0), plan)
+    np.minimum(plans.loads, fleet.capacity[:, None], out=plans.loads)  # three bundles of 0.1 exceed 0.3 by rounding
+    return plans
