@@ -1,7 +1,7 @@
 """The stored history, as a source for runs and as frames for export."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -67,6 +67,11 @@ class StoredHistory:
 
     def parts(self, size: int) -> Sequence[Part]:
         return self._parts(size)
+
+    def sample(self, preferred: Collection[str], count: int) -> Observations:
+        paths = [each for each in self._paths if each[0] in preferred] or self._paths
+        spread = paths[:: -(-len(paths) // count)]
+        return _StoredPart(self._database, self._contents, dict(spread)).read(None)
 
     def frames(self) -> Iterator[pd.DataFrame]:
         """Every row, by series and date, in the columns `series_id`, `date`, `value`, the levels and any covariates."""

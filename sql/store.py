@@ -71,6 +71,10 @@ class Store:
     def source(self) -> Source:
         return StoredHistory(self._database)
 
+    def sample(self, preferred: Collection[str], count: int) -> Observations:
+        """The history of at most `count` series: of those `preferred`, or of any if none of those is stored."""
+        return StoredHistory(self._database).sample(preferred, count)
+
     def history(self) -> Iterator[pd.DataFrame]:
         """Every row, by series and date, in the columns `series_id`, `date`, `value`, the levels and any covariates."""
         return StoredHistory(self._database).frames()
