@@ -114,13 +114,13 @@ def smallest_loads(terms: dict[str, Term], otherwise: Floats | None = None) -> F
 def _unused_columns(frame: pd.DataFrame, table: pd.DataFrame, settings: RefillSettings) -> Iterator[Notice]:
     """Those that look as if they were meant to be used."""
     known = {*_NEEDED, *_DATES, *Terms.model_fields, *map(cells.plain, settings.columns.values())}
+    absent = [name for name in Terms.model_fields if name not in table]
     for header in frame.columns:
         name = cells.plain(header)
         if name == "max_visits":
             yield Notice("refill", f"The column {header!r} is not used: set refill.max_visits, for the whole fleet.")
-        elif name not in known and (near := get_close_matches(name, Terms.model_fields, 1, _NEAR_MISS)):
-            if near[0] not in table:
-                yield Notice("refill", f"The machines' column {header!r} is not used. Did you mean {near[0]!r}?")
+        elif name not in known and (near := get_close_matches(name, absent, 1, _NEAR_MISS)):
+            yield Notice("refill", f"The machines' column {header!r} is not used. Did you mean {near[0]!r}?")
 
 
 def _named(table: pd.DataFrame, lenient: bool, notices: list[Notice]) -> pd.DataFrame:

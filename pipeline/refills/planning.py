@@ -37,8 +37,8 @@ def plan(
 ) -> Tables:
     """The tables in `results.PLAN_TABLES`, and the plan's `notices`.
 
-    `series` is the forecast's table of every node, top first. `as_of` is the day of the balances: by default the one that most of
-    them carry, or the forecast's if that is later.
+    `series` is the forecast's table of every node, top first. `as_of` is the day of the balances: by default the one
+    that most of them carry, or the forecast's if that is later.
     """
     as_of = _day_of_balances(demand, machines, as_of)
     days = day_number(as_of) + 1 + np.arange(LONGEST_PLAN)
