@@ -8,12 +8,14 @@ from datetime import date
 import pandas as pd
 
 from cashcast.errors import InputError, InputWarning
+from cashcast.models.calendar.public_holidays import NO_COUNTRY, country_code
 from cashcast.pipeline.api import Forecast
-from cashcast.pipeline.refills.demand import NEEDED, Demand
+from cashcast.pipeline.refills.demand import Demand
 from cashcast.pipeline.refills.machines import read_machines
 from cashcast.pipeline.refills.placed import NONE_PLACED, read_placed
 from cashcast.pipeline.refills.planning import plan
 from cashcast.pipeline.threads import worker_count
+from cashcast.results import Tables
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.settings.refills import RefillSettings
 from cashcast.settings.validation import validate
@@ -71,7 +73,7 @@ def plan_refills(
         raise InputError("cashcast.plan_refills reads no file or table: pass DataFrames, in `machines` and `placed`.")
     listed = read_machines(machines, terms)
     due = NONE_PLACED if placed is None else read_placed(placed, listed, terms)
-    demand = Demand.of({name: getattr(result, name) for name in NEEDED}, result.as_of)
+    demand = Demand.of(_tables(result, chosen.country), result.as_of)
     tables = plan(demand, result.series, listed, due, terms, chosen.as_of, worker_count(chosen))
     for message in tables["notices"]["message"].head(_MOST_WARNINGS):
         warnings.warn(message, InputWarning, stacklevel=2)
@@ -80,3 +82,12 @@ def plan_refills(
         *(tables[name] for name in ("orders", "refill_outlook", "at_risk", "vault", "machines", "notices")),
         result,
     )
+
+
+def _tables(result: Forecast, country: str | None) -> Tables:
+    """A forecast that was built by hand does not know its series' countries, so they have the setting's."""
+    if provenance := getattr(result, "_provenance", None):
+        histories = provenance.tables["histories"]
+    else:
+        histories = result.series.assign(calendar=country_code(country) if country else NO_COUNTRY)
+    return {"forecasts": result.forecasts, "cash_needs": result.cash_needs, "histories": histories}
