@@ -8,9 +8,10 @@ import traceback
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 import cashcast
 from cashcast.cli.backtest import backtest
@@ -29,7 +30,28 @@ from cashcast.errors import InputError, InputWarning
 
 _FAILED, _BAD_INPUT = 1, 2
 
+
+class _BareFlags:
+    """Typer would list a flag as `--version <bool>`, as if it took a value."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        parameters: list[Any] = super().get_params(ctx)  # type: ignore[misc]
+        for each in parameters:
+            if getattr(each, "is_flag", False):
+                each.metavar = ""
+        return parameters
+
+
+class _Group(_BareFlags, TyperGroup):
+    pass
+
+
+class _Command(_BareFlags, TyperCommand):
+    pass
+
+
 app = typer.Typer(
+    cls=_Group,
     name="cashcast",
     help="Forecast how much cash each ATM will pay out. New here? Try: cashcast demo",
     add_completion=False,
@@ -37,7 +59,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (demo, simulate, ingest, run, backtest, export, report, runs, serve, statespace):
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 def _show_version(wanted: bool) -> None:

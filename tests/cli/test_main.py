@@ -1,9 +1,11 @@
+import re
 import subprocess
 import sys
 
 import pytest
 
 from cashcast import __version__
+from cashcast.cli.main import invoke
 from tests.commands import history
 
 HEAVY = ("numba", "numpy", "pandas", "prefect", "sqlalchemy")
@@ -31,6 +33,13 @@ def test_commands_that_are_not_flows_do_without_prefect(cashcast):
     cashcast("run in.csv")
     commands = "runs", "export --out out.csv", "report --node 007", "ingest in.csv --dry-run"
     assert "prefect" not in packages_loaded_by(*commands)
+
+
+@pytest.mark.parametrize("words", ["--help", "run --help", "statespace --help"])
+def test_help_shows_no_value_for_a_flag(words, capsys):
+    assert invoke(words.split()) == 0
+    assert re.search(r"--help +-h +Show", shown := capsys.readouterr().out)
+    assert "bool" not in shown.lower()
 
 
 def test_version(cashcast):
