@@ -1,27 +1,43 @@
-"""`cashcast.forecast`: the whole pipeline on a DataFrame."""
+"""`cashcast.forecast`: the whole pipeline on a DataFrame.
 
-import warnings
+A result's ways of showing itself are imported when they are asked for, so that a script does not pay for them.
+"""
+
+import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from cashcast.errors import InputError, InputWarning
-from cashcast.events import events_from_frame
-from cashcast.frames import observations_from_frame
-from cashcast.pipeline.preparing.memory import MemorySource
+import cashcast
+from cashcast.errors import InputError
+from cashcast.pipeline.arguments import Columns, Frame, as_mapping, read_events, read_settings, read_source, warn_of
+from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.run import run
-from cashcast.settings.forecasting import ForecastSettings
-from cashcast.settings.validation import validate
+from cashcast.results import COLUMNS, Tables
+from cashcast.runs import Run, RunResults
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True)
+class Provenance:
+    """What a result keeps of its run besides its public tables."""
+
+    setup: Setup
+    started_at: dt.datetime
+    tables: Tables
+
+
+@dataclass(frozen=True, repr=False)
 class Forecast:
     """The tables of one run, with the columns of the store's views. Nodes are in order from the total down."""
 
-    as_of: date
+    as_of: dt.date
     forecasts: pd.DataFrame
     cash_needs: pd.DataFrame
     series: pd.DataFrame
@@ -31,58 +47,111 @@ class Forecast:
     autocorrelations: pd.DataFrame
     effects: pd.DataFrame
     notices: pd.DataFrame
+    patterns: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=list(COLUMNS["patterns"])))
+    _provenance: Provenance | None = field(default=None, kw_only=True, compare=False)
+
+    def plot(self, node: str | None = None, *, level: str | None = None, periods: int | None = None) -> "Figure":
+        """A Plotly figure of a node's history and forecast; by default the total's.
+
+        `node` is a series' id or a group's path, and `level` tells apart two of one name. The last `periods` of
+        history are in view.
+        """
+        from cashcast.report.figures import forecast_figure
+
+        return forecast_figure(self._results(), node, level, periods)
+
+    def report(self, path: str | Path, nodes: Sequence[str] = ()) -> Path:
+        """Write the HTML report, and return where it is. `nodes` are charted however large the fleet is."""
+        from cashcast.report import write_report
+
+        return write_report(self._results(), path, [nodes] if isinstance(nodes, str) else list(map(str, nodes)))
+
+    def __repr__(self) -> str:
+        from cashcast.report.summary import summarise_forecast
+
+        return summarise_forecast(self.as_of, self._tables()).text()
+
+    def _repr_html_(self) -> str:
+        from cashcast.report.summary import sketch_total, summarise_forecast
+
+        picture = sketch_total(self._results()) if self._provenance else None
+        return summarise_forecast(self.as_of, self._tables()).html(picture)
+
+    def _tables(self) -> Tables:
+        return {name: getattr(self, name) for name in _PUBLIC}
+
+    def _results(self, **further: pd.DataFrame) -> RunResults:
+        """As if it had been stored and published, with any `further` tables."""
+        from cashcast.report.in_memory import MemoryResults
+
+        if self._provenance is None:
+            raise InputError("This Forecast was built by hand, so it has no history. Use one from cashcast.forecast.")
+        setup = self._provenance.setup
+        record = Run(
+            id=1,
+            kind="forecast",
+            status="succeeded",
+            settings=setup.settings.model_dump(mode="json"),
+            version=cashcast.__version__,
+            started_at=self._provenance.started_at,
+            published=True,
+            as_of=self.as_of,
+            frequency=setup.timeline.frequency,
+            levels=setup.hierarchy.levels[1:-1],
+            horizon=setup.timeline.horizon,
+        )
+        return MemoryResults(record, {**self._provenance.tables, **self._tables(), **further})
+
+
+_PUBLIC = [each.name for each in fields(Forecast) if each.name in COLUMNS]
 
 
 def forecast(
-    history: pd.DataFrame,
+    history: Frame,
     horizon: int | None = None,
     levels: Sequence[str] | None = None,
     country: str | None = None,
     settings: Mapping[str, object] | None = None,
     *,
-    as_of: date | str | None = None,
+    as_of: dt.date | str | None = None,
     freq: str | None = None,
-    events: pd.DataFrame | None = None,
+    events: Frame | None = None,
+    id: str | None = None,
+    date: str | None = None,
+    value: str | None = None,
     uptime: str | None = None,
 ) -> Forecast:
-    """Forecast every series of `history`, and every node above them.
+    """Forecast every series of `history`, and every node above them. Bad input raises InputError.
 
-    `history` has the columns series_id, date, value and the `levels`, which are listed top first. `settings` takes
-    the keys of `--set`. `events` has the columns name, date and optionally node. `uptime` names the column that holds
-    the share of each day on which the machine could pay. Bad input raises InputError.
+    Args:
+        history: A table of pandas, polars or Arrow, with the columns series_id, date and value, or statsforecast's
+            unique_id, ds and y, and the levels.
+        horizon: Periods to forecast. By default 28 days, 13 weeks or 12 months.
+        levels: The columns of the hierarchy, top first.
+        country: Whose public holidays apply, such as DE or GB-ENG.
+        settings: Any others, by the keys of `--set`.
+        as_of: The last period of history that may be used. By default the latest complete one.
+        freq: D, W or M. By default inferred.
+        events: Your own, with the columns name and date, and optionally node and factor.
+        id: The column that names the series, if it has another name.
+        date: The same for the dates.
+        value: The same for the amounts.
+        uptime: The column that holds the share of each day on which the machine could pay.
     """
-    for name, value, kind in (
-        ("history", history, pd.DataFrame),
-        ("settings", settings, Mapping),
-        ("events", events, pd.DataFrame),
-    ):
-        if not isinstance(value, kind) and (value is not None or name == "history"):
-            raise InputError(f"`{name}` is a {type(value).__name__}. Give a {kind.__name__}.")
-    given = {"horizon": horizon, "country": country, "as_of": as_of, "freq": freq}
-    chosen = validate(
-        ForecastSettings, settings or {}, {key: value for key, value in given.items() if value is not None}
-    )
-    if chosen.calendar.events or chosen.calendar.events_table:
-        raise InputError("cashcast.forecast reads no file or table: pass the events as a DataFrame, in `events`.")
-    names = (levels,) if isinstance(levels, str) else tuple(() if levels is None else levels)
-    covariates = {} if uptime is None else {"uptime": uptime}
-    source = MemorySource(observations_from_frame(history, names, chosen.as_of, covariates=covariates), names)
-    outcome = run(source, chosen, () if events is None else events_from_frame(events))
-    for notice in outcome.setup.notices:
-        if notice.is_warning and notice.kind != "stale":  # studying old data is ordinary here
-            warnings.warn(notice.message, InputWarning, stacklevel=2)
+    started_at = dt.datetime.now(dt.UTC)
+    chosen = read_settings(as_mapping(settings, "settings"), horizon=horizon, country=country, as_of=as_of, freq=freq)
+    source = read_source(history, Columns(id, date, value, levels, uptime), chosen.as_of)
+    outcome = run(source, chosen, read_events(events))
+    setup = outcome.setup
+    warn_of(setup.notices)
 
     chunks = [kept.take() for kept in outcome.chunks]
-    by_node = {
-        name: _in_order([chunk[name] for chunk in chunks], outcome.setup.hierarchy.levels)
-        for name in chunks[0]
-        if name != "histories"
-    }
-    if by_node["forecasts"].empty:
-        raise InputError(f"By {outcome.setup.timeline.as_of} every series is inactive. Give an earlier as_of.")
-    return Forecast(
-        outcome.setup.timeline.as_of, **by_node, effects=outcome.fleet["effects"], notices=outcome.fleet["notices"]
-    )
+    tables = {name: _in_order([chunk[name] for chunk in chunks], setup.hierarchy.levels) for name in chunks[0]}
+    tables |= outcome.fleet
+    if tables["forecasts"].empty:
+        raise InputError(f"By {setup.timeline.as_of} every series is inactive. Give an earlier as_of.")
+    public = {name: tables.pop(name) for name in _PUBLIC if name in tables}
+    return Forecast(setup.timeline.as_of, **public, _provenance=Provenance(setup, started_at, tables))
 
 
 def _in_order(parts: list[pd.DataFrame], levels: Sequence[str]) -> pd.DataFrame:

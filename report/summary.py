@@ -1,0 +1,103 @@
+"""What a result shows of itself: a few lines at a prompt, and a card in a notebook."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from cashcast.report import wording
+from cashcast.report.figures import history_of
+from cashcast.report.sketch import sketch
+from cashcast.results import SERIES, TOTAL, Tables
+from cashcast.runs import RunResults
+
+_HORIZONS_BACK = 3  # of history in the picture
+_LEAST_BACK = 28  # periods
+_MOST_ROWS = 8  # a card should not push the next cell off the screen
+_WEEK = 7  # the usual refill cycle
+_POOLED = "all"  # the horizon and the method of a backtest's overall score
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`table` holds text, and has `caption` above it. `offers` are the attributes to go on with."""
+
+    title: str
+    facts: Mapping[str, str]
+    offers: Sequence[str]
+    caption: str = ""
+    table: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def text(self) -> str:
+        facts = {**self.facts, "See": ", ".join(self.offers)}
+        width = max(map(len, facts))
+        return "\n".join([self.title, *(f"  {name:<{width}}  {fact}" for name, fact in facts.items())])
+
+    def html(self, picture: str | None = None) -> str:
+        loader = PackageLoader("cashcast.report", "assets")
+        template = Environment(loader=loader, autoescape=True, undefined=StrictUndefined).get_template("summary.html")
+        return template.render(summary=self, picture=picture)
+
+
+def summarise_forecast(as_of: date, tables: Tables) -> Summary:
+    series, total = _at(tables["series"], SERIES), _at(tables["forecasts"], TOTAL)
+    counts = {
+        "inactive": (series["status"] == "inactive").sum(),
+        "on a fallback": (series["status"] == "fallback").sum(),
+        "with a level shift": series["shift_date"].notna().sum(),
+    }
+    facts = {
+        "Total": f"{wording.amount(total['mean'].sum())} from {wording.day(total['date'].min())} "
+        f"to {wording.day(total['date'].max())}",
+        "Methods": ", ".join(f"{count:,} {name}" for name, count in series["method"].value_counts().items()),
+        "Series": ", ".join(f"{count:,} {name}" for name, count in counts.items() if count),
+        "Notices": f"{len(tables['notices']):,}" if len(tables["notices"]) else "",
+    }
+    needs = _at(tables["cash_needs"], SERIES)
+    cycle = min(needs["periods"].unique(), key=lambda periods: abs(periods - _WEEK), default=0)
+    largest = needs[needs["periods"] == cycle].nlargest(_MOST_ROWS, "q95").merge(series[["node", "method"]])
+    return Summary(
+        f"Forecast of {len(series):,} series, as of {wording.day(as_of)}",
+        {name: fact for name, fact in facts.items() if fact},
+        (".forecasts", ".cash_needs", ".series", ".notices", ".plot(node)", ".report(path)"),
+        f"The largest cash needs, up to {wording.day(total['date'].iloc[cycle - 1])}",
+        pd.DataFrame(
+            {
+                "Series": largest["node"],
+                "Method": largest["method"],
+                "Expected": largest["mean"].map(wording.amount),
+                "Lasts 19 times in 20": largest["q95"].map(wording.amount),
+            }
+        ),
+    )
+
+
+def sketch_total(results: RunResults) -> str:
+    forecast = results.read("forecasts", level=TOTAL)
+    history = history_of(results, TOTAL, TOTAL)
+    return sketch(history.tail(max(_HORIZONS_BACK * len(forecast), _LEAST_BACK)), forecast)
+
+
+def summarise_backtest(origins: Sequence[date], scores: pd.DataFrame) -> Summary:
+    overall = scores[(scores["horizon"] == _POOLED) & (scores["method"] == _POOLED)]
+    shares = {"WAPE": "wape", "Bias": "bias", "90% cover": "cover90", "95% cash cover": "cash_cover95"}
+    return Summary(
+        f"Backtest from {wording.count(len(origins), 'origin')}, the last on {wording.day(origins[-1])}",
+        {
+            row["variant"]: f"WAPE {wording.percent(row['wape'])}, RMSSE {row['rmsse']:.3f}, "
+            f"95% cash cover {wording.percent(row['cash_cover95'])}"
+            for row in _at(overall, SERIES).to_dict("records")
+        },
+        (".scores", ".origins", ".notices"),
+        "By level",
+        pd.DataFrame(
+            {"Level": overall["level"], "Forecaster": overall["variant"], "RMSSE": overall["rmsse"].map(wording.amount)}
+            | {name: overall[column].map(wording.percent) for name, column in shares.items()}
+        ),
+    )
+
+
+def _at(rows: pd.DataFrame, level: str) -> pd.DataFrame:
+    return rows[rows["level"] == level]
