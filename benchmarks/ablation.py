@@ -1,130 +1,78 @@
-"""What each part of the pipeline is worth on the public data sets. Lower is better.
+"""What each part of the pipeline is worth: how RMSSE and WQL change when that part alone is changed.
 
-    python benchmarks/ablation.py [--origins N] [--variant NAME ...] [SET ...]
+    python benchmarks/ablation.py [SET ...]
 
-The sets and their sets.json are in $CASHCAST_DATA, by default ../shared/data. Each score is a mean over origins.
-
-RMSSE        the mean's error over the size of the history's one-step changes, averaged over series
-WQL          twice the mean pinball loss at the nine deciles, over the sum of the actuals
-upper RMSSE  the same as RMSSE for the sums at each level above the series, averaged over levels
+By default it takes the real ATM fleets, and the spare parts for a sight of sparse demand. scores.py defines the scores.
 """
 
-import argparse
-import json
-import os
-import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
+from dataclasses import dataclass, field
+from unittest import mock
 
-import numpy as np
 import pandas as pd
+from datasets import ATM_FLEETS, DATA_SETS, DataSet, parse_arguments
 from markdown_table import print_table
+from scores import cashcast_forecasts, cashcast_scores
 
-import cashcast
+from cashcast.models import intermittent, pattern, statespace
+from cashcast.models.candidate import Family
+from cashcast.models.registry import FAMILIES
 
-DATA = Path(os.environ.get("CASHCAST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
-VARIANTS: dict[str, dict[str, object]] = {
-    "defaults": {},
-    "no calendar": {"calendar.enabled": False},
-    "no pooling": {"calendar.pooled": False},
-    "no trim": {"shift.method": "none"},
-    "rolling trim": {"shift.method": "rolling"},
-    "top-down by history": {"reconcile.shares": "historical"},
-    "middle-out": {"reconcile.method": "middle_out"},
-    "bottom-up": {"reconcile.method": "bottom_up"},
-    "MinT": {"reconcile.method": "mint"},
-    "Croston alone": {"select.method": "croston"},
-    "state space alone": {"select.method": "statespace"},
-    "pattern alone": {"select.method": "pattern"},
-}
+_SCORES = ["RMSSE", "WQL"]
+_WHERE_FAMILIES_ARE_READ = "cashcast.pipeline.selection.cross_validation.FAMILIES"
 
 
 @dataclass(frozen=True)
-class DataSet:
-    name: str
-    freq: str
-    horizon: int
-    origins: list[str]
-    levels: list[str]
-    country: str | None
+class Change:
+    """No setting leaves out one family, so `without` takes it from the pipeline's own list."""
 
-    @cached_property
-    def history(self) -> pd.DataFrame:
-        text = dict.fromkeys(["series_id", *self.levels], str)
-        return pd.read_csv(DATA / f"{self.name}.csv.gz", dtype=text, parse_dates=["date"])
-
-    @cached_property
-    def actuals(self) -> dict[str, pd.DataFrame]:
-        """For each level, dates by nodes. A set with no hierarchy has only its series."""
-        rows = self.history
-        nodes = {"total": pd.Series("total", rows.index)} if self.levels else {}
-        for depth, level in enumerate(self.levels):
-            nodes[level] = nodes[self.levels[depth - 1]] + "/" + rows[level] if depth else rows[level]
-        nodes["series"] = rows["series_id"]
-        return {
-            level: rows.pivot_table("value", "date", names.to_numpy(), "sum").asfreq(self.freq)
-            for level, names in nodes.items()
-        }
+    settings: Mapping[str, object] = field(default_factory=dict)
+    without: tuple[Family, ...] = ()
 
 
-def scores_at(data: DataSet, origin: str, settings: Mapping[str, object]) -> dict[str, float]:
-    """A series with no forecast counts as a forecast of zero."""
-    result = cashcast.forecast(data.history, data.horizon, data.levels, data.country, settings, as_of=origin)
-    rmsse, scores = {}, {}
-    for level, table in data.actuals.items():
-        own = (
-            result.forecasts[result.forecasts["level"] == level]
-            .drop(columns="level")
-            .pivot(index="date", columns="node")
-        )
-        actual, steps = table.reindex(own.index), table.loc[:origin].diff().pow(2).mean()
-
-        def errors(column: str, own: pd.DataFrame = own, actual: pd.DataFrame = actual) -> pd.DataFrame:
-            return actual - own[column].reindex(columns=actual.columns, fill_value=0)
-
-        rmsse[level] = (errors("mean").pow(2).mean() / steps.where(steps > 0)).pow(0.5).mean()
-        if level == "series":
-            misses = {percent / 100: errors(f"q{percent}").to_numpy() for percent in range(10, 100, 10)}
-            losses = [np.nansum(miss * (share - (miss < 0))) for share, miss in misses.items()]
-            scores = {"RMSSE": rmsse.pop(level), "WQL": 2 * np.mean(losses) / np.nansum(actual.abs())}
-    return scores | ({"upper RMSSE": np.mean(list(rmsse.values()))} if rmsse else {})
+def _alone(family: Family) -> Change:
+    return Change({"select.method": family.method}, tuple(each for each in FAMILIES if each is not family))
 
 
-def rows(data: DataSet, variants: list[str], origins: int | None) -> Iterator[list[str]]:
-    """Each score, and its change from the defaults'. Middle-out keeps the set's middle level, if it has any."""
-    defaults = None
-    for name in dict.fromkeys(["defaults", *variants]):
-        settings = VARIANTS[name]
-        if settings.get("reconcile.method") == "middle_out":
-            if not data.levels:
-                continue
-            settings = settings | {"reconcile.level": data.levels[(len(data.levels) - 1) // 2]}
-        scores = pd.DataFrame([scores_at(data, each, settings) for each in data.origins[-(origins or 0) :]]).mean()
-        if defaults is None:
-            defaults = scores
-            yield [name, *(f"{score:.4f}" for score in scores)]
-        else:
-            yield [name, *(f"{score:.4f} ({score / defaults[key] - 1:+.1%})" for key, score in scores.items())]
+CHANGES = {
+    "No calendar": Change({"calendar.enabled": False}),
+    "No pooling of the calendar": Change({"calendar.pooled": False}),
+    "No trim at level shifts": Change({"shift.method": "none"}),
+    "No Croston's methods": Change(without=(intermittent.FAMILY,)),
+    "No Akaike's model": Change(without=(statespace.FAMILY,)),
+    "No pattern model": Change(without=(pattern.FAMILY,)),
+    "Trim by Bates' rule": Change({"shift.method": "rolling"}),
+    "Croston's methods alone": _alone(intermittent.FAMILY),
+    "Akaike's model alone": _alone(statespace.FAMILY),
+    "Pattern model alone": _alone(pattern.FAMILY),
+    "Bottom-up": Change({"reconcile.method": "bottom_up"}),
+    "MinT": Change({"reconcile.method": "mint"}),
+    "Top-down by history": Change({"reconcile.shares": "historical"}),
+}
+
+
+def scores_with(change: Change, data: DataSet) -> pd.Series:
+    kept = tuple(each for each in FAMILIES if each not in change.without)
+    with mock.patch(_WHERE_FAMILIES_ARE_READ, kept):
+        results = cashcast_forecasts(data, change.settings)
+    tried = {name for result in results for name in result.candidates["candidate"]}
+    if stray := tried - {candidate.name for family in kept for candidate in family.candidates}:
+        raise RuntimeError(f"{', '.join(stray)} could not be left out. See where the pipeline now reads its families.")
+    return cashcast_scores(data, results)[_SCORES]
+
+
+def rows(chosen: list[DataSet]) -> Iterator[list[str]]:
+    defaults = [scores_with(Change(), data) for data in chosen]
+    yield ["Defaults", *(", ".join(f"{score:.3f}" for score in scores) for scores in defaults)]
+    for name, change in CHANGES.items():
+        ratios = (scores_with(change, data) / scores for data, scores in zip(chosen, defaults, strict=True))
+        yield [name, *(", ".join(f"{ratio - 1:+z.1%}" for ratio in each) for each in ratios)]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("sets", nargs="*", metavar="SET", help="by default all")
-    parser.add_argument("--variant", action="append", choices=VARIANTS, help="by default all")
-    parser.add_argument("--origins", type=int, help="only the latest so many of each set")
-    options = parser.parse_args()
-    if not (DATA / "sets.json").is_file():
-        parser.error(f"there is no sets.json in {DATA}: set CASHCAST_DATA")
-    described = json.loads((DATA / "sets.json").read_text())
-    if set(options.sets) - set(described):
-        parser.error(f"choose sets from {', '.join(described)}")
-    warnings.simplefilter("ignore", cashcast.InputWarning)
-    for name in options.sets or described:
-        data = DataSet(name, **described[name])
-        header = [name, "RMSSE", "WQL", *(["upper RMSSE"] if data.levels else [])]
-        print_table(header, rows(data, options.variant or list(VARIANTS), options.origins))
+    sparse = tuple(each for each in DATA_SETS if each.name == "carparts")
+    chosen = parse_arguments(__doc__, default=ATM_FLEETS + sparse)
+    print_table([", ".join(_SCORES), *(f"`{data.name}`" for data in chosen)], rows(chosen))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,67 @@
+"""cashcast's errors on the public sets, beside the best peer's at each score.
+
+    python benchmarks/accuracy.py [SET ...]
+
+Run peers.py first. scores.py defines the scores. The best peer is picked with hindsight, for each set and score.
+"""
+
+import sys
+from collections.abc import Iterator
+
+import pandas as pd
+from datasets import DataSet, parse_arguments
+from markdown_table import print_table
+from peer_cache import file_of, peer_names
+from scipy.stats import norm
+from scores import NEED, by_date, cash_scores, cashcast_forecasts, cashcast_scores, first_totals, forecast_scores
+
+_ERRORS = ("RMSSE", "WQL", "upper RMSSE", "cash loss")
+
+
+def peer_scores(data: DataSet) -> pd.DataFrame:
+    """Peers by scores."""
+    scored = [
+        {"peer": name, **scores}
+        for peer in peer_names(data)
+        for origin in data.origins
+        for name, scores in _scores_of(peer, data, origin).items()
+    ]
+    return pd.DataFrame(scored).groupby("peer").mean()
+
+
+def _scores_of(peer: str, data: DataSet, origin: pd.Timestamp) -> dict[str, dict[str, float]]:
+    """No peer gives a total's quantiles. Its users add up the days' variances or their quantiles, so both are tried."""
+    series = by_date(pd.read_parquet(file_of(data, origin, peer)))
+    upper = {level: data.summed(series["mean"], level) for level in data.ancestors}
+    scored = {peer: forecast_scores(data, origin, series, upper)}
+    if "q90" in series and data.freq == "D":
+        margins = (series["q90"] - series["q50"]).clip(lower=0) * norm.ppf(NEED) / norm.ppf(0.9)
+        expected = first_totals(series["mean"])
+        scored[peer] |= cash_scores(data, origin, expected + first_totals(margins**2) ** 0.5)
+        scored[f"{peer}, quantiles added"] = cash_scores(data, origin, expected + first_totals(margins))
+    return scored
+
+
+def rows(data: DataSet) -> Iterator[list[str]]:
+    ours, peers = cashcast_scores(data, cashcast_forecasts(data)), peer_scores(data)
+    name = f"`{data.name}`"
+    for score in (each for each in _ERRORS if each in ours):
+        best = peers[score].min()
+        yield [name, score, f"{ours[score]:.4f}", f"{best:.4f}", f"{ours[score] / best:.3f}", peers[score].idxmin()]
+        name = ""
+    if "cash cover" in ours:
+        best = peers.loc[peers["cash loss"].idxmin()]
+        yield ["", "cash cover", f"{ours['cash cover']:.1%}", f"{best['cash cover']:.1%}", "", best.name]
+
+
+def main() -> None:
+    chosen = parse_arguments(__doc__)
+    for data in chosen:
+        if not all(file_of(data, origin, peer).exists() for peer in peer_names(data) for origin in data.origins):
+            sys.exit(f"The peers have not forecast all of {data.name}. Run benchmarks/peers.py {data.name}.")
+    header = ["Set", "Score", "cashcast", "Best peer", "Ratio", "That peer"]
+    print_table(header, (row for data in chosen for row in rows(data)))
+
+
+if __name__ == "__main__":
+    main()
