@@ -11,7 +11,7 @@ import numpy as np
 from cashcast.arrays import Bools, Ints
 from cashcast.errors import InputError, unknown
 from cashcast.events import Event
-from cashcast.frequency import Frequency, day_date, day_number, infer_frequency
+from cashcast.frequency import Frequency, day_date, day_number, infer_frequency, nearest_frequency
 from cashcast.hierarchy import Hierarchy, build_hierarchy
 from cashcast.history import Observations, Part
 from cashcast.models.calendar.public_holidays import NO_COUNTRY, country_code
@@ -99,7 +99,7 @@ def make_setup(
         raise InputError("There is no history to forecast from. Ingest a file, or name a source that has rows.")
     profile, today = merge(profiles), today or date.today()
     frequency = infer_frequency(profile.days, profile.counts, settings.freq)
-    summed = frequency != infer_frequency(profile.days, profile.counts) and _several_a_period(profile.days, frequency)
+    summed = frequency != nearest_frequency(profile.days, profile.counts) and _several_a_period(profile.days, frequency)
     first, last = _span(profile, frequency, summed, settings.as_of, today)
     timeline = Timeline(frequency, first, last - first + 1, settings.horizon or frequency.default_horizon)
 
