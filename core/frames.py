@@ -40,9 +40,9 @@ def observations_from_frame(
     """
     check_levels(levels)
     ids, dates, values, *parents = columns = [_column(frame, name) for name in (*COLUMNS, *levels)]
-    days, times = days_and_times(_local_times(dates, time_zone(timezone) if timezone else None))
-    further = {name: _numbers(_column(frame, column)) for name, column in (covariates or {}).items()}
-    rows = Rows(Labels.of(ids), days, _numbers(values), tuple(map(Labels.of, parents)), times, covariates=further)
+    days, times = days_and_times(local_times(dates, time_zone(timezone) if timezone else None))
+    further = {name: numbers(_column(frame, column)) for name, column in (covariates or {}).items()}
+    rows = Rows(Labels.of(ids), days, numbers(values), tuple(map(Labels.of, parents)), times, covariates=further)
 
     def describe(row: int) -> str:
         cells = ", ".join(f"{column.name} {shown(as_text(column.iloc[row]))}" for column in columns[:3])
@@ -96,7 +96,7 @@ def _column(frame: pd.DataFrame, name: str) -> _Column:
     raise InputError(f"{needs}{unknown('column', name, map(str, frame.columns))}")
 
 
-def _local_times(column: _Column, zone: ZoneInfo | None) -> "np.typing.NDArray[np.datetime64]":
+def local_times(column: _Column, zone: ZoneInfo | None) -> "np.typing.NDArray[np.datetime64]":
     if isinstance(column.dtype, pd.PeriodDtype):
         column = column.dt.start_time
     if isinstance(column.dtype, pd.DatetimeTZDtype):
@@ -114,7 +114,7 @@ def _local_times(column: _Column, zone: ZoneInfo | None) -> "np.typing.NDArray[n
     return np.append(stamps.to_numpy("M8[us]"), np.datetime64("NaT", "us"))[codes]
 
 
-def _numbers(column: _Column) -> Floats:
+def numbers(column: _Column) -> Floats:
     if column.dtype.kind in "biuf":
         return column.to_numpy(np.float64, na_value=np.nan)
     codes, distinct = pd.factorize(column)

@@ -11,6 +11,7 @@ Kind = Literal[
     "stale",  # the feed has stalled
     "changed",  # values were altered
     "unusual",  # the whole fleet's last days are far from usual
+    "refill",  # the refill plan left something out, or had to assume it
     "calendar",  # an effect was left out
 ]
 

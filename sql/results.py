@@ -50,7 +50,8 @@ class StoredResults:
         if nodes is not None:
             wanted = sorted(set(nodes))
             starts = range(0, len(wanted), MOST_PARAMETERS)
-            queries = [query.where(stored.c.node.in_(wanted[start : start + MOST_PARAMETERS])) for start in starts]
+            named = stored.c.node if "node" in stored.c else stored.c.series_id
+            queries = [query.where(named.in_(wanted[start : start + MOST_PARAMETERS])) for start in starts]
         with self.database.reading() as connection:
             frames = [frame for each in queries for frame in _frames(connection, each, table, names)]
         return pd.concat(frames, ignore_index=True) if frames else _frame([], table, names)

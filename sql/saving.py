@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import sqlalchemy as sa
 
-from cashcast.results import COLUMNS
+from cashcast.results import COLUMNS, PLAN_TABLES
 from cashcast.sql import schema
 from cashcast.sql.columns import arrow_schema
 from cashcast.sql.database import Database
@@ -26,6 +26,20 @@ def save(database: Database, run_id: int, frames: Mapping[str, pd.DataFrame]) ->
         for name, rows in tables.items():
             if _claim(connection, database.dialect, run_id, name, digests[name]):
                 database.dialect.insert(connection, schema.results[name], rows)
+
+
+def replace_plan(database: Database, run_id: int, frames: Mapping[str, pd.DataFrame]) -> None:
+    """Plans of one run take turns, and a reader sees the whole of one or the whole of the other."""
+    tables = {name: _as_arrow(name, run_id, frame) for name, frame in frames.items() if len(frame)}
+    with database.writing() as connection:
+        lock_unfailed(connection, run_id, shared=False)
+        for name in (*PLAN_TABLES, "notices"):
+            stored = schema.results[name]
+            of_plan = stored.c.kind == "refill" if name == "notices" else sa.true()
+            connection.execute(stored.delete().where(stored.c.run_id == run_id, of_plan))
+        for name, rows in tables.items():
+            _claim(connection, database.dialect, run_id, name, "plan")  # so that retention finds it
+            database.dialect.insert(connection, schema.results[name], rows)
 
 
 def _claim(connection: sa.Connection, dialect: Dialect, run_id: int, name: str, digest: str) -> bool:

@@ -7,7 +7,7 @@ from cashcast.limits import MAX_NAME_LENGTH
 from cashcast.results import COLUMNS, VIEWED
 from cashcast.sql.columns import TYPES, ExactText, Instant, row_id
 
-REVISION = "0002"
+REVISION = "0003"
 VERSION_TABLE = "cashcast_alembic_version"
 VIEWS = tuple(f"latest_{name}" for name in VIEWED)
 

@@ -87,6 +87,10 @@ class Store:
         """Add frames, named as in `results.COLUMNS`, all or none. A frame that the run already has is skipped."""
         saving.save(self._database, run_id, results)
 
+    def replace_plan(self, run_id: int, plan: Tables) -> None:
+        """Put these `results.PLAN_TABLES` and `notices` in place of the run's refill plan, all or none."""
+        saving.replace_plan(self._database, run_id, plan)
+
     def finish_run(
         self,
         run_id: int,

@@ -15,7 +15,7 @@ from cashcast.settings.validation import setting_names, validate
 
 _ADDRESSES = ("db", "source.db")
 _RELATIVE_SQLITE = re.compile(r"sqlite(?:\+\w+)?:///(?!/|:memory:|file:)(.+)")
-_PATHS = ("report", "calendar.events")
+_PATHS = ("report", "calendar.events", "refill.machines", "refill.placed")
 
 
 def load_settings(
@@ -31,6 +31,9 @@ def load_settings(
         flat = _flatten(layer)
         if "source.table" in flat or "source.query" in flat:  # either one overrides both
             values |= {"source.table": None, "source.query": None}
+        for table in ("refill.machines", "refill.placed"):  # and so with a file and a table
+            if table in flat or f"{table}_table" in flat:
+                values |= {table: None, f"{table}_table": None}
         values |= flat
     for key, value in values.items():
         if key in _ADDRESSES and isinstance(value, str | Path):

@@ -20,6 +20,7 @@ from pydantic import (
 from cashcast.errors import unknown
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.settings.passwords import has_password
+from cashcast.settings.refills import RefillSettings
 from cashcast.settings.section import Section
 from cashcast.settings.validation import validate
 
@@ -156,6 +157,7 @@ class Settings(ForecastSettings):
     dask: str | None = None
     """A Dask scheduler's address, or `local` for a cluster of processes. By default threads do the work."""
     source: SourceSettings = SourceSettings()
+    refill: RefillSettings = RefillSettings()
     retries: RetrySettings = RetrySettings()
     schedule: ScheduleSettings = ScheduleSettings()
     backtest: BacktestSettings = BacktestSettings()
