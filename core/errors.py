@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Bad input or settings. The message names the cause and the remedy."""
 
 
+class RunError(RuntimeError):
+    """The work could not be done, for a cause outside the program. The message says what it was."""
+
+
 class InputWarning(UserWarning):
     """Input that was usable, but not as it stood."""
 

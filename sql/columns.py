@@ -55,6 +55,7 @@ _CACHED_IDS = 10_000  # a writer takes this many from PostgreSQL's sequence at o
 
 _ARROW_TYPES = {
     ExactText: pa.string(),
+    sa.Unicode: pa.string(),
     sa.Date: pa.date32(),
     sa.Double: pa.float64(),
     sa.Integer: pa.int32(),

@@ -12,8 +12,10 @@ from sqlalchemy.exc import DBAPIError
 
 from cashcast.errors import InputError
 from cashcast.settings.passwords import redact
+from cashcast.sql import cancelling
 from cashcast.sql.addresses import parse_address
-from cashcast.sql.dialects import DIALECTS
+from cashcast.sql.dialects import backend_for
+from cashcast.sql.dialects.base import Dialect
 from cashcast.sql.errors import DatabaseError, TransientError
 
 
@@ -23,7 +25,7 @@ class Database:
     def __init__(self, url: URL, schema: str | None = None) -> None:
         self._url = url
         self.schema = schema
-        self.dialect = DIALECTS[url.get_backend_name()]
+        self._backend = backend_for(url)
 
     @classmethod
     def at(cls, address: str | Path, schema: str | None = None) -> Self:
@@ -45,11 +47,27 @@ class Database:
     def file(self) -> Path | None:
         return Path(self._url.database or "") if self._url.drivername == "sqlite" else None
 
+    @property
+    def can_be_store(self) -> bool:
+        return isinstance(self._backend, Dialect)
+
+    @property
+    def dialect(self) -> Dialect:
+        assert isinstance(self._backend, Dialect)
+        return self._backend
+
+    def check_can_be_store(self) -> None:
+        if not self.can_be_store:
+            raise InputError(
+                f"The store cannot be in {self}: it needs SQLite, PostgreSQL or MariaDB. Give that database as "
+                "--source-db to read from it, and as the setting copy_db to have the results copied into it."
+            )
+
     def without_schema(self) -> Self:
         return type(self)(self._url)
 
     def reading(self) -> AbstractContextManager[Connection]:
-        """A transaction that sees one state of the database, and that the database will not let write."""
+        """A transaction that is rolled back. Where the store can be, it also sees one state and may not write."""
         return self._transaction(write=False)
 
     def writing(self) -> AbstractContextManager[Connection]:
@@ -64,17 +82,17 @@ class Database:
 
     @contextmanager
     def _transaction(self, write: bool) -> Iterator[Connection]:
-        engine = _engine(self._url, self.schema)
+        engine = _engine(self._url, self.schema, write)
         try:
-            with self._connect(engine) as connection:
-                self.dialect.begin(connection, self.schema, write)
+            with self._connect(engine) as connection, cancelling.current().holding(self._backend.canceller(connection)):
+                self._backend.begin(connection, self.schema, write)
                 yield connection
                 if write:
                     connection.commit()
         except DBAPIError as error:
-            raise self._reworded(error.orig or error) from None
+            raise self._reworded(error.orig or error, write, error.connection_invalidated) from None
         except engine.dialect.loaded_dbapi.Error as error:  # the bulk paths use the driver directly
-            raise self._reworded(error) from None
+            raise self._reworded(error, write) from None
 
     def _connect(self, engine: Engine) -> Connection:
         try:
@@ -85,14 +103,15 @@ class Database:
     def _refusal(self, cause: str) -> InputError:
         return InputError(f"Cannot use the database {self}: {cause}. Check its address and your access to it.")
 
-    def _reworded(self, error: BaseException) -> Exception:
-        fault, cause = self.dialect.diagnose(error)
+    def _reworded(self, error: BaseException, write: bool, disconnected: bool = False) -> Exception:
+        fault, cause = self._backend.diagnose(error)
         cause = self.scrub(" ".join(cause.split()).rstrip("."))
         if fault == "refused":
             return self._refusal(cause)
-        return (TransientError if fault == "transient" else DatabaseError)(f"Database {self}: {cause}.")
+        passing = disconnected or fault == "transient" or (write and fault == "read_only")
+        return (TransientError if passing else DatabaseError)(f"Database {self}: {cause}.")
 
 
 @lru_cache(maxsize=32)
-def _engine(url: URL, schema: str | None) -> Engine:
-    return DIALECTS[url.get_backend_name()].engine(url, schema)
+def _engine(url: URL, schema: str | None, write: bool) -> Engine:
+    return backend_for(url).engine(url, schema, write)

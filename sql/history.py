@@ -13,10 +13,10 @@ from cashcast.history import Observations, Part
 from cashcast.sql import schema
 from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import Field
-from cashcast.sql.layout import Layout
+from cashcast.sql.layout import Layout, read_listed
 from cashcast.sql.packed import Contents, Packed, as_frame, unpack
 
-_SERIES_A_FRAME = 1000
+_SERIES_A_FRAME = 1000  # about a million rows of daily history
 
 _Path = tuple[str, ...]
 
@@ -44,7 +44,8 @@ class _StoredPart:
         fields = Field("series_id", "key"), Field("date", "date"), Field("value", "number")
         covariates = tuple(Field(name, "number") for name in self.contents.covariates)
         layout = Layout(self.database.dialect, schema.observations.name, *fields, covariates=covariates)
-        return [each._replace(path=self.paths[each.id]) for each in layout.read(connection, list(self.paths), until)]
+        rows = read_listed(layout, connection, list(self.paths), until)
+        return [each._replace(path=self.paths[each.id]) for each in rows]
 
 
 class StoredHistory:

@@ -3,22 +3,54 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, Protocol
 
 from sqlalchemy import Connection
 
 from cashcast.labels import as_text
 from cashcast.limits import LATEST_DATE
 from cashcast.sql.dialects.base import MOST_PARAMETERS, Dialect, Field
+from cashcast.sql.errors import SourceChangedError
 from cashcast.sql.packed import Packed
 
 _ZONE_MARGIN = timedelta(days=3)  # midnight after `until` is earlier than this, between any two zones
-_SERIES_A_FETCH = 100
+_SERIES_A_FETCH = 100  # a few megabytes of packed text
+_KEYS_A_FETCH = 100_000  # most fleets in one round trip
+
+
+class Reader(Protocol):
+    """A key is a series' id as the driver gives it."""
+
+    def read(self, connection: Connection, keys: Sequence[object] | None, until: date | None) -> Iterator[Packed]:
+        """The series that have these keys, or all of them, with at least their rows up to `until`."""
+
+    def present(self, connection: Connection, keys: Sequence[object]) -> list[object]:
+        """At least those of the keys that have a row, of any date."""
+
+
+def read_listed(
+    reader: Reader, connection: Connection, keys: Sequence[object], until: date | None, scan: bool = False
+) -> Iterator[Packed]:
+    """The series with these keys, each of which had rows when it was listed. To `scan` is to read every series."""
+    absent = {as_text(key): key for key in keys}
+    for packed in reader.read(connection, None if scan else keys, until):
+        absent.pop(packed.id, None)
+        yield packed
+    later = reader.present(connection, list(absent.values())) if absent and until else ()
+    if lost := absent.keys() - set(map(as_text, later)):
+        raise SourceChangedError(
+            f"The history changed while it was being read: {len(lost):,} series have no rows now, such as "
+            f"{min(lost)!r}. Schedule the run for after the source has been loaded."
+        )
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Where history is. `relation` is SQL that can follow FROM. If `zoned`, times will be put in a zone."""
+    """A `Reader` for which the database packs the rows. `relation` is SQL that can follow FROM.
+
+    If `zoned`, times will be put in a zone. Every query is streamed, which also makes PostgreSQL refuse several
+    statements, as the others always do.
+    """
 
     dialect: Dialect
     relation: str
@@ -29,13 +61,14 @@ class Layout:
     covariates: tuple[Field, ...] = ()
     zoned: bool = False
 
-    def keys(self, connection: Connection) -> list[object]:
-        """Every distinct id, as the driver gives it."""
-        query = f"SELECT DISTINCT {self.dialect.grouping(self.id)} FROM {self.relation}"
-        return list(connection.exec_driver_sql(query).scalars())
+    def present(self, connection: Connection, keys: Sequence[object] | None) -> list[object]:
+        found: list[object] = []
+        for condition, parameters in self._conditions(keys):
+            query = f"SELECT DISTINCT {self.dialect.grouping(self.id)} FROM {self.relation} WHERE {condition}"
+            found += connection.exec_driver_sql(query, parameters, {"yield_per": _KEYS_A_FETCH}).scalars()
+        return found
 
     def read(self, connection: Connection, keys: Sequence[object] | None, until: date | None) -> Iterator[Packed]:
-        """The series that have these keys, or all of them, with at least their rows up to `until`."""
         for condition, parameters in self._conditions(keys):
             wanted = set(parameters)  # the column's collation may match more than was asked for
             query = self._select(condition, until)
@@ -72,7 +105,7 @@ class Layout:
         return f"({text} < '{day}' OR substr({text}, 1, 10) NOT LIKE '2___-__-__' OR {self.day.sql} IS NULL)"
 
     def _packed(self, row: Sequence[Any]) -> Packed:
-        key, *path = map(as_text, row[: 1 + len(self.levels)])
+        name, *path = map(as_text, row[: 1 + len(self.levels)])
         rows, *cells = row[1 + len(self.levels) :]
         dates, values, *covariates = map(as_text, cells)
-        return Packed(key, tuple(path), rows, dates, values, tuple(covariates))
+        return Packed(name, tuple(path), rows, dates, values, tuple(covariates), row[0])

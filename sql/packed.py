@@ -22,14 +22,15 @@ from cashcast.sql.dialects.base import SEPARATOR
 
 
 class Packed(NamedTuple):
-    """The rows of one series under one path. Blank text is a missing id or parent."""
+    """The rows of one series under one path. Blank text is a missing id or parent. `key` is the id as it came."""
 
     id: str
     path: tuple[str, ...]
     rows: int
     dates: str
     values: str
-    covariates: tuple[str, ...] = ()
+    covariates: tuple[str, ...]
+    key: object
 
     @property
     def is_whole(self) -> bool:
@@ -71,7 +72,7 @@ def unpack(packed: Sequence[Packed], contents: Contents, until: date | None) -> 
 
 def as_frame(packed: Sequence[Packed], contents: Contents) -> pd.DataFrame:
     """The columns `series_id`, `date`, `value`, the levels and the covariates. One that will not parse stays text."""
-    packed = sorted(packed)
+    packed = sorted(packed, key=lambda each: each[:-1])
     counts = np.array([each.rows for each in packed], np.int64)
 
     def repeated(labels: list[str]) -> "pd.Categorical[Any]":

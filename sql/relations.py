@@ -1,16 +1,27 @@
 """Finding the user's table, view or query, and its columns."""
 
-import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import sqlalchemy as sa
 
 from cashcast.errors import InputError, unknown
 from cashcast.sql.dialects.base import Dialect, Field, quote
+from cashcast.sql.layout import Layout
+from cashcast.sql.statements import without_terminator
 
 _QUOTES = '"`[]'
-_TERMINATOR = re.compile(r";(?:\s|;|--[^\n']*|/\*[^*']*\*/)*\Z")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The names of a source's columns."""
+
+    id: str
+    date: str
+    value: str
+    levels: tuple[str, ...]
+    covariates: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -35,9 +46,9 @@ def find_table(connection: sa.Connection, written: str, schema: str | None = Non
     """`table` or `schema.table`. An unqualified name is sought in `schema` before the connection's own."""
     inspector = sa.inspect(connection)
     name = written
-    if not (schema and _match(name, relation_names(connection, schema))):
+    if not (schema and match(name, relation_names(connection, schema))):
         schema = None
-        if "." in written and not _match(written, relation_names(connection)):
+        if "." in written and not match(written, relation_names(connection)):
             prefix, _, name = written.partition(".")
             schema = _find("schema", prefix, inspector.get_schema_names())
     name = _find("table", name, relation_names(connection, schema))
@@ -53,29 +64,47 @@ def find_table(connection: sa.Connection, written: str, schema: str | None = Non
 
 
 def subquery(dialect: Dialect, query: str) -> Relation:
-    query = _TERMINATOR.sub("", query)
+    query = without_terminator(query)
     if dialect.placeholder == "%s":
         query = query.replace("%", "%%")
     return Relation(f"(\n{query}\n) AS source")
 
 
-def find_fields(connection: sa.Connection, dialect: Dialect, relation: Relation, *written: str) -> list[Field]:
-    with connection.exec_driver_sql(f"SELECT * FROM {relation.sql} LIMIT 0") as result:
+def find_layout(
+    connection: sa.Connection, dialect: Dialect, relation: Relation, written: Columns, zoned: bool
+) -> Layout:
+    with connection.exec_driver_sql(f"SELECT * FROM {relation.sql} LIMIT 0", (), {"stream_results": True}) as result:
         described = [(column[0], column[1]) for column in result.cursor.description]
-    names = [name for name, _ in described]
-    fields = []
-    for each in written:
+    found = find_columns([name for name, _ in described], written)
+
+    def fields(*names: str) -> tuple[Field, ...]:
+        return tuple(
+            Field(quote(connection, name), dialect.kinds.get(dict(described)[name], "other")) for name in names
+        )
+
+    key, day, value = fields(found.id, found.date, found.value)
+    return Layout(dialect, relation.sql, key, day, value, fields(*found.levels), fields(*found.covariates), zoned)
+
+
+def find_columns(names: Sequence[str], written: Columns) -> Columns:
+    """The exact `names` of the columns that the user has `written`."""
+
+    def find(each: str) -> str:
         try:
             name = _find("column", each, names)
         except InputError as error:
-            raise InputError(f"{error} Name the columns with --id, --date, --value and --levels.") from None
+            raise InputError(f"{error} Name the columns with --id, --date, --value, --levels and --uptime.") from None
         if names.count(name) > 1:
             raise InputError(f"The source has {names.count(name)} columns called {name!r}. Select it once.")
-        fields.append(Field(quote(connection, name), dialect.kinds.get(dict(described)[name], "other")))
-    return fields
+        return name
+
+    key, day, value = map(find, (written.id, written.date, written.value))
+    if len({key, day, value}) < 3:
+        raise InputError(f"The id, date and value must be three columns, not {key!r}, {day!r} and {value!r}.")
+    return Columns(key, day, value, tuple(map(find, written.levels)), tuple(map(find, written.covariates)))
 
 
-def _match(written: str, names: Collection[str]) -> str | None:
+def match(written: str, names: Collection[str]) -> str | None:
     """The name as written; or the only one that differs from it just in case, or in being quoted."""
     for name in (written, written.strip(_QUOTES)):
         if name in names:
@@ -85,6 +114,6 @@ def _match(written: str, names: Collection[str]) -> str | None:
 
 
 def _find(kind: str, written: str, names: Collection[str]) -> str:
-    if (name := _match(written, names)) is None:
+    if (name := match(written, names)) is None:
         raise unknown(kind, written, names)
     return name

@@ -2,10 +2,11 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property, partial
 from itertools import chain, cycle
 from pathlib import Path
 from typing import Any
@@ -21,12 +22,16 @@ from cashcast.labels import as_text
 from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import MOST_PARAMETERS
 from cashcast.sql.errors import DatabaseError, is_transient
-from cashcast.sql.layout import Layout
+from cashcast.sql.layout import Layout, Reader, read_listed
 from cashcast.sql.packed import Contents, joined, unpack
-from cashcast.sql.relations import find_fields, find_table, subquery
+from cashcast.sql.portable import PortableLayout, everything, portable_table
+from cashcast.sql.relations import Columns, find_layout, find_table, subquery
 from cashcast.sql.spool import SharedSpool, Spool
 
-_MOST_SCANS = 4
+_MOST_SCANS = 4  # at once; more would take a shared warehouse's cores for little gain
+
+_Keys = tuple[object, ...]
+_Cover = Callable[[date | None], Spool]  # gives at least the rows up to a date
 
 
 class TableSource:
@@ -54,77 +59,101 @@ class TableSource:
         check_levels(self.levels)
         zone = time_zone(timezone).key if timezone else None
         given = {name: column for name, column in covariates.items() if column}
+        columns = Columns(id, date, value, self.levels, tuple(given.values()))
         database = Database.at(db)
+        layout: Reader
         with _checking(database) as connection:
-            relation = find_table(connection, table) if table else subquery(database.dialect, query or "")
-            names = (id, date, value, *levels, *given.values())
-            key, day, amount, *others = find_fields(connection, database.dialect, relation, *names)
-        if len({key, day, amount}) < 3:
-            raise InputError(f"The id, date and value must be three columns, not {id!r}, {date!r} and {value!r}.")
-        parents, further = tuple(others[: len(levels)]), tuple(others[len(levels) :])
-        layout = Layout(database.dialect, relation.sql, key, day, amount, parents, further, zoned=zone is not None)
+            if database.can_be_store:
+                self._relation = find_table(connection, table) if table else subquery(database.dialect, query or "")
+                layout = find_layout(connection, database.dialect, self._relation, columns, zoned=zone is not None)
+            else:
+                layout = PortableLayout.find(connection, table, query, columns)
         self._name = f"{f'table {table}' if table else 'query'} in {database}"
-        self._relation = relation
         self._empty = _TablePart(database, layout, Contents(self.levels, tuple(given), transactions, zone, negate))
 
     def __str__(self) -> str:
         return self._name
 
-    def parts(self, size: int) -> Sequence[Part]:
-        database, layout = self._empty.database, self._empty.layout
-        keys = defaultdict(list)  # in SQLite the number 7 and the text '7' are two keys of one series
-        with _checking(database) as connection:
-            for key in layout.keys(connection):
-                keys[as_text(key)].append(key)
-        if not keys:
-            raise InputError(f"The {self} has no rows. Check that it is the right source, and that it has been loaded.")
-        ids = sorted(keys)
-        groups = [
-            tuple(key for name in ids[start : start + size] for key in keys[name]) for start in range(0, len(ids), size)
-        ]
-        spools = cycle(self._shared_spools(groups))
-        return [replace(self._empty, keys=group, shared=next(spools)) for group in groups]
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: each for name, each in vars(self).items() if name != "_everything"}
 
-    def _shared_spools(self, groups: Sequence[tuple[object, ...]]) -> Sequence[SharedSpool | None]:
+    def parts(self, size: int) -> Sequence[Part]:
+        layout = self._empty.layout
+        covers: Sequence[_Cover | None]
+        if isinstance(layout, Layout):
+            with _checking(self._empty.database) as connection:
+                groups = self._grouped(layout.present(connection, None), size)
+            covers = [None] if layout.id.sql in self._relation.indexed else self._shared_scans(groups)
+        else:
+            groups, covers = self._grouped(list(self._everything.keys), size), [lambda _: self._everything]
+        return [replace(self._empty, keys=group, shared=cover) for group, cover in zip(groups, cycle(covers))]
+
+    @cached_property
+    def _everything(self) -> Spool:
+        """Asked for its ids, such a database may list `atm` and `ATM` as one. So they are taken from the rows."""
+        with _checking(self._empty.database) as connection:
+            return Spool(self._empty.layout.read(connection, None, None))
+
+    def _grouped(self, listed: Sequence[object], size: int) -> list[_Keys]:
+        if not listed:
+            raise InputError(f"The {self} has no rows. Check that it is the right source, and that it has been loaded.")
+        keys = defaultdict(list)  # in SQLite the number 7 and the text '7' are two keys of one series
+        for key in listed:
+            keys[as_text(key)].append(key)
+        ids = sorted(keys)
+        return [tuple(key for name in ids[at : at + size] for key in keys[name]) for at in range(0, len(ids), size)]
+
+    def _shared_scans(self, groups: Sequence[_Keys]) -> Sequence[_Cover | None]:
         """With no index on the id, a scan for each part would take quadratic time, so the parts share a few.
 
         Neighbouring parts are read at the same moment, and get different scans. A view or query is run only once.
         """
-        database, layout = self._empty.database, self._empty.layout
-        if len(groups) == 1 or layout.id.sql in self._relation.indexed:
+        if len(groups) == 1:
             return [None]
-        if not self._relation.is_table or sum(map(len, groups)) > _MOST_SCANS * MOST_PARAMETERS:
-            return [SharedSpool(database, layout, None)]
-        scans = min(os.cpu_count() or 1, _MOST_SCANS, len(groups))
-        return [SharedSpool(database, layout, list(chain(*groups[scan::scans]))) for scan in range(scans)]
+        whole = not self._relation.is_table or sum(map(len, groups)) > _MOST_SCANS * MOST_PARAMETERS
+        scans = 1 if whole else min(os.cpu_count() or 1, _MOST_SCANS, len(groups))
+        shares = (replace(self._empty, keys=tuple(chain(*groups[scan::scans]))) for scan in range(scans))
+        return [SharedSpool(partial(share.fetch, scan=whole)).covering for share in shares]
 
 
 @dataclass(frozen=True)
 class _TablePart:
     database: Database
-    layout: Layout = field(repr=False)
+    layout: Reader = field(repr=False)
     contents: Contents
-    keys: tuple[object, ...] = field(default=(), repr=False)
-    shared: SharedSpool | None = field(default=None, repr=False)
+    keys: _Keys = field(default=(), repr=False)
+    shared: _Cover | None = field(default=None, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
         """Another process cannot reach the spool, and asks the database."""
         return vars(self) | {"shared": None}
 
     def read(self, until: date | None) -> Observations:
-        spool = self.shared.covering(until) if self.shared else Spool(self.database, self.layout, self.keys, until)
-        batches = spool.batches(dict.fromkeys(map(as_text, self.keys)))
+        batches = (self.shared or self.fetch)(until).batches(dict.fromkeys(map(as_text, self.keys)))
         return joined(unpack(batch, self.contents, until) for batch in batches)
+
+    def fetch(self, until: date | None, scan: bool = False) -> Spool:
+        with self.database.reading() as connection:
+            return Spool(read_listed(self.layout, connection, self.keys, until, scan))
 
 
 def read_events(db: str | Path, table: str, schema: str | None = None) -> tuple[Event, ...]:
     """Events from a table or view with the columns name, date and optionally node. `schema` is searched first."""
-    with _checking(Database.at(db)) as connection:
-        result = connection.exec_driver_sql(f"SELECT * FROM {find_table(connection, table, schema).sql}")
+    return events_from_frame(read_table(db, table, schema))
+
+
+def read_table(db: str | Path, table: str, schema: str | None = None) -> pd.DataFrame:
+    """A small table or view, whole and in order, with each cell as text or None. `schema` is searched first."""
+    database = Database.at(db)
+    with _checking(database) as connection:
+        if database.can_be_store:
+            result = connection.exec_driver_sql(f"SELECT * FROM {find_table(connection, table, schema).sql}")
+        else:
+            result = connection.execute(everything(portable_table(connection, table)))
         columns = list(result.keys())
         rows = sorted([as_text(cell) for cell in row] for row in result)
     frame = pd.DataFrame(rows, columns=columns, dtype=object)
-    return events_from_frame(frame.where(frame != "", None))
+    return frame.where(frame != "", None)
 
 
 @contextmanager

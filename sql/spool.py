@@ -5,33 +5,30 @@ import tempfile
 import threading
 import weakref
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
-from functools import partial
 
-from cashcast.sql.database import Database
-from cashcast.sql.layout import Layout
 from cashcast.sql.packed import Packed
 
-_BYTES_IN_MEMORY = 2**26
+_BYTES_IN_MEMORY = 2**26  # a chunk of two years' daily history fits, and never touches the disk
 _ROWS_A_BATCH = 2_000_000  # a chunk of daily history, but only some weeks of the same chunk's transactions
 
 
 class Spool:
-    """At least the rows up to `until`. What is large goes to a file, which has no name and so outlives no crash."""
+    """What is large goes to a file, which has no name and so outlives no crash. `keys` are the ids as they came."""
 
-    def __init__(self, database: Database, layout: Layout, keys: Sequence[object] | None, until: date | None) -> None:
-        self.until = until or date.max
+    def __init__(self, rows: Iterable[Packed]) -> None:
         self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._lock = threading.Lock()
         self._offsets: defaultdict[str, list[int]] = defaultdict(list)
         self._rows: Counter[str] = Counter()
-        with database.reading() as connection:
-            for packed in layout.read(connection, keys, until):
-                self._offsets[packed.id].append(self._file.tell())
-                self._rows[packed.id] += packed.rows
-                pickle.dump(packed, self._file)
+        self.keys: set[object] = set()
+        for packed in rows:
+            self.keys.add(packed.key)
+            self._offsets[packed.id].append(self._file.tell())
+            self._rows[packed.id] += packed.rows
+            pickle.dump(packed, self._file)
 
     def batches(self, ids: Iterable[str]) -> Iterator[list[Packed]]:
         """Whole series, a bounded number of rows at a time. There is always one batch."""
@@ -53,15 +50,16 @@ class Spool:
 
 
 class SharedSpool:
-    """The rows of several parts, or with no `keys` of all, fetched by whichever is read first."""
+    """The rows of several parts, fetched by whichever is read first. `fetch` gives at least those up to a date."""
 
-    def __init__(self, database: Database, layout: Layout, keys: Sequence[object] | None) -> None:
-        self._fetch = partial(Spool, database, layout, keys)
+    def __init__(self, fetch: Callable[[date | None], Spool]) -> None:
+        self._fetch = fetch
         self._lock = threading.Lock()
         self._spool: Spool | None = None
+        self._until = date.min
 
     def covering(self, until: date | None) -> Spool:
         with self._lock:
-            if self._spool is None or self._spool.until < (until or date.max):
-                self._spool = self._fetch(until)
+            if self._spool is None or self._until < (until or date.max):
+                self._spool, self._until = self._fetch(until), until or date.max
             return self._spool

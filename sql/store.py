@@ -12,9 +12,9 @@ import sqlalchemy as sa
 from cashcast.errors import InputError
 from cashcast.frequency import Frequency
 from cashcast.history import Observations, Source
-from cashcast.results import Tables
+from cashcast.results import VIEWED, Tables
 from cashcast.runs import Run, RunKind, RunResults
-from cashcast.sql import ingest, retention, runs, saving, versions
+from cashcast.sql import copying, ingest, retention, runs, saving, versions, views
 from cashcast.sql import schema as stored
 from cashcast.sql.database import Database
 from cashcast.sql.errors import DatabaseError
@@ -118,6 +118,14 @@ class Store:
         The results of failed runs go too, and `histories` of all but the published and the latest.
         """
         return retention.prune(self._database, keep)
+
+    def copy_views(self, db: str | Path, schema: str | None = None) -> int:
+        """Replace the tables `cashcast_latest_*` in any database with the views' rows, and return their number."""
+        return copying.copy_views(self._database, Database.at(db, schema))
+
+    def mend_views(self) -> None:
+        """Take over those that have failed since their maker's account was dropped."""
+        views.mend(self._database, VIEWED)
 
     def runs(self, kind: RunKind | None = None, limit: int | None = None) -> list[Run]:
         """Newest first, after marking as failed those that were killed."""

@@ -15,11 +15,12 @@ from cashcast.sql.schema import REVISION, VERSION_TABLE, VIEWS, metadata
 MIGRATIONS = Path(__file__).with_name("migrations")
 
 _ALEMBIC = threading.Lock()  # Alembic keeps the running migration in module globals
-_NEW_FILE_TRIES = 20
+_NEW_FILE_TRIES = 20  # a second in all; the other process needs a few milliseconds
 
 
 def revision(database: Database) -> str | None:
     """The store's revision, or None where there is no store. A later one than ours is refused."""
+    database.check_can_be_store()
     if (database.file and not database.file.exists()) or (database.schema and not _has_schema(database)):
         return None
     with database.reading() as connection:
@@ -31,10 +32,7 @@ def upgrade(database: Database) -> None:
     from alembic import command
     from alembic.config import Config
 
-    if database.file:
-        _create_file(database, database.file)
-    if database.schema:
-        _create_schema(database.without_schema(), database.schema)
+    make_room(database)
     with _ALEMBIC, database.writing() as connection:
         database.dialect.lock_schema(connection)
         found = _revision(connection, database)
@@ -42,6 +40,14 @@ def upgrade(database: Database) -> None:
         config = Config(attributes={"connection": connection, "is_new": found is None})
         config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         command.upgrade(config, REVISION)
+
+
+def make_room(database: Database) -> None:
+    """Create the file or the schema, if it is not there."""
+    if database.file:
+        _create_file(database, database.file)
+    if database.schema:
+        _create_schema(database.without_schema(), database.schema)
 
 
 def _revision(connection: sa.Connection, database: Database) -> str | None:

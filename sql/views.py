@@ -2,13 +2,18 @@
 
 A view in MariaDB runs with the rights of the account that made it, and fails once that account is dropped; or else with
 its reader's, who then needs rights to the tables too. A new store's views are of the second kind. Older ones stay of
-the first, since their readers may have rights to the views alone.
+the first, since their readers may have rights to the views alone, and a run takes over any that has failed.
 """
+
+from collections.abc import Iterable
 
 import sqlalchemy as sa
 
 from cashcast.sql.columns import ROW_ID
+from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import quote
+
+_MAKER_GONE = (1045, 1356, 1449)  # which of these MariaDB answers depends on our rights
 
 
 def put_view(connection: sa.Connection, name: str, as_reader: bool) -> None:
@@ -39,3 +44,16 @@ def runs_as_reader(connection: sa.Connection) -> bool:
         "WHERE table_schema = DATABASE() AND table_name = 'latest_forecasts'"
     )
     return connection.dialect.name == "mysql" and connection.scalar(sa.text(query)) == "INVOKER"
+
+
+def mend(database: Database, names: Iterable[str]) -> None:
+    if not database.dialect.views_need_their_maker:
+        return
+    with database.writing() as connection:
+        for name in names:
+            try:
+                connection.exec_driver_sql(f"SELECT 1 FROM latest_{name} LIMIT 0")
+            except sa.exc.OperationalError as error:
+                if error.orig is None or error.orig.args[0] not in _MAKER_GONE:
+                    raise
+                put_view(connection, name, as_reader=False)

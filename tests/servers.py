@@ -34,11 +34,20 @@ def engine(url):
 
 
 def execute(url, *statements):
-    """Run statements, each committed on its own, and return the last one's rows."""
-    with engine(url).connect().execution_options(isolation_level="AUTOCOMMIT", no_parameters=True) as connection:
+    """Run and commit statements, and return the last one's rows."""
+    options = {} if url.startswith("duckdb") else {"isolation_level": "AUTOCOMMIT"}
+    with engine(url).execution_options(no_parameters=True, **options).begin() as connection:
         for statement in statements:
             result = connection.exec_driver_sql(statement)
         return [tuple(row) for row in result] if result.returns_rows else None
+
+
+def account(url, *rights):
+    """The URL of a new account that has only these rights."""
+    name = f"account_{next(_numbers)}"
+    password = "IDENTIFIED BY 'pw'" if url.startswith("mariadb") else "PASSWORD 'pw'"
+    execute(url, f"CREATE USER {name} {password}", *(f"GRANT {each} TO {name}" for each in rights))
+    return sa.make_url(url).set(username=name, password="pw").render_as_string(hide_password=False)
 
 
 def unavailable(reason):
@@ -181,6 +190,13 @@ def mariadb_url(mariadb_server):
 @pytest.fixture
 def sqlite_url(tmp_path):
     return f"sqlite:///{tmp_path / 'bank.db'}"
+
+
+@pytest.fixture
+def duckdb_url(tmp_path):
+    if find_spec("duckdb_engine") is None:
+        unavailable("duckdb-engine is not installed")
+    return f"duckdb:///{tmp_path / 'bank.duckdb'}"
 
 
 @pytest.fixture(params=["sqlite", "postgres", "mariadb"])

@@ -8,10 +8,17 @@ from typing import ClassVar, Literal
 import pyarrow as pa
 from sqlalchemy import URL, Connection, Engine, Table
 
+from cashcast.sql.cancelling import Cancel
+
 MOST_PARAMETERS = 30_000  # in one statement; SQLite's limit is the lowest
 SEPARATOR = "\x1f"  # ASCII's unit separator, between the cells of a packed column
 
-Fault = Literal["transient", "refused", "other"]
+Fault = Literal[
+    "transient",
+    "read_only",  # a write was refused, which passes if a failover was the cause
+    "refused",  # the address or the user's rights are at fault
+    "other",
+]
 Kind = Literal[
     "date",  # a date, or a time with no zone
     "instant",  # a time that the server shows in the session's zone
@@ -30,25 +37,37 @@ class Field:
     kind: Kind
 
 
-class Dialect(ABC):
-    """SQL given or returned as text is for the driver: where its placeholder is %s, a % is doubled."""
-
-    placeholder: ClassVar[str] = "%s"
-    insert_if_absent: ClassVar[str] = "INSERT INTO {} ON CONFLICT DO NOTHING"
-    drop_temporary: ClassVar[str] = "DROP TABLE {}"
-    kinds: ClassVar[Mapping[object, Kind]] = {}  # by the driver's type code
+class Backend(ABC):
+    """What it takes to hold a transaction."""
 
     @abstractmethod
-    def engine(self, url: URL, schema: str | None) -> Engine:
+    def engine(self, url: URL, schema: str | None, write: bool) -> Engine:
         """An engine that pools nothing."""
 
     @abstractmethod
     def begin(self, connection: Connection, schema: str | None, write: bool) -> None:
-        """Start a transaction in which unqualified names are the schema's."""
+        """Start a transaction."""
 
     @abstractmethod
     def diagnose(self, error: BaseException) -> tuple[Fault, str]:
-        """A driver's error and its message. It is `refused` if the address or the user's rights are at fault."""
+        """A driver's error and its message."""
+
+    @abstractmethod
+    def canceller(self, connection: Connection) -> Cancel:
+        """A function, for any thread, that stops the statement which the connection is running."""
+
+
+class Dialect(Backend):
+    """A database that can be the store. In its transactions, unqualified names are the schema's.
+
+    SQL given or returned as text is for the driver: where its placeholder is %s, a % is doubled.
+    """
+
+    placeholder: ClassVar[str] = "%s"
+    insert_if_absent: ClassVar[str] = "INSERT INTO {} ON CONFLICT DO NOTHING"
+    drop_temporary: ClassVar[str] = "DROP TABLE {}"
+    views_need_their_maker: ClassVar[bool] = False
+    kinds: ClassVar[Mapping[object, Kind]] = {}  # by the driver's type code
 
     @abstractmethod
     def lock_schema(self, connection: Connection) -> None:
@@ -82,7 +101,7 @@ class Dialect(ABC):
         """The end of an INSERT that replaces these columns where the key is taken."""
         return f"ON CONFLICT ({key}) DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in columns)}"
 
-    def analyze(self, connection: Connection, table: Table) -> None:  # noqa: B027
+    def analyze(self, connection: Connection, table: Table) -> None:
         """Tell the planner that a table has grown, if it would not notice in time."""
 
 

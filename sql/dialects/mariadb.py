@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from sqlalchemy import URL, Connection, Engine, NullPool, Table, create_engine, func, select
 
+from cashcast.sql.cancelling import Cancel
 from cashcast.sql.dialects.base import SEPARATOR, Dialect, Fault, Field, Kind, into
 from cashcast.sql.errors import TransientError
 
-_LOCK_SECONDS = 600
+_LOCK_SECONDS = 600  # for another process to migrate a large store; the step is then tried again
+_MULTI_STATEMENTS = 1 << 16  # the protocol's flag, which would let a source's query hold several
 _CELL_WIDTH = 80  # holds any date, double or decimal
 _STATEMENT_BYTES = 500_000  # well under any server's max_allowed_packet
 _PACKED_BYTES = 2**30  # the most that MariaDB allows
@@ -23,13 +25,16 @@ _TRANSIENT = {
     *(1053, 1927),  # shutting down, or killed
     *(1158, 1159, 1160, 1161, 2002, 2003, 2006, 2013),  # out of reach, or lost
     *(1205, 1213),  # lock timeout, deadlock
+    *(1317, 1969, 3024),  # the statement was interrupted, or timed out
 }
+_READ_ONLY = {1290, 1792, 1836}
 _REFUSED = {1044, 1045, 1046, 1049, 1102, 1130, 1142, 1143, 1698}  # no such database, or no right to it
 
 
 class MariaDB(Dialect):
     insert_if_absent = "INSERT IGNORE INTO {}"
     drop_temporary = "DROP TEMPORARY TABLE {}"  # without the word it would commit
+    views_need_their_maker = True
     kinds: ClassVar[Mapping[object, Kind]] = {
         **dict.fromkeys((10, 12, 14), "date"),  # DATE, DATETIME
         7: "instant",  # TIMESTAMP
@@ -37,8 +42,10 @@ class MariaDB(Dialect):
         4: "inexact",  # FLOAT
     }
 
-    def engine(self, url: URL, schema: str | None) -> Engine:
+    def engine(self, url: URL, schema: str | None, write: bool) -> Engine:
         url = url.set(database=schema or url.database).update_query_dict({"charset": "utf8mb4"})
+        if flags := url.normalized_query.get("client_flag"):
+            url = url.update_query_dict({"client_flag": str(int(flags[0]) & ~_MULTI_STATEMENTS)})
         return create_engine(url, poolclass=NullPool)
 
     def begin(self, connection: Connection, schema: str | None, write: bool) -> None:
@@ -57,7 +64,19 @@ class MariaDB(Dialect):
         code, message = error.args if len(error.args) == 2 else (None, str(error))
         if code == 0:  # the driver has already given up the connection
             return "transient", "the connection was lost"
+        if code in _READ_ONLY:
+            return "read_only", str(message)
         return "transient" if code in _TRANSIENT else "refused" if code in _REFUSED else "other", str(message)
+
+    def canceller(self, connection: Connection) -> Cancel:
+        driver: Any = connection.connection.dbapi_connection
+        engine, statement = connection.engine, f"KILL QUERY {driver.thread_id()}"
+
+        def cancel() -> None:
+            with engine.connect() as other:
+                other.exec_driver_sql(statement)
+
+        return cancel
 
     def lock_schema(self, connection: Connection) -> None:
         if not connection.scalar(select(func.get_lock("cashcast", _LOCK_SECONDS))):

@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from sqlalchemy import URL, Connection, Engine, NullPool, Table, create_engine, func, select
 
+from cashcast.sql.cancelling import Cancel
 from cashcast.sql.dialects.base import SEPARATOR, Dialect, Fault, Field, Kind, into, quote
 
 _SCHEMA_LOCK = int.from_bytes(b"cashcast")
@@ -20,8 +21,10 @@ _SETTINGS = (
     "SET LOCAL lock_timeout = '10min'"  # nobody would notice a run that waits for ever
 )
 
-# SQLSTATE prefixes: lost connection, deadlock or serialization, too many connections, lock timeout, shutdown.
-_TRANSIENT = ("08", "40", "53300", "55P03", "57P")
+# SQLSTATE prefixes: lost connection, deadlock or serialization, too many connections, lock timeout,
+# statement timeout, shutdown.
+_TRANSIENT = ("08", "40", "53300", "55P03", "57014", "57P")
+_READ_ONLY = "25006"
 _REFUSED = ("28", "3D", "3F", "42501")
 # libpq gives no SQLSTATE for a failure to connect.
 _REFUSED_WORDS = ("authentication failed", "does not exist", "no password", "pg_hba.conf", "denied", "invalid")
@@ -29,7 +32,7 @@ _REFUSED_WORDS = ("authentication failed", "does not exist", "no password", "pg_
 _COPY_HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _COPY_TRAILER = struct.pack(">h", -1)
 _COPY_NULL = struct.pack(">i", -1)
-_COPY_ROWS = 50_000
+_COPY_ROWS = 50_000  # some megabytes, encoded while the server stores the last
 _EPOCH_DAY = 10_957  # PostgreSQL counts days from 2000-01-01
 
 
@@ -41,7 +44,7 @@ class Postgres(Dialect):
         790: "inexact",  # money
     }
 
-    def engine(self, url: URL, schema: str | None) -> Engine:
+    def engine(self, url: URL, schema: str | None, write: bool) -> Engine:
         url = url.update_query_dict({**_OPTIONS, **url.query, "client_encoding": "utf8"})
         return create_engine(url, poolclass=NullPool, connect_args={"prepare_threshold": None}, use_native_hstore=False)
 
@@ -56,12 +59,18 @@ class Postgres(Dialect):
         if not isinstance(error, psycopg.Error):
             return "other", str(error)
         message = error.diag.message_primary or str(error).partition("\n")[0]
+        if error.sqlstate == _READ_ONLY:
+            return "read_only", message
         if state := error.sqlstate:
             fault: Fault = "transient" if state.startswith(_TRANSIENT) else "other"
             return "refused" if state.startswith(_REFUSED) else fault, message
         if any(words in message for words in _REFUSED_WORDS) and "connection" in str(error):
             return "refused", message
         return "transient" if isinstance(error, psycopg.OperationalError) else "other", message
+
+    def canceller(self, connection: Connection) -> Cancel:
+        driver: Any = connection.connection.dbapi_connection
+        return cast(Cancel, driver.pgconn.get_cancel().cancel)  # which still works once the connection is closed
 
     def lock_schema(self, connection: Connection) -> None:
         connection.execute(select(func.pg_advisory_xact_lock(_SCHEMA_LOCK)))

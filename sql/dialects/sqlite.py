@@ -4,17 +4,18 @@ import os
 import sqlite3
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 from sqlalchemy import URL, Connection, Engine, NullPool, Table, create_engine
 
+from cashcast.sql.cancelling import Cancel
 from cashcast.sql.dialects.base import SEPARATOR, Dialect, Fault, Field, into
 
 _BUSY_SECONDS = 60  # writers take turns, and an ingest's turn is long
-_CACHE_KIB = 65_536
+_CACHE_KIB = 65_536  # holds the pages that one chunk's results touch
 _ROWS_A_STATEMENT = 1000  # the driver gives up the GIL once a statement; 32 columns of these fit SQLite's limit
 _TRANSIENT = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_PROTOCOL)
 _REFUSED = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM)
@@ -23,7 +24,7 @@ _REFUSED = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_READO
 class SQLite(Dialect):
     placeholder = "?"
 
-    def engine(self, url: URL, schema: str | None) -> Engine:
+    def engine(self, url: URL, schema: str | None, write: bool) -> Engine:
         return create_engine(url, creator=partial(_connect, Path(url.database or "")), poolclass=NullPool)
 
     def begin(self, connection: Connection, schema: str | None, write: bool) -> None:
@@ -38,6 +39,9 @@ class SQLite(Dialect):
     def diagnose(self, error: BaseException) -> tuple[Fault, str]:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         return "transient" if code in _TRANSIENT else "refused" if code in _REFUSED else "other", str(error)
+
+    def canceller(self, connection: Connection) -> Cancel:
+        return cast(sqlite3.Connection, connection.connection.dbapi_connection).interrupt
 
     def lock_schema(self, connection: Connection) -> None:
         """A writer already has the whole file."""

@@ -1,5 +1,6 @@
 import logging
 import pickle
+import sys
 import traceback
 
 import pytest
@@ -47,6 +48,15 @@ def test_a_missing_driver_names_its_extra(monkeypatch):
     monkeypatch.setitem(addresses._DRIVER_AND_EXTRA, "mysql", ("absent_driver", "mysql"))
     with pytest.raises(InputError, match=r"\[mysql\]"):
         addresses.parse_address("mariadb://127.0.0.1/bank")
+
+
+@pytest.mark.parametrize(
+    ("kind", "package"), [("mssql", "pyodbc"), ("mssql+pymssql", "pymssql"), ("snowflake", "snowflake-sqlalchemy")]
+)
+def test_a_missing_driver_or_dialect_of_any_other_database_names_its_package(kind, package, monkeypatch):
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(InputError, match=f"pip install {package}"):
+        addresses.parse_address(f"{kind}://me:{PASSWORD}@127.0.0.1/bank")
 
 
 def test_sqlite_has_no_schemas(sqlite_url):

@@ -1,7 +1,6 @@
 """A store of the first release, as a bank's administrators would have left it."""
 
 from contextlib import contextmanager
-from itertools import count
 
 import pytest
 import sqlalchemy as sa
@@ -10,10 +9,8 @@ from alembic.operations import Operations
 
 from cashcast.sql import Store, schema
 from cashcast.sql.migrations.versions import v0001_first_store
-from tests.servers import engine, execute
+from tests.servers import account, engine, execute
 from tests.sql.samples import batch, whole_run
-
-_accounts = count(1)
 
 
 def first_release(url):
@@ -33,14 +30,6 @@ def first_release(url):
         "INSERT INTO cashcast_drivers VALUES (1, 'series', 'a', '2024-03-31', 1.5, 1, 1, 1, 1, NULL)",
         *["INSERT INTO cashcast_notices VALUES (1, 'choice', NULL, 'twice')"] * 2,
     )
-
-
-def account(url, *rights):
-    """The URL of a new account that has only these rights."""
-    name = f"account_{next(_accounts)}"
-    password = "IDENTIFIED BY 'pw'" if url.startswith("mariadb") else "PASSWORD 'pw'"
-    execute(url, f"CREATE USER {name} {password}", *(f"GRANT {each} TO {name}" for each in rights))
-    return sa.make_url(url).set(username=name, password="pw").render_as_string(hide_password=False)
 
 
 @contextmanager
@@ -99,6 +88,16 @@ def test_mariadb_may_insist_on_keys_and_lose_the_account_that_made_the_store(mar
         whole_run(store)
     execute(mariadb_url, f"DROP USER {sa.make_url(maker).username}")
     assert execute(reader, "SELECT count(*) FROM latest_forecasts") == [(2,)]
+
+
+def test_an_upgraded_mariadb_store_takes_over_views_whose_maker_has_gone(mariadb_url):
+    first_release(mariadb_url)
+    maker, successor = account(mariadb_url, "ALL ON *"), account(mariadb_url, "ALL ON *")
+    reader = account(mariadb_url, "SELECT ON latest_drivers")
+    Store.open(maker)
+    execute(mariadb_url, f"DROP USER {sa.make_url(maker).username}")
+    Store.open(successor).mend_views()
+    assert execute(reader, "SELECT node FROM latest_drivers") == [("a",)]
 
 
 def test_a_view_of_the_users_with_the_name_of_a_new_one_stops_the_upgrade(sqlite_url):

@@ -1,0 +1,108 @@
+"""Reading from any database, with nothing but SQLAlchemy Core: row by row, and packed here."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Self
+
+import sqlalchemy as sa
+from sqlalchemy.exc import DBAPIError, OperationalError, SQLAlchemyError
+
+from cashcast.errors import unknown
+from cashcast.labels import as_text
+from cashcast.sql.dialects.base import SEPARATOR
+from cashcast.sql.packed import Packed
+from cashcast.sql.relations import Columns, find_columns, match
+from cashcast.sql.statements import check_single, without_terminator
+
+_ROWS_A_FETCH = 50_000  # some megabytes as Python objects
+_MOST_LISTED = 1000  # values in an IN list; Oracle's limit is the lowest
+
+
+@dataclass(frozen=True)
+class PortableLayout:
+    """A `layout.Reader` of a relation whose columns have these exact names."""
+
+    relation: sa.FromClause
+    columns: Columns
+
+    @classmethod
+    def find(cls, connection: sa.Connection, table: str | None, query: str | None, written: Columns) -> Self:
+        relation = portable_table(connection, table) if table else portable_query(query or "")
+        with connection.execute(no_rows(relation)) as result:
+            return cls(relation, find_columns(list(result.keys()), written))
+
+    def read(self, connection: sa.Connection, keys: Sequence[object] | None, until: date | None) -> Iterator[Packed]:
+        """Every row, whatever `until` is: no way of comparing a date holds for every database and type of column."""
+        wanted = None if keys is None else set(map(as_text, keys))  # the collation may match more than was asked for
+        for query in self.queries(keys):
+            with connection.execute(query.execution_options(yield_per=_ROWS_A_FETCH)) as result:
+                for rows in result.partitions(_ROWS_A_FETCH):
+                    yield from (each for each in self._packed(rows) if wanted is None or each.id in wanted)
+
+    def present(self, connection: sa.Connection, keys: Sequence[object]) -> list[object]:
+        return [each.key for each in self.read(connection, keys, None)]
+
+    def queries(self, keys: Sequence[object] | None) -> Iterator[sa.Select[Any]]:
+        """In the order of the ids, so that a fetch holds many rows of a few series."""
+        names = self.columns
+        key: sa.ColumnClause[Any] = sa.column(names.id)
+        cells: Iterator[sa.ColumnClause[Any]] = map(
+            sa.column, (*names.levels, names.date, names.value, *names.covariates)
+        )
+        query = sa.select(key, *cells).select_from(self.relation).order_by(key)
+        if keys is None:
+            yield query
+            return
+        known = [each for each in keys if each is not None]
+        if len(known) < len(keys):
+            yield query.where(key.is_(None))
+        for start in range(0, len(known), _MOST_LISTED):
+            yield query.where(key.in_(known[start : start + _MOST_LISTED]))
+
+    def _packed(self, rows: Sequence[Sequence[Any]]) -> Iterator[Packed]:
+        labels = 1 + len(self.columns.levels)
+        groups = defaultdict(list)
+        for row in rows:
+            groups[row[:labels]].append(row[labels:])
+        for (key, *path), own in groups.items():
+            dates, values, *covariates = (SEPARATOR.join(map(as_text, cells)) for cells in zip(*own, strict=True))
+            yield Packed(as_text(key), tuple(map(as_text, path)), len(own), dates, values, tuple(covariates), key)
+
+
+def everything(relation: sa.FromClause) -> sa.Select[Any]:
+    return sa.select(sa.literal_column("*")).select_from(relation)
+
+
+def no_rows(relation: sa.FromClause) -> sa.Select[Any]:
+    """Its result names the columns. SQLAlchemy's own `false` is a bare 0 in Oracle, which older versions refuse."""
+    return everything(relation).where(sa.text("0 = 1"))
+
+
+def portable_table(connection: sa.Connection, written: str) -> sa.FromClause:
+    """`table`, or with its schema before it. A name that the catalogue lacks is tried too, as it may be a synonym."""
+    schema, _, name = written.rpartition(".")
+    listed: list[str] = []
+    with suppress(SQLAlchemyError, NotImplementedError):
+        inspector = sa.inspect(connection)
+        listed = inspector.get_table_names(schema or None) + inspector.get_view_names(schema or None)
+    connection.rollback()
+    found = match(name, listed)
+    table = sa.table(found or name, schema=schema or None)
+    if listed and not found:
+        try:
+            connection.execute(no_rows(table)).close()
+        except OperationalError:
+            raise
+        except DBAPIError:
+            raise unknown("table", name, listed) from None
+    return table
+
+
+def portable_query(query: str) -> sa.FromClause:
+    query = without_terminator(query)
+    check_single(query)
+    escaped = query.replace(":", "\\:")  # or SQLAlchemy would take it for a parameter
+    return sa.text(f"\n{escaped}\n").columns().subquery("source")
