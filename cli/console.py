@@ -17,6 +17,7 @@ messages = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, s
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a terminal would obey these
 _MOST_NOTICES = 5  # of one kind; more would scroll the rest away
+_PROMINENT = ("stale", "unusual")  # these put the whole forecast in doubt
 _UNBOUNDED = 10_000  # columns of a file or pipe, where a row must not wrap
 
 
@@ -43,12 +44,12 @@ def busy(text: str) -> Iterator[Callable[[str], None]]:
 
 
 def show_notices(notices: Iterable[Notice]) -> None:
-    """Every choice that was made, and the first few warnings of each kind with a count of the rest."""
+    """Every choice, and the first few warnings of each kind with a count of the rest. The gravest come last."""
     kinds: dict[str, list[Notice]] = {}
     for notice in notices:
         kinds.setdefault(notice.kind, []).append(notice)
-    for kind in kinds.values():
-        show = warn if kind[0].is_warning else say
+    for kind in sorted(kinds.values(), key=lambda kind: kind[0].kind in _PROMINENT):
+        show = _alarm if kind[0].kind in _PROMINENT else warn if kind[0].is_warning else say
         shown = kind[:_MOST_NOTICES] if kind[0].is_warning else kind
         for notice in shown:
             show(notice.message)
@@ -68,6 +69,10 @@ def say_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Co
     options = results.options if results.is_terminal else results.options.update_width(_UNBOUNDED)
     for line in results.render_lines(table, options, pad=False):
         results.print("".join(segment.text for segment in line).rstrip())
+
+
+def _alarm(text: str) -> None:
+    tell(f"\nWarning: {text}\n", "bold red")
 
 
 def _plain(text: str) -> str:

@@ -12,6 +12,7 @@ Kind = Literal[
     "changed",  # values were altered
     "unusual",  # the whole fleet's last days are far from usual
     "refill",  # the refill plan left something out, or had to assume it
+    "withheld",  # the run was not published, since its source had lost many series
     "calendar",  # an effect was left out
 ]
 

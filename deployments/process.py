@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Literal
 
 from cashcast.deployments.environment import LOOPBACK
-from cashcast.errors import InputError
+from cashcast.errors import InputError, RunError
 
 _STOP_SECONDS = 60  # storing the last records takes a fraction of a second unless the machine is overloaded
 
 
-class ServerError(RuntimeError):
+class ServerError(RunError):
     """Prefect's server did not start, or stopped by itself."""
 
 

@@ -4,6 +4,7 @@ from cashcast.errors import InputError
 from cashcast.settings.operations import Settings
 from cashcast.settings.passwords import ENVIRONMENT, SECRET_BLOCK, from_environment
 from cashcast.sql import Store
+from cashcast.sql.database import Database
 
 
 def open_store(settings: Settings, create: bool = True) -> Store:
@@ -13,6 +14,12 @@ def open_store(settings: Settings, create: bool = True) -> Store:
 def existing_store(settings: Settings) -> Store | None:
     """Creates nothing."""
     return open_store(settings) if Store.exists(reveal(settings.db), settings.db_schema) else None
+
+
+def check_copy(settings: Settings) -> None:
+    """Refuse an address that could never take the copy. A database that is only away must not stop the forecast."""
+    if settings.copy_db:
+        Database.at(reveal(settings.copy_db), settings.copy_schema)
 
 
 def reveal(address: str) -> str:

@@ -6,11 +6,15 @@ from dataclasses import dataclass
 from cashcast import files, sql
 from cashcast.errors import InputError
 from cashcast.events import Event
-from cashcast.history import Part, Source
+from cashcast.history import Observations, Part, Source
+from cashcast.pipeline import stages
 from cashcast.pipeline.preparing.setup import check_settings
+from cashcast.pipeline.stage import Chunks
 from cashcast.settings.operations import Settings
-from cashcast.tasks.databases import existing_store, reveal
-from cashcast.tasks.steps import step
+from cashcast.tasks.chunks import TaskChunks
+from cashcast.tasks.databases import check_copy, existing_store, reveal
+from cashcast.tasks.pools import Pool
+from cashcast.tasks.steps import step, warn
 
 _SMALLEST_CHUNK = 250  # series; fewer are done before another task could start
 
@@ -27,10 +31,20 @@ def find_inputs(settings: Settings, workers: int = 1) -> Inputs:
     """Check the source and the settings, and divide the series into chunks, at least one for each worker if it can."""
     source = _source(settings)
     check_settings(settings, source.levels)
+    check_copy(settings)
     events, parts = read_events(settings), source.parts(settings.chunk_size)
     if len(parts) < workers and settings.chunk_size > _SMALLEST_CHUNK:
         parts = source.parts(max(len(parts) * settings.chunk_size // workers, _SMALLEST_CHUNK))
     return Inputs(source, parts, events)
+
+
+def extract(inputs: Inputs, pool: Pool, settings: Settings) -> Chunks[Observations]:
+    """Read every chunk. One whose series have vanished waits for them; if they stay away, the ids are listed anew."""
+    try:
+        return stages.extract(TaskChunks.of(pool, inputs.parts), settings.as_of)
+    except sql.SourceChangedError:
+        warn("Some series have not come back. Starting again with those that the source has now.")
+        return stages.extract(TaskChunks.of(pool, find_inputs(settings, pool.size).parts), settings.as_of)
 
 
 def read_events(settings: Settings) -> tuple[Event, ...]:

@@ -5,9 +5,11 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 
+import pandas as pd
+from prefect import get_run_logger
 from prefect.runtime import flow_run
 
-from cashcast.errors import InputError
+from cashcast.errors import InputError, RunError
 from cashcast.pipeline.calendar.adjust import Calendar
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.results.fleet import tabulate_fleet
@@ -15,7 +17,9 @@ from cashcast.results import TOTAL
 from cashcast.runs import Run, RunKind
 from cashcast.settings.operations import Settings
 from cashcast.sql import DatabaseError, Store
-from cashcast.tasks.databases import existing_store, open_store
+from cashcast.tasks.databases import existing_store, open_store, reveal
+from cashcast.tasks.losses import find_loss
+from cashcast.tasks.monitoring.alerts import WITHHELD, Alert, emit
 from cashcast.tasks.reporting import report_run
 from cashcast.tasks.steps import step, warn
 from cashcast.timeline import Timeline
@@ -25,6 +29,7 @@ from cashcast.timeline import Timeline
 class OpenRun:
     store: Store
     id: int
+    settings: Settings
 
 
 @dataclass
@@ -53,25 +58,35 @@ def recording(kind: RunKind, settings: Settings) -> Iterator[Record]:
     try:
         yield record
     except BaseException as error:
-        with suppress(DatabaseError, InputError):  # once this process has gone, the next run marks it
+        with suppress(RunError, InputError):  # once this process has gone, the next run marks it
             if isinstance(error, InputError):
                 if record.run:
                     record.run.store.discard_run(record.run.id)
-            elif run := record.run or _open(record, create=False):
+            elif run := record.run or _open(record, create=isinstance(error, RunError)):
                 run.store.fail_run(run.id, _cause(error))
         raise
 
 
 @step("publish")
 def publish(run: OpenRun, calendar: Calendar, setup: Setup, wanted: bool) -> Run:
-    """Finish the run and switch the views to it, all at once."""
+    """Finish the run and switch the views to it, all at once, unless its source has lost many series."""
     if run.store.read("forecasts", run.id, level=TOTAL, nodes=[TOTAL], columns=["date"]).empty:
         raise InputError(
             f"There is nothing to forecast: by {setup.timeline.as_of} every series is inactive. "
             "Give an earlier --as-of, or load newer history."
         )
     run.store.save(run.id, tabulate_fleet(calendar, setup))
-    return finish(run, setup.timeline, setup.hierarchy.levels[1:-1], wanted)
+    loss = find_loss(run.store, run.id, setup.timeline.as_of, run.settings) if wanted else None
+    if loss:
+        run.store.save(run.id, {"notices": pd.DataFrame({"kind": ["withheld"], "message": [loss]})})
+    finished = finish(run, setup.timeline, setup.hierarchy.levels[1:-1], wanted and not loss)
+    if loss:
+        emit(Alert(WITHHELD, loss), finished)
+        _prune(run.store, run.settings.retention)
+        raise RunError(loss)
+    if wanted and not finished.published_at:
+        get_run_logger().warning("Run %s is not published: the views keep a run with a later as_of.", run.id)
+    return finished
 
 
 def finish(run: OpenRun, timeline: Timeline, levels: Sequence[str], publish: bool) -> Run:
@@ -85,8 +100,7 @@ def finish(run: OpenRun, timeline: Timeline, levels: Sequence[str], publish: boo
     )
 
 
-@step("prune old runs")
-def prune(store: Store, keep: int) -> None:
+def _prune(store: Store, keep: int) -> None:
     """Remove the runs past the retention, but never the published one."""
     try:
         store.prune(keep)
@@ -94,7 +108,23 @@ def prune(store: Store, keep: int) -> None:
         warn(f"Old runs were not removed; the next run will try again. {error}")
 
 
+prune = step("prune old runs")(_prune)
 report = step("write the report")(report_run)
+
+
+def copy(store: Store, settings: Settings) -> None:
+    """If the settings ask for it, replace the copy of the views. A failure leaves the last whole copy."""
+    if settings.copy_db and settings.publish:
+        try:
+            _copy(store, settings.copy_db, settings.copy_schema)
+        except (DatabaseError, InputError) as error:
+            raise RunError(f"The run is stored, but its results were not copied. {error}") from None
+
+
+@step("copy the results")
+def _copy(store: Store, address: str, schema: str | None) -> None:
+    """Replace the tables in the bank's own database, in one transaction."""
+    get_run_logger().info("Copied %s rows.", f"{store.copy_views(reveal(address), schema):,}")
 
 
 def run_name() -> str:
@@ -107,8 +137,14 @@ def _open(record: Record, create: bool) -> OpenRun | None:
     if store is None:
         return None
     if any(run.status == "failed" for run in store.runs(limit=1)):
-        store.prune(0)
-    return OpenRun(store, store.start_run(record.kind, record.settings.model_dump(mode="json"), flow_run.id))
+        with suppress(DatabaseError, InputError):  # the prune that ends the run will say why
+            store.prune(0)
+    run_id = store.start_run(record.kind, record.settings.model_dump(mode="json"), flow_run.id)
+    try:
+        store.mend_views()
+    except (DatabaseError, InputError) as error:
+        warn(f"The views cannot be read, and this account could not mend them. {error}")
+    return OpenRun(store, run_id, record.settings)
 
 
 _open_step = step("open the store")(_open)
@@ -117,4 +153,4 @@ _open_step = step("open the store")(_open)
 def _cause(error: BaseException) -> str:
     if not isinstance(error, Exception):
         return "The run was interrupted or cancelled."
-    return str(error) if isinstance(error, DatabaseError) else f"{type(error).__name__}: {error}"
+    return str(error) if isinstance(error, RunError) else f"{type(error).__name__}: {error}"

@@ -13,9 +13,9 @@ from cashcast.settings.operations import Settings
 from cashcast.settings.passwords import ENVIRONMENT, SECRET_BLOCK, conceal, has_password, redact
 from cashcast.settings.validation import setting_names, validate
 
-_ADDRESSES = ("db", "source.db")
-_RELATIVE_SQLITE = re.compile(r"sqlite(?:\+\w+)?:///(?!/|:memory:|file:)(.+)")
 _PATHS = ("report", "calendar.events", "refill.machines", "refill.placed")
+_ADDRESSES = ("db", "source.db", "copy_db")
+_RELATIVE_FILE = re.compile(r"(sqlite|duckdb)(?:\+\w+)?:///(?!/|:memory:|file:|md:)(.+)")
 
 
 def load_settings(
@@ -101,8 +101,8 @@ def _address(key: str, address: str) -> str:
     if has_password(address):
         variable = variable_name(key)
         return conceal(address, variable if os.environ.get(variable) == address else f"{variable}_GIVEN")
-    if relative := _RELATIVE_SQLITE.fullmatch(address):
-        return f"sqlite:///{_absolute(relative[1])}"
+    if relative := _RELATIVE_FILE.fullmatch(address):
+        return f"{relative[1]}:///{_absolute(relative[2])}"
     if not address or "://" in address or address.startswith((ENVIRONMENT, SECRET_BLOCK, ":memory:")):
         return address
     return str(_absolute(address))

@@ -25,6 +25,8 @@ from cashcast.settings.section import Section
 from cashcast.settings.validation import validate
 
 _MOST_ORIGINS = 365  # each origin is a whole run
+_LONGEST_MINUTES = 525_600  # a year; timers overflow on far more
+_CRON_FIELDS = 5  # programs disagree on whether a sixth, for seconds, comes first or last
 
 
 def _without_password(address: str) -> str:
@@ -43,6 +45,8 @@ def _known_zone(name: str) -> str:
 
 def _valid_cron(expression: str) -> str:
     try:
+        if (fields := len(expression.split())) != _CRON_FIELDS:
+            raise CronSimError(f"It has {fields} fields, not {_CRON_FIELDS}")
         CronSim(expression, datetime.now())
     except CronSimError as error:
         raise ValueError(f"{error}. Give minute, hour, day, month and weekday, such as '0 2 * * *'") from None
@@ -131,7 +135,7 @@ class BacktestSettings(Section):
 
 
 class AlertSettings(Section):
-    """When a run emits a Prefect event. A stalled feed always does."""
+    """When a run emits a Prefect event. A stalled feed, an unusual fleet and a withheld run always do."""
 
     fallback_jump: Annotated[float, Field(gt=0, le=1)] = 0.05
     """Rise in the share of series that fell back to a simple model, against the last published run."""
@@ -150,6 +154,14 @@ class Settings(ForecastSettings):
     """The schema that holds the store's tables and views. By default the connection's."""
     publish: bool = True
     """Show the run in the views when it finishes."""
+    max_lost_share: Annotated[float, Field(ge=0, le=1)] = 0.1
+    """A run is not published if its source table has lost more than this share of the published run's series."""
+    copy_db: Address | None = None
+    """A database of any kind, written like `db`, that gets a copy of the views as the tables cashcast_latest_*."""
+    copy_schema: str | None = None
+    """The schema that holds that copy. By default the connection's."""
+    timeout_minutes: Annotated[float, Field(ge=0, le=_LONGEST_MINUTES)] = 360.0
+    """A run that takes longer fails, and its queries are cancelled. 0 sets no limit."""
     retention: NonNegativeInt = 30
     """How many of the newest runs of each kind are kept; the published one always is. 0 keeps them all."""
     report: Path | None = None

@@ -14,10 +14,10 @@ from cashcast.sql import Store
 from cashcast.tasks.monitoring.history import actuals
 from cashcast.tasks.monitoring.markdown import MOST_ROWS
 
-_NODES_A_PAGE = 5000
+_NODES_A_PAGE = 5000  # their histories take about 20 MB
 _WEEK = 7
-_MOST_FORECASTS = 30  # whose total is scored
-_RECENT_RUNS = 7  # whose scores are the yardstick for this one's; a week of nights, so that every weekday is among them
+_MOST_FORECASTS = 30  # whose total is scored; a month of nights, and the default retention
+_RECENT_RUNS = 7  # whose scores this one's is set against; a week of nights, so that every weekday is among them
 _SUMS = ["periods", "actual", "forecast", "absolute_error", "covered"]
 
 

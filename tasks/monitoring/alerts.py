@@ -11,8 +11,11 @@ from cashcast.tasks.monitoring.accuracy import Accuracy
 from cashcast.tasks.monitoring.changes import Changes
 
 STALE_FEED = "cashcast.feed.stale"
+UNUSUAL_FLEET = "cashcast.fleet.unusual"
+WITHHELD = "cashcast.run.withheld"
 FALLBACK_JUMP = "cashcast.fallbacks.jumped"
 ACCURACY_DROP = "cashcast.accuracy.dropped"
+NOTICE_EVENTS = {"stale": STALE_FEED, "unusual": UNUSUAL_FLEET}  # by the kind of notice
 
 _FEWEST_POINTS = 20  # a score from fewer is mostly chance
 _LOWEST_COVER = 0.5  # of the 90% band; catches a failure before there are earlier scores to compare with
@@ -27,7 +30,8 @@ class Alert:
 
 def find_alerts(run: Run, changes: Changes | None, accuracy: Accuracy | None, settings: AlertSettings) -> list[Alert]:
     """Only a published run is compared with earlier ones, so that a trial of other settings wakes nobody."""
-    alerts = [Alert(STALE_FEED, each.message) for each in changes.notices if each.kind == "stale"] if changes else []
+    notices = changes.notices if changes else ()
+    alerts = [Alert(NOTICE_EVENTS[each.kind], each.message) for each in notices if each.kind in NOTICE_EVENTS]
     if run.published_at and changes:
         alerts += _fallback_jump(changes, settings.fallback_jump)
     if run.published_at and accuracy:

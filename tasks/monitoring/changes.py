@@ -1,6 +1,7 @@
 """What a run found, set against the published run before it."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from cashcast.sql import Store
 from cashcast.tasks.monitoring.markdown import MOST_ROWS
 
 _SAME_SHIFT_PERIODS = 7  # the date of a shift moves a little as more history arrives
+_RECENT_PERIODS = {"D": 56, "W": 13, "M": 6}  # long enough for a shift to be confirmed, and short enough to be news
 _DAYS_A_YEAR = 365.25
 
 
@@ -27,7 +29,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Census:
+class Counts:
     """The series of one run, counted."""
 
     series: int
@@ -37,7 +39,7 @@ class Census:
     methods: tuple[tuple[str, int], ...]
 
     @classmethod
-    def of(cls, nodes: pd.DataFrame) -> "Census":
+    def of(cls, nodes: pd.DataFrame) -> "Counts":
         series = nodes[nodes["level"] == SERIES]
         return cls(
             series=len(series),
@@ -54,10 +56,11 @@ class Census:
 
 @dataclass(frozen=True)
 class Changes:
-    """`before` is None on a store's first run, when every shift is new."""
+    """`before` is None on a store's first run, when every shift since `recent_since` is new."""
 
-    now: Census
-    before: Census | None
+    now: Counts
+    before: Counts | None
+    recent_since: date
     new_shifts: Sample
     fallbacks: Sample
     notices: tuple[Notice, ...]
@@ -70,14 +73,18 @@ def find_changes(store: Store, run: Run, previous: Run | None) -> Changes:
     both = nodes.merge(earlier, on=["level", "node"], how="left", suffixes=("", "_before"))
 
     assert run.frequency is not None
+    assert run.as_of is not None
     slack = pd.Timedelta(days=_SAME_SHIFT_PERIODS * _DAYS_A_YEAR / run.frequency.per_year)
-    shifts = both[both["shift_date"].notna() & ~(both["shift_date"] <= both["shift_date_before"] + slack)]
+    since = run.frequency.date(run.frequency.period(run.as_of) - _RECENT_PERIODS[run.frequency.unit])
+    recent = both["shift_date"] >= pd.Timestamp(since)
+    shifts = both[recent & ~(both["shift_date"] <= both["shift_date_before"] + slack)]
     fallbacks = both[(both["status"] == "fallback") & (both["level"] == SERIES)]
     fallbacks = fallbacks.assign(new=fallbacks["status_before"] != "fallback")
     notices = store.read("notices", run.id, columns=["kind", "message"])
     return Changes(
-        now=Census.of(nodes),
-        before=Census.of(earlier) if len(earlier) else None,
+        now=Counts.of(nodes),
+        before=Counts.of(earlier) if len(earlier) else None,
+        recent_since=since,
         new_shifts=Sample.of(shifts.sort_values(["shift_date", "node"], ascending=[False, True])),
         fallbacks=Sample.of(fallbacks.sort_values(["new", "node"], ascending=[False, True])),
         notices=tuple(map(Notice, notices["kind"], notices["message"])),

@@ -12,7 +12,7 @@ from cashcast.tasks.monitoring.alerts import Alert
 from cashcast.tasks.monitoring.changes import Changes, Sample
 from cashcast.tasks.monitoring.markdown import MOST_ROWS, amount, paragraphs, table, text
 
-_MOST_MISSES = 10
+_MOST_MISSES = 10  # as many as someone would look into on one morning
 
 
 def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Alert]) -> str:
@@ -48,7 +48,9 @@ def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Al
 
 
 def new_shifts(changes: Changes) -> str:
-    title = "## Level shifts since the previous run" if changes.before else "## Level shifts"
+    title = f"## Level shifts since {changes.recent_since}" + (
+        " that the previous run did not have" if changes.before else ""
+    )
     shifts = changes.new_shifts.rows
     rows = (
         (node, level, f"{day:%Y-%m-%d}", _share(ratio - 1, "+.0%"))

@@ -13,7 +13,7 @@ from cashcast.settings.passwords import redact
 from cashcast.sql import Store
 from cashcast.tasks.monitoring import pages
 from cashcast.tasks.monitoring.accuracy import Accuracy, measure_accuracy
-from cashcast.tasks.monitoring.alerts import STALE_FEED, Alert, emit, find_alerts
+from cashcast.tasks.monitoring.alerts import NOTICE_EVENTS, Alert, emit, find_alerts
 from cashcast.tasks.monitoring.changes import Changes, find_changes
 from cashcast.tasks.monitoring.chart import fleet_chart
 from cashcast.tasks.monitoring.history import fleet_history
@@ -25,7 +25,7 @@ _Result = TypeVar("_Result")
 
 _RUNS_CONSIDERED = 200  # the most that Prefect returns at once, and months of nights
 _CHART_HISTORY = 3  # horizons of history before the forecast
-_CHART_MIN_PERIODS = 28
+_CHART_MIN_PERIODS = 28  # four weeks of days, so that a short horizon still shows the weekly pattern
 
 
 def monitor(store: Store, run: Run, settings: Settings) -> list[Alert]:
@@ -54,7 +54,7 @@ def alert(run: Run, changes: Changes | None, accuracy: Accuracy | None, settings
     alerts = find_alerts(run, changes, accuracy, settings.alerts)
     for each in alerts:
         emit(each, run)
-        if each.event != STALE_FEED:  # which is among the run's notices already
+        if each.event not in NOTICE_EVENTS.values():  # which are among the run's notices already
             warn(each.message)
     return alerts
 

@@ -56,8 +56,9 @@ def events_of(api_url, state, expected):
 def test_a_bad_night_leaves_artifacts_and_events_that_say_what_changed(store, prefect_api):
     ids = (*IDS, "<b>a|b</b>")
     night(store, [100] * 40, ids, fallbacks=["atm00"], shifts={"atm01": day(20), "atm02": day(5)})
-    shifts = {"atm01": day(22), "atm02": day(35), "<b>a|b</b>": day(30)}
+    shifts = {"atm01": day(22), "atm02": day(35), "<b>a|b</b>": day(30), "atm04": day(-200)}
     notices = [Notice("stale", "The feed stalled."), Notice("set_aside", "*x* is no number.", "atm03")]
+    notices.append(Notice("unusual", "The fleet pays three times as much."))
     run = night(store, [100] * 40 + [np.nan, 300], ids, fallbacks=IDS[:3], shifts=shifts, notices=notices)
 
     state, artifacts = monitored(store, run)
@@ -73,8 +74,11 @@ def test_a_bad_night_leaves_artifacts_and_events_that_say_what_changed(store, pr
     assert "| 2024-02-09 | series | 25 | 66.7% | -66.7% | 0% |" in artifacts["accuracy"]
     chart = ElementTree.fromstring(base64.b64decode(artifacts["fleet-forecast"].partition("base64,")[2]))
     assert {"History", "Forecast", "90% band"} <= set(chart.itertext())
-    events = events_of(prefect_api, state, expected=3)
-    assert sorted(events) == ["cashcast.accuracy.dropped", "cashcast.fallbacks.jumped", "cashcast.feed.stale"]
+    events = events_of(prefect_api, state, expected=4)
+    assert sorted(events) == [
+        f"cashcast.{name}" for name in ("accuracy.dropped", "fallbacks.jumped", "feed.stale", "fleet.unusual")
+    ]
+    assert "**Alert:** The fleet pays three times as much." in artifacts["summary"]
     assert events["cashcast.feed.stale"] == "The feed stalled."
 
 
