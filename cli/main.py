@@ -26,7 +26,7 @@ from cashcast.cli.serve import serve
 from cashcast.cli.simulate import simulate
 from cashcast.cli.statespace import statespace
 from cashcast.deployments.connection import undelivered
-from cashcast.errors import InputError, InputWarning
+from cashcast.errors import InputError, InputWarning, RunError
 
 _FAILED, _BAD_INPUT = 1, 2
 
@@ -134,10 +134,7 @@ def _show_warning(usual: Callable[..., None], message: Warning | str, *details: 
 
 def _explains_itself(error: Exception) -> bool:
     """Whether the fault is in the surroundings. Any other is a bug, and its traceback is needed."""
-    from cashcast.deployments.process import ServerError
-    from cashcast.sql import DatabaseError
-
-    return isinstance(error, DatabaseError | ServerError | OSError | MemoryError)
+    return isinstance(error, RunError | OSError | MemoryError)
 
 
 def _fail(message: str) -> None:

@@ -15,6 +15,9 @@ from cashcast.notices import Notice
 
 File = Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A file to ingest first.", show_default=False)]
 NoPublish = Annotated[bool, flags.option("--no-publish", None, "Store the run, but leave the views as they are.")]
+ForcePublish = Annotated[
+    bool, flags.option("--force-publish", None, "Publish even if the source has lost many series.")
+]
 Report = Annotated[Path | None, flags.option("--report", "FILE.html", "Also write the run's report.")]
 
 
@@ -26,6 +29,7 @@ def run(
     as_of: flags.AsOf = None,
     freq: flags.Freq = None,
     no_publish: NoPublish = False,
+    force_publish: ForcePublish = False,
     report: Report = None,
     source_db: flags.SourceDb = None,
     source_table: flags.SourceTable = None,
@@ -63,6 +67,7 @@ def run(
     source = source_flags(source_db, source_table, source_query, id, date, value, levels, timezone, transactions)
     given = {"db": db, "horizon": horizon, "country": country, "as_of": as_of, "freq": freq, "report": report}
     given |= {"workers": workers, "dask": dask, "publish": False if no_publish else None}
+    given |= {"max_lost_share": 1 if force_publish else None}
 
     with session() as prefect:
         from cashcast.settings.loading import load_settings

@@ -8,6 +8,7 @@ from cashcast.tasks import backtesting, runs
 from cashcast.tasks.inputs import find_inputs
 from cashcast.tasks.pools import open_pool
 from cashcast.tasks.steps import steps
+from cashcast.tasks.time_limit import time_limit
 
 
 @flow(flow_run_name=runs.run_name, persist_result=False)
@@ -27,7 +28,12 @@ def backtest(
     """
     settings = settings.changed({"backtest.origins": origins, "horizon": horizon})
     variants = backtesting.variants(settings, compare or ())
-    with steps(settings), runs.recording("backtest", settings) as record, open_pool(settings) as pool:
+    with (
+        steps(settings),
+        runs.recording("backtest", settings) as record,
+        open_pool(settings) as pool,
+        time_limit(settings),
+    ):
         inputs = find_inputs(settings)
         record.start()
         plan = backtesting.choose_origins(inputs, variants, settings.backtest.origins)

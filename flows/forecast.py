@@ -9,13 +9,13 @@ from cashcast.pipeline import stages
 from cashcast.runs import Run
 from cashcast.settings.operations import DEFAULTS, Settings
 from cashcast.tasks import runs
-from cashcast.tasks.chunks import TaskChunks
-from cashcast.tasks.inputs import find_inputs
+from cashcast.tasks.inputs import extract, find_inputs
 from cashcast.tasks.monitoring import monitor
 from cashcast.tasks.pools import open_pool
 from cashcast.tasks.reporting import check_report
 from cashcast.tasks.setup import accept
 from cashcast.tasks.steps import steps
+from cashcast.tasks.time_limit import time_limit
 
 
 @flow(flow_run_name=runs.run_name, persist_result=False)
@@ -35,10 +35,15 @@ def forecast(
     """
     settings = settings.changed({"horizon": horizon, "as_of": as_of, "publish": publish})
     check_report(settings.report)
-    with steps(settings), runs.recording("forecast", settings) as record, open_pool(settings) as pool:
+    with (
+        steps(settings),
+        runs.recording("forecast", settings) as record,
+        open_pool(settings) as pool,
+        time_limit(settings),
+    ):
         inputs = find_inputs(settings, pool.size)
         record.start()
-        rows = stages.extract(TaskChunks.of(pool, inputs.parts), settings.as_of)
+        rows = extract(inputs, pool, settings)
         setup = stages.set_up(rows, inputs.source.levels, settings, inputs.events)
         accept(setup)
         opened = record.open()
@@ -57,6 +62,7 @@ def forecast(
         run = runs.publish(opened, calendar, setup, settings.publish)
         monitor(opened.store, run, settings)
         runs.prune(opened.store, settings.retention)
+        runs.copy(opened.store, settings)
         if settings.report:
             runs.report(opened.store, run, settings.report)
     return run
