@@ -9,17 +9,40 @@ from typing import TYPE_CHECKING, Any
 from cashcast.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
+    from cashcast.files.api import read
     from cashcast.pipeline.api import Forecast, forecast
+    from cashcast.pipeline.backtest.api import Backtest, backtest
     from cashcast.pipeline.refills.api import RefillPlan, plan_refills
 
-__all__ = ["Forecast", "InputError", "InputWarning", "RefillPlan", "forecast", "plan_refills"]
+__all__ = [
+    "Backtest",
+    "Forecast",
+    "InputError",
+    "InputWarning",
+    "RefillPlan",
+    "backtest",
+    "forecast",
+    "plan_refills",
+    "read",
+]
+
+_HOMES = {
+    "files.api": ("read",),
+    "pipeline.api": ("Forecast", "forecast"),
+    "pipeline.backtest.api": ("Backtest", "backtest"),
+    "pipeline.refills.api": ("RefillPlan", "plan_refills"),
+}
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("cashcast")
-    if name in ("RefillPlan", "plan_refills"):
-        return getattr(import_module("cashcast.pipeline.refills.api"), name)
-    if name in __all__:
-        return getattr(import_module("cashcast.pipeline.api"), name)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"cashcast.{module}"), name)
     raise AttributeError(f"module 'cashcast' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    """So that a notebook completes the names before they are loaded."""
+    return sorted({*globals(), *__all__})

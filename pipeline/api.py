@@ -6,13 +6,13 @@ A result's ways of showing itself are imported when they are asked for, so that 
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-import cashcast
 from cashcast.errors import InputError
 from cashcast.pipeline.arguments import Columns, Frame, as_mapping, read_events, read_settings, read_source, warn_of
 from cashcast.pipeline.preparing.setup import Setup
@@ -22,6 +22,8 @@ from cashcast.runs import Run, RunResults
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
+
+    from cashcast.report.summary import Summary
 
 
 @dataclass(frozen=True)
@@ -60,25 +62,32 @@ class Forecast:
 
         return forecast_figure(self._results(), node, level, periods)
 
-    def report(self, path: str | Path, nodes: Sequence[str] = ()) -> Path:
+    def report(self, path: str | Path, nodes: Sequence[str] | str = ()) -> Path:
         """Write the HTML report, and return where it is. `nodes` are charted however large the fleet is."""
-        from cashcast.report import write_report
-
-        return write_report(self._results(), path, [nodes] if isinstance(nodes, str) else list(map(str, nodes)))
+        return self._report(path, nodes, {})
 
     def __repr__(self) -> str:
-        from cashcast.report.summary import summarise_forecast
-
-        return summarise_forecast(self.as_of, self._tables()).text()
+        return self._summary().text()
 
     def _repr_html_(self) -> str:
-        from cashcast.report.summary import sketch_total, summarise_forecast
+        from cashcast.report.summary import sketch_total
 
-        picture = sketch_total(self._results()) if self._provenance else None
-        return summarise_forecast(self.as_of, self._tables()).html(picture)
+        return self._summary().html(sketch_total(self._results()) if self._provenance else None)
+
+    def _summary(self) -> "Summary":
+        from cashcast.report.summary import summarise_forecast
+
+        noun = self._provenance.setup.timeline.frequency.noun if self._provenance else "period"
+        return summarise_forecast(self.as_of, self._tables(), noun)
 
     def _tables(self) -> Tables:
         return {name: getattr(self, name) for name in _PUBLIC}
+
+    def _report(self, path: str | Path, nodes: Sequence[str] | str, further: Tables) -> Path:
+        from cashcast.report import write_report
+
+        names = [nodes] if isinstance(nodes, str) else list(map(str, nodes))
+        return write_report(self._results(**further), path, names)
 
     def _results(self, **further: pd.DataFrame) -> RunResults:
         """As if it had been stored and published, with any `further` tables."""
@@ -92,7 +101,7 @@ class Forecast:
             kind="forecast",
             status="succeeded",
             settings=setup.settings.model_dump(mode="json"),
-            version=cashcast.__version__,
+            version=version("cashcast"),
             started_at=self._provenance.started_at,
             published=True,
             as_of=self.as_of,

@@ -101,7 +101,7 @@ def _with_our_names(frame: pd.DataFrame, columns: Columns, others: Sequence[str]
         if name not in present:
             argument = "id" if ours == "series_id" else ours
             raise InputError(
-                "The history needs the columns series_id, date and value, or others named by `id`, `date` and `value`. "
+                "The history needs the columns series_id, date and value, or others named by argument. "
                 f"It has no {ours!r}, so pass {argument}=, with one of: {', '.join(map(str, present[:20]))}."
             )
         if name in renames or (name != ours and {name, ours} & set(others)):

@@ -1,4 +1,4 @@
-"""A node's charts as Plotly figures, for notebooks. They have the report's colours."""
+"""Forecasts and refill plans as Plotly figures, for notebooks. They have the report's colours."""
 
 from html import escape
 from typing import Any
@@ -11,10 +11,12 @@ from cashcast.errors import InputError, unknown
 from cashcast.labels import as_text
 from cashcast.report import wording
 from cashcast.report.fleet import unpack
-from cashcast.results import TOTAL
+from cashcast.results import TOTAL, Tables
 from cashcast.runs import RunResults
 
-_INK, _MUTED, _BLUE, _ORANGE = "#17212e", "#5a6675", "#1560b0", "#b85400"
+_INK, _MUTED, _BLUE, _PALE_BLUE, _ORANGE = "#17212e", "#5a6675", "#1560b0", "#a9c6e8", "#b85400"
+_BAR = 12 * 3_600_000  # half a day, in Plotly's milliseconds
+_WEEKDAY = "%a %-d %b"
 _BANDS = {"90% range": ("q05", "q95", "rgba(21,96,176,0.14)"), "60% range": ("q20", "q80", "rgba(21,96,176,0.24)")}
 _HORIZONS_BACK = 4  # of history in view at first
 _LEAST_BACK = 36  # periods, which for months is three years
@@ -53,6 +55,54 @@ def forecast_figure(results: RunResults, node: object, level: str | None, period
     return figure.update_layout(
         xaxis_range=[dates[0] - margin, dates[-1] + margin], yaxis_range=[low - room, high + room]
     )
+
+
+def balance_figure(plan: Tables, machine: object) -> go.Figure:
+    """A machine's expected closing balance, its visits and its chance of running dry; with none, the vault's days."""
+    if machine is None:
+        return _vault_figure(plan["vault"][plan["vault"]["level"] == TOTAL])
+    name, machines = as_text(machine), plan["machines"].set_index("series_id")
+    if name not in machines.index:
+        raise unknown("machine", name, machines.index)
+    row = machines.loc[[name]].iloc[0]
+    if row["status"] != "planned":
+        raise InputError(f"{name!r} has no plan to plot: {row['reason']}")
+    days, orders = (rows[rows["series_id"] == name] for rows in (plan["refill_outlook"], plan["orders"]))
+
+    figure = _blank(name, next(map(wording.reason, orders["reason"]), "No visit needs ordering now"))
+    ordered = days["date"].isin(orders["date"])
+    visits = {
+        "Already placed": (days["placed"], _MUTED),
+        "Order now": (ordered, _BLUE),
+        "Likely later": (days["visit"] & ~days["placed"] & ~ordered, _PALE_BLUE),
+    }
+    for label, (chosen, colour) in visits.items():
+        if chosen.any():
+            figure.add_bar(x=days["date"][chosen], y=days["load"][chosen], name=label, marker_color=colour, width=_BAR)
+    balances = pd.Series([row["balance"], *days["expected_balance"]], [row["balance_date"], *days["date"]])
+    figure.add_scatter(x=balances.index, y=balances, name="Closing balance", **_line(balances, _INK, 2))
+    figure.add_scatter(x=days["date"], y=days["dry_risk"], name="Chance of running dry", yaxis="y2")
+    figure.data[-1].update(mode="lines", line={"color": _ORANGE, "width": 1.3})
+    figure.add_hline(
+        row["capacity"], line={"width": 1, "dash": "dash", "color": _MUTED}, name="Capacity", showlegend=True
+    )
+    chances = {"overlaying": "y", "side": "right", "range": [0, 1.05], "tickformat": ".0%", "showgrid": False}
+    return figure.update_layout(
+        yaxis_range=[0, 1.05 * max(row["capacity"], balances.max())],
+        yaxis2=chances | {"color": _ORANGE, "tickmode": "linear", "dtick": 0.25},
+        xaxis_tickformat=_WEEKDAY,
+        barmode="overlay",
+    )
+
+
+def _vault_figure(days: pd.DataFrame) -> go.Figure:
+    figure = _blank("Cash to draw from the vault", "Visits after the next are a forecast, and will be planned again")
+    visits = [wording.count(count, "visit") if count else "" for count in days["visits"]]
+    figure.add_bar(
+        x=days["date"], y=days["load"], name="Loaded", text=visits, textposition="outside", marker_color=_BLUE
+    )
+    figure.add_bar(x=days["date"], y=days["expected_return"], name="Expected back", marker_color=_PALE_BLUE)
+    return figure.update_layout(xaxis_tickformat=_WEEKDAY, barmode="overlay")
 
 
 def history_of(results: RunResults, level: str, node: str) -> "pd.Series[float]":

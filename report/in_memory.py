@@ -36,4 +36,4 @@ class MemoryResults:
             rows = rows[rows["date"] >= pd.Timestamp(since)]
         if until is not None:
             rows = rows[rows["date"] <= pd.Timestamp(until)]
-        return rows.reindex(columns=columns or list(COLUMNS[table])).reset_index(drop=True)
+        return rows.reindex(columns=list(columns or COLUMNS[table])).reset_index(drop=True)

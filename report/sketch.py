@@ -22,7 +22,7 @@ def sketch(history: "pd.Series[float]", forecast: pd.DataFrame) -> str:
     ticks = _round_ticks(np.r_[0.0, history, forecast["mean"], forecast["q05"], forecast["q95"]])
 
     def heights(values: "pd.Series[float] | np.ndarray") -> np.ndarray:
-        return np.interp(values, ticks[[0, -1]], (_BOTTOM, _TOP)).round(1)
+        return np.asarray(np.interp(values, ticks[[0, -1]], (_BOTTOM, _TOP))).round(1)
 
     every = ceil(len(dates) / _MOST_TICKS)
     environment = Environment(loader=PackageLoader("cashcast.report", "assets"), undefined=StrictUndefined)

@@ -41,7 +41,8 @@ class Summary:
         return template.render(summary=self, picture=picture)
 
 
-def summarise_forecast(as_of: date, tables: Tables) -> Summary:
+def summarise_forecast(as_of: date, tables: Tables, noun: str) -> Summary:
+    """`noun` names a period."""
     series, total = _at(tables["series"], SERIES), _at(tables["forecasts"], TOTAL)
     counts = {
         "inactive": (series["status"] == "inactive").sum(),
@@ -49,20 +50,19 @@ def summarise_forecast(as_of: date, tables: Tables) -> Summary:
         "with a level shift": series["shift_date"].notna().sum(),
     }
     facts = {
-        "Total": f"{wording.amount(total['mean'].sum())} from {wording.day(total['date'].min())} "
-        f"to {wording.day(total['date'].max())}",
+        "Total": f"{wording.amount(total['mean'].sum())} over the next {wording.count(len(total), noun)}",
         "Methods": ", ".join(f"{count:,} {name}" for name, count in series["method"].value_counts().items()),
         "Series": ", ".join(f"{count:,} {name}" for name, count in counts.items() if count),
         "Notices": f"{len(tables['notices']):,}" if len(tables["notices"]) else "",
     }
     needs = _at(tables["cash_needs"], SERIES)
-    cycle = min(needs["periods"].unique(), key=lambda periods: abs(periods - _WEEK), default=0)
+    cycle = min(needs["periods"].unique().tolist(), key=lambda periods: abs(periods - _WEEK), default=0)
     largest = needs[needs["periods"] == cycle].nlargest(_MOST_ROWS, "q95").merge(series[["node", "method"]])
     return Summary(
         f"Forecast of {len(series):,} series, as of {wording.day(as_of)}",
         {name: fact for name, fact in facts.items() if fact},
         (".forecasts", ".cash_needs", ".series", ".notices", ".plot(node)", ".report(path)"),
-        f"The largest cash needs, up to {wording.day(total['date'].iloc[cycle - 1])}",
+        f"The largest cash needs for the next {wording.count(cycle, noun)}",
         pd.DataFrame(
             {
                 "Series": largest["node"],
@@ -80,6 +80,33 @@ def sketch_total(results: RunResults) -> str:
     return sketch(history.tail(max(_HORIZONS_BACK * len(forecast), _LEAST_BACK)), forecast)
 
 
+def summarise_plan(as_of: date, tables: Tables) -> Summary:
+    orders, machines = tables["orders"], tables["machines"]
+    set_aside, at_risk = (machines["status"] != "planned").sum(), tables["at_risk"]["series_id"].nunique()
+    facts = {
+        "Orders": f"{wording.count(len(orders), 'visit')}, loading {wording.amount(orders['load'].sum())}",
+        "At risk": wording.count(at_risk, "machine") if at_risk else "",
+        "Set aside": wording.count(set_aside, "machine") if set_aside else "",
+        "Notices": f"{len(tables['notices']):,}" if len(tables["notices"]) else "",
+    }
+    first = orders.nlargest(_MOST_ROWS, "risk_if_skipped")
+    return Summary(
+        f"Refill plan for {wording.count(len(machines), 'machine')}, from the balances of {wording.day(as_of)}",
+        {name: fact for name, fact in facts.items() if fact},
+        (".orders", ".at_risk", ".outlook", ".vault", ".notices", ".plot(node)", ".report(path)"),
+        "The most urgent orders" if len(first) < len(orders) else "The orders",
+        pd.DataFrame(
+            {
+                "Machine": first["series_id"],
+                "Visit": first["date"].map(wording.day),
+                "Load": first["load"].map(wording.amount),
+                "Risk if skipped": first["risk_if_skipped"].map(wording.percent),
+                "Why": first["reason"].map(wording.reason),
+            }
+        ),
+    )
+
+
 def summarise_backtest(origins: Sequence[date], scores: pd.DataFrame) -> Summary:
     overall = scores[(scores["horizon"] == _POOLED) & (scores["method"] == _POOLED)]
     shares = {"WAPE": "wape", "Bias": "bias", "90% cover": "cover90", "95% cash cover": "cash_cover95"}
@@ -93,7 +120,11 @@ def summarise_backtest(origins: Sequence[date], scores: pd.DataFrame) -> Summary
         (".scores", ".origins", ".notices"),
         "By level",
         pd.DataFrame(
-            {"Level": overall["level"], "Forecaster": overall["variant"], "RMSSE": overall["rmsse"].map(wording.amount)}
+            {
+                "Level": overall["level"],
+                "Forecaster": overall["variant"],
+                "RMSSE": overall["rmsse"].map("{:.3f}".format),
+            }
             | {name: overall[column].map(wording.percent) for name, column in shares.items()}
         ),
     )

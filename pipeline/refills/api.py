@@ -1,26 +1,33 @@
 """`cashcast.plan_refills`: a morning's orders, from a forecast and a DataFrame of balances."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from cashcast.errors import InputError, InputWarning
 from cashcast.models.calendar.public_holidays import NO_COUNTRY, country_code
 from cashcast.pipeline.api import Forecast
+from cashcast.pipeline.arguments import Frame, as_frame, as_mapping
 from cashcast.pipeline.refills.demand import Demand
 from cashcast.pipeline.refills.machines import read_machines
 from cashcast.pipeline.refills.placed import NONE_PLACED, read_placed
 from cashcast.pipeline.refills.planning import plan
 from cashcast.pipeline.threads import worker_count
-from cashcast.results import Tables
+from cashcast.results import PLAN_TABLES, Tables
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.settings.refills import RefillSettings
 from cashcast.settings.validation import validate
 
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
 _MOST_WARNINGS = 10  # `notices` has the rest
+_TABLES = {name.removeprefix("refill_"): name for name in (*PLAN_TABLES, "notices")}  # by a plan's attributes
 
 
 class _Settings(ForecastSettings):
@@ -29,7 +36,7 @@ class _Settings(ForecastSettings):
     refill: RefillSettings = RefillSettings()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class RefillPlan:
     """The tables of one plan, with the columns of the store's views, and the forecast that it was made from.
 
@@ -45,11 +52,35 @@ class RefillPlan:
     notices: pd.DataFrame
     forecast: Forecast
 
+    def plot(self, node: str | None = None) -> "Figure":
+        """A Plotly figure of a machine's visits and expected balance; by default, of the vault's cash for each day."""
+        from cashcast.report.figures import balance_figure
+
+        return balance_figure(self._tables(), node)
+
+    def report(self, path: str | Path, nodes: Sequence[str] | str = ()) -> Path:
+        """Write the forecast's HTML report, led by this plan, and return where it is."""
+        notices = pd.concat([self.forecast.notices, self.notices], ignore_index=True)
+        return self.forecast._report(path, nodes, {**self._tables(), "notices": notices})
+
+    def __repr__(self) -> str:
+        from cashcast.report.summary import summarise_plan
+
+        return summarise_plan(self.as_of, self._tables()).text()
+
+    def _repr_html_(self) -> str:
+        from cashcast.report.summary import summarise_plan
+
+        return summarise_plan(self.as_of, self._tables()).html()
+
+    def _tables(self) -> Tables:
+        return {table: getattr(self, attribute) for attribute, table in _TABLES.items()}
+
 
 def plan_refills(
     result: Forecast,
-    machines: pd.DataFrame,
-    placed: pd.DataFrame | None = None,
+    machines: Frame,
+    placed: Frame | None = None,
     as_of: date | str | None = None,
     settings: Mapping[str, object] | None = None,
 ) -> RefillPlan:
@@ -59,35 +90,26 @@ def plan_refills(
     the series_id, date and load of orders not yet delivered. `as_of` is the day of the balances: by default the
     forecast's. `settings` takes the keys of `--set`, such as refill.interest. Bad input raises InputError.
     """
-    for name, value, kind, optional in (
-        ("result", result, Forecast, False),
-        ("machines", machines, pd.DataFrame, False),
-        ("placed", placed, pd.DataFrame, True),
-        ("settings", settings, Mapping, True),
-    ):
-        if not (isinstance(value, kind) or (optional and value is None)):
-            raise InputError(f"`{name}` is a {type(value).__name__}. Give a {kind.__name__}.")
-    chosen = validate(_Settings, settings or {}, {"as_of": as_of})
+    if not isinstance(result, Forecast):
+        raise InputError(f"`result` is a {type(result).__name__}. Give a Forecast, from cashcast.forecast.")
+    chosen = validate(_Settings, as_mapping(settings, "settings"), {"as_of": as_of})
     terms = chosen.refill
     if terms.is_given or terms.placed or terms.placed_table:
         raise InputError("cashcast.plan_refills reads no file or table: pass DataFrames, in `machines` and `placed`.")
-    listed = read_machines(machines, terms)
-    due = NONE_PLACED if placed is None else read_placed(placed, listed, terms)
-    demand = Demand.of(_tables(result, chosen.country), result.as_of)
+    listed = read_machines(as_frame(machines, "machines"), terms)
+    due = NONE_PLACED if placed is None else read_placed(as_frame(placed, "placed"), listed, terms)
+    demand = Demand.of(_demand_tables(result, chosen.country), result.as_of)
     tables = plan(demand, result.series, listed, due, terms, chosen.as_of, worker_count(chosen))
     for message in tables["notices"]["message"].head(_MOST_WARNINGS):
         warnings.warn(message, InputWarning, stacklevel=2)
-    return RefillPlan(
-        tables["machines"]["balance_date"].iloc[0].date(),
-        *(tables[name] for name in ("orders", "refill_outlook", "at_risk", "vault", "machines", "notices")),
-        result,
-    )
+    by_attribute = {attribute: tables[table] for attribute, table in _TABLES.items()}
+    return RefillPlan(tables["machines"]["balance_date"].iloc[0].date(), **by_attribute, forecast=result)
 
 
-def _tables(result: Forecast, country: str | None) -> Tables:
+def _demand_tables(result: Forecast, country: str | None) -> Tables:
     """A forecast that was built by hand does not know its series' countries, so they have the setting's."""
-    if provenance := getattr(result, "_provenance", None):
-        histories = provenance.tables["histories"]
+    if result._provenance:
+        histories = result._provenance.tables["histories"]
     else:
         histories = result.series.assign(calendar=country_code(country) if country else NO_COUNTRY)
     return {"forecasts": result.forecasts, "cash_needs": result.cash_needs, "histories": histories}

@@ -1,0 +1,78 @@
+"""`cashcast.read`: a file of history as a DataFrame, read as `cashcast ingest` reads it."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cashcast import files
+from cashcast.errors import InputError, InputWarning, unknown
+from cashcast.files import ReadOptions
+from cashcast.history import Observations
+
+
+def read(file: str | Path, **options: Any) -> pd.DataFrame:
+    """A file's history, with the columns series_id, date, value and any levels. Bad input raises InputError.
+
+    The file's form is worked out, and `attrs["understood"]` says what was found. Where that needs help, give the
+    options of `cashcast ingest` as arguments: id="ATM", levels=["region", "city"], dayfirst=True, sheet="2024".
+    """
+    try:
+        with files.read_history(file, _read_options(options)) as reading:
+            rows = pd.concat([_frame(batch, reading.levels) for batch in reading.batches()], ignore_index=True)
+    except InputError as error:
+        if " --" in f" {error}":
+            error.add_note('In cashcast.read an option is an argument, such as dayfirst=True or value="Amount".')
+        raise
+    for notice in reading.notices:
+        if notice.is_warning:
+            warnings.warn(notice.message, InputWarning, stacklevel=2)
+    rows = _with_idle_days(rows, reading.levels) if reading.transactions else rows
+    rows = rows.sort_values(["series_id", "date"], ignore_index=True)
+    rows.attrs["understood"] = reading.understood
+    return rows
+
+
+def _read_options(given: Mapping[str, Any]) -> ReadOptions:
+    """From the forms that come naturally in Python."""
+    defaults = {each.name: each.default for each in fields(ReadOptions)}
+    options = {name: value for name, value in given.items() if value is not None}
+    if options.pop("monthfirst", False) and options.setdefault("dayfirst", False):
+        raise InputError("dayfirst and monthfirst contradict each other. Give one.")
+    for name, value in options.items():
+        if name not in defaults:
+            raise unknown("option", name, [*defaults, "monthfirst"])
+        if isinstance(value, Mapping):
+            options[name] = tuple(f"{column}={wanted}" for column, wanted in value.items())
+        elif isinstance(defaults[name], tuple):
+            options[name] = (value,) if isinstance(value, str) else tuple(value)
+        elif isinstance(value, list | tuple):
+            options[name] = ",".join(value)
+        elif not isinstance(value, bool):
+            options[name] = str(value)
+    return ReadOptions(**options)
+
+
+def _frame(batch: Observations, levels: Sequence[str]) -> pd.DataFrame:
+    names = pd.DataFrame(list(batch.paths), columns=list(levels), dtype="str").take(batch.series)
+    return pd.DataFrame(
+        {
+            "series_id": pd.array(batch.ids, dtype="str").take(batch.series),
+            "date": batch.days.astype("M8[D]").astype("M8[us]"),
+            "value": batch.values,
+            **{level: names[level].array for level in levels},
+            **batch.covariates,
+        }
+    )
+
+
+def _with_idle_days(rows: pd.DataFrame, levels: Sequence[str]) -> pd.DataFrame:
+    """A day with no transaction paid out nothing. A DataFrame can say so only with a row."""
+    firsts = rows.loc[rows.groupby("series_id")["date"].idxmin(), ["series_id", "date", *levels]]
+    days = firsts.loc[firsts.index.repeat((rows["date"].max() - firsts["date"]).dt.days + 1)]
+    days["date"] += days.groupby("series_id").cumcount().to_numpy() * np.timedelta64(1, "D")
+    return pd.concat([rows, days.assign(value=0.0)]).drop_duplicates(["series_id", "date"])
