@@ -6,6 +6,7 @@ from typing import ParamSpec, TypeVar
 
 from prefect.artifacts import create_image_artifact, create_markdown_artifact
 
+from cashcast.report.sketch import sketch
 from cashcast.results import TOTAL
 from cashcast.runs import Run
 from cashcast.settings.operations import Settings
@@ -15,7 +16,6 @@ from cashcast.tasks.monitoring import pages
 from cashcast.tasks.monitoring.accuracy import Accuracy, measure_accuracy
 from cashcast.tasks.monitoring.alerts import NOTICE_EVENTS, Alert, emit, find_alerts
 from cashcast.tasks.monitoring.changes import Changes, find_changes
-from cashcast.tasks.monitoring.chart import fleet_chart
 from cashcast.tasks.monitoring.history import fleet_history
 from cashcast.tasks.monitoring.killed import close_killed_runs
 from cashcast.tasks.steps import step, warn
@@ -71,7 +71,7 @@ def describe(store: Store, run: Run, changes: Changes | None, accuracy: Accuracy
         create_markdown_artifact(pages.accuracy(accuracy), "accuracy", label)
     forecast = store.read("forecasts", run.id, level=TOTAL, nodes=[TOTAL])
     history = fleet_history(store, run, max(_CHART_HISTORY * len(forecast), _CHART_MIN_PERIODS))
-    create_image_artifact(fleet_chart(history, forecast), "fleet-forecast", f"{label}: the whole fleet")
+    create_image_artifact(sketch(history, forecast), "fleet-forecast", f"{label}: the whole fleet")
 
 
 def _attempt(

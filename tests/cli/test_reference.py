@@ -65,13 +65,13 @@ def test_lists_the_python_call_and_its_result():
         {name for cell, _ in tables(each)[0] for name in names(cell)} for each in ("Argument", "Attribute")
     )
     assert arguments == set(inspect.signature(cashcast.forecast).parameters)
-    assert attributes == {field.name for field in fields(cashcast.Forecast)}
+    assert attributes == {field.name for field in fields(cashcast.Forecast) if not field.name.startswith("_")}
 
 
 def test_lists_every_public_name():
     for module, listed in tables("Module")[0]:
         exported = import_module(names(module)[0]).__all__
-        assert set(names(listed)) == set(exported) - {"CANDIDATE", "CANDIDATES"}  # those are for the pipeline
+        assert set(names(listed)) == set(exported) - {"FAMILY"}  # that is for the pipeline
 
 
 def test_lists_the_flows_parameters():
