@@ -41,17 +41,25 @@ def _run(settings: "Settings", server: "Server") -> None:
 
     from cashcast.deployments.preflight import preflight
     from cashcast.deployments.runner import run_deployments
-    from cashcast.deployments.schedules import deployments
+    from cashcast.deployments.schedules import deployments, next_runs
 
     preflight(settings, warn)
+    crons, zone = (settings.schedule.nightly, settings.schedule.backtest), settings.schedule.timezone
+    upcoming = [asyncio.run(next_runs(cron, zone)) if cron else [] for cron in crons]
     offered = deployments(settings)
     tell("Waiting for Prefect's server...")
     server.wait()
 
     def announce() -> None:
         say(f"Prefect UI: {server.ui_url}")
-        for each, cron in zip(offered, (settings.schedule.nightly, settings.schedule.backtest), strict=True):
-            say(f"{each.full_name}: " + (f"'{cron}' in {settings.schedule.timezone}" if cron else "on request"))
+        for each, cron, times in zip(offered, crons, upcoming, strict=True):
+            listed = ", ".join(f"{time:%a %Y-%m-%d %H:%M}" for time in times)
+            say(f"{each.full_name}: " + (f"'{cron}' in {zone}, next on {listed}" if cron else "on request"))
+        if server.is_open:
+            warn(
+                "Any user of this machine can use the server, and so read its Secret blocks and run code as you. To "
+                "close it, set PREFECT_SERVER_API_AUTH_STRING and PREFECT_API_AUTH_STRING to the same user:password."
+            )
         tell(
             f"To forecast now, use the UI, or: PREFECT_API_URL={server.api_url} prefect deployment run forecast/nightly"
         )

@@ -1,14 +1,16 @@
 """The Prefect server that a command's flows report to. Importing this does not import Prefect."""
 
 import logging
+import secrets
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
 
 from cashcast.deployments import environment
 from cashcast.deployments.environment import exported
@@ -16,8 +18,9 @@ from cashcast.deployments.process import ServerError, ServerProcess
 from cashcast.deployments.served import served_ui_url
 from cashcast.errors import InputError
 
-_REACH_SECONDS = 20
-_FLUSH_SECONDS = 60
+_REACH_SECONDS = 20  # a busy server answers sooner, and someone may be waiting at a terminal
+_FLUSH_SECONDS = 60  # a large run's records take a few seconds, unless the machine is overloaded
+_UNAIDED_SECONDS = 3  # left alone, Prefect's threads send what they hold every two
 _GLANCE_SECONDS = 1  # a flush that takes longer is worth asking whether the server is still there
 
 # Prefect's own five retries would spend a minute on each request to a server that has gone.
@@ -42,6 +45,7 @@ class Server:
     wait: Callable[[], None]
     check: Callable[[], None] = lambda: None  # raises ServerError if a server that we started has stopped
     temporary: bool = False
+    hosted: bool = False  # by this process, for `serve`
 
     @property
     def api_url(self) -> str:
@@ -56,6 +60,23 @@ class Server:
 
         url = get_current_settings().ui_url
         return None if self.temporary or not url else _without_password(url)
+
+    def run_url(self, flow_run_id: str) -> str | None:
+        """A run's page. A server with two UIs opens its front page in the current one, but others in the old."""
+        import httpx
+
+        if (url := self.ui_url) == self.api_url.removesuffix("/api"):
+            with suppress(httpx.HTTPError, ValueError, LookupError):
+                offered = httpx.get(f"{url}/ui-settings").json()
+                url = urljoin(f"{url}/", offered[f"{offered['default_ui']}_base_url"]).rstrip("/")
+        return url and f"{url}/runs/flow-run/{flow_run_id}"
+
+    @property
+    def is_open(self) -> bool:
+        """Whether we host it, and it lets in every user of this machine."""
+        from prefect.settings import get_current_settings
+
+        return self.hosted and get_current_settings().server.api.auth_string is None
 
 
 @contextmanager
@@ -103,7 +124,7 @@ def reach_configured_server() -> None:
 
 def flush() -> None:
     """Send what Prefect's background threads still hold: logs, events and, among those, the task records."""
-    if "prefect.events.worker" in sys.modules:
+    if "prefect.events" in sys.modules:
         sending = threading.Thread(target=_drain, daemon=True)
         sending.start()
         sending.join(_GLANCE_SECONDS)
@@ -114,11 +135,14 @@ def flush() -> None:
 
 
 def _drain() -> None:
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
+    try:
+        from prefect.events.worker import EventsWorker
+        from prefect.logging.handlers import APILogWorker
 
-    APILogWorker.drain_all(at_exit=False)
-    EventsWorker.drain_all(at_exit=False)
+        APILogWorker.drain_all(at_exit=False)
+        EventsWorker.drain_all(at_exit=False)
+    except environment.MOVED:
+        time.sleep(_UNAIDED_SECONDS)
 
 
 def _silence() -> str | None:
@@ -154,7 +178,12 @@ def _is_failed_request(error: BaseException) -> bool:
 
 
 def _temporary_server(stack: ExitStack, home: Path) -> Server:
-    """Its records go into Prefect's usual database, so `cashcast serve` shows them later."""
+    """Its records go into Prefect's usual database, so `cashcast serve` shows them later.
+
+    That database may hold Secret blocks, and any local user can reach the port. So the server asks for a password.
+    """
+    login = f"cashcast:{secrets.token_urlsafe()}"
+    stack.enter_context(exported({"PREFECT_SERVER_API_AUTH_STRING": login, "PREFECT_API_AUTH_STRING": login}))
 
     def start(home: Path) -> ServerProcess:
         process = ServerProcess("temporary", home)

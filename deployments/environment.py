@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory, TemporaryFile
 from cashcast.errors import InputError
 
 LOOPBACK = "127.0.0.1"
+MOVED = (ImportError, AttributeError, TypeError)  # how it shows that an internal of Prefect's has been changed
 
 NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",
@@ -46,10 +47,14 @@ def exported(variables: Mapping[str, str]) -> Iterator[None]:
 def reload_settings() -> None:
     """Prefect reads the environment once, when it is imported."""
     if "prefect.context" in sys.modules:
-        from prefect.context import refresh_global_settings_context
+        from prefect import context
+        from prefect.settings import Settings
 
         with warnings.catch_warnings(action="ignore"):  # such as that the home, which we did without, cannot be made
-            refresh_global_settings_context()
+            try:
+                context.refresh_global_settings_context()
+            except MOVED:  # this way holds only for this thread and those that copy its context
+                context.SettingsContext(profile=context.get_settings_context().profile, settings=Settings()).__enter__()
 
 
 def check_settings() -> None:

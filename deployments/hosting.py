@@ -57,4 +57,4 @@ def _own_server(stack: ExitStack, home: Path, port: int) -> Server:
         process.wait()
         served.announce(home, process.ui_url)
 
-    return Server(wait, check=process.check)
+    return Server(wait, check=process.check, hosted=True)

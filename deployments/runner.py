@@ -20,7 +20,7 @@ from cashcast.deployments.connection import Server
 from cashcast.deployments.process import ServerError
 
 _RUNS_AT_ONCE = 2  # each uses every core, but a long backtest must not hold up the forecast
-_POLL_SECONDS = 3
+_POLL_SECONDS = 3  # a run started from the UI then seems to begin at once
 _STOP_SECONDS = 45  # Prefect gives a cancelled run 30 before it kills it
 
 

@@ -10,10 +10,12 @@ import signal
 import socket
 import sys
 import threading
+from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
 
-from cashcast.deployments.environment import LOOPBACK, unset
+from cashcast.deployments import stock_server
+from cashcast.deployments.environment import LOOPBACK, MOVED, unset
 
 _SETTLE_SECONDS = 30  # longest wait for received events to be stored
 
@@ -43,13 +45,22 @@ def main(kind: str, port: int) -> None:
     threading.Thread(target=_follow_parent, args=(serving, stopping), daemon=True).start()
     os.environ.update(_settings(kind, port))
     gc.disable()  # a third of the start-up time would go on collecting objects that all stay alive
-    asyncio.run(_serve(listener, kind == "temporary", serving, stopping))
+    try:
+        asyncio.run(_serve(listener, kind == "temporary", serving, stopping))
+    except MOVED as error:
+        if serving.is_set():
+            raise
+        print(f"This version of Prefect is started its own, slower way: {error!r}", file=sys.stderr, flush=True)
+        listener.close()
+        serving.set()
+        stock_server.serve(port, kind == "temporary", stopping)
+        os._exit(0)
 
 
 def _settings(kind: str, port: int) -> dict[str, str]:
     defaults = {
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://{LOOPBACK}:{port}",  # Prefect's default lets in any web page
-        "PREFECT_UI_URL": f"http://{LOOPBACK}:{port}",  # for links in notifications
+        "PREFECT_UI_URL": f"http://{LOOPBACK}:{port}/v2",  # for links in notifications, to the current UI
         "PREFECT_SERVER_UI_API_URL": "/api",  # works through a tunnel too
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(Path(os.environ["PREFECT_HOME"], "ui")),  # not in site-packages
@@ -72,14 +83,17 @@ def _follow_parent(serving: threading.Event, stopping: threading.Event) -> None:
 async def _serve(listener: socket.socket, temporary: bool, serving: threading.Event, stopping: threading.Event) -> None:
     import uvicorn
     from prefect.server.api import server as api
+    from prefect.server.utilities.messaging.memory import METRICS
 
-    from cashcast.deployments.patience import Patient
+    from cashcast.deployments.busy_retries import RetryWhenBusy
     from cashcast.deployments.server_database import migrate
 
     await migrate()
     api.API_ROUTERS = tuple(sorted(api.API_ROUTERS, key=lambda router: router.prefix not in _BUSIEST_ROUTERS))  # type: ignore[assignment]
     app = api.create_app(ephemeral=temporary)
-    server = uvicorn.Server(uvicorn.Config(Patient(app), lifespan="off", log_config=None, timeout_graceful_shutdown=10))
+    server = uvicorn.Server(
+        uvicorn.Config(RetryWhenBusy(app), lifespan="off", log_config=None, timeout_graceful_shutdown=10)
+    )
     server.capture_signals = nullcontext  # type: ignore[assignment]
 
     async def stop_with_parent() -> None:
@@ -95,17 +109,15 @@ async def _serve(listener: socket.socket, temporary: bool, serving: threading.Ev
         print("ready", flush=True)
         await server.serve([listener])
         watcher.cancel()
-        await _settle()
+        await _settle(METRICS)
     os._exit(0)  # everything is stored, and tearing down the interpreter would keep the command waiting
 
 
-async def _settle() -> None:
+async def _settle(queues: Mapping[str, Mapping[str, int]]) -> None:
     """Wait for the event queues to empty. Task records travel through them, and Prefect drops them when it stops."""
-    from prefect.server.utilities.messaging.memory import METRICS
-
     deadline = asyncio.get_running_loop().time() + _SETTLE_SECONDS
     while asyncio.get_running_loop().time() < deadline:
-        if METRICS["events"]["consumed"] >= METRICS["events"]["published"]:
+        if queues["events"]["consumed"] >= queues["events"]["published"]:
             return
         await asyncio.sleep(0.02)
 

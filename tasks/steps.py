@@ -5,13 +5,13 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial, wraps
+from inspect import signature
 from typing import Any, ParamSpec, TypeVar, cast
 from uuid import UUID, uuid4
 
 from prefect import State, Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import RunInput, TaskRun, TaskRunResult
-from prefect.task_engine import run_task_sync
 
 from cashcast.settings.operations import RetrySettings, Settings
 from cashcast.sql import is_transient
@@ -20,7 +20,7 @@ from cashcast.tasks.progress import listener
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
 
-_LONGEST_DELAY_SECONDS = 600
+_LONGEST_DELAY_SECONDS = 600  # doubling further would leave a run asleep long after the database is back
 
 
 @dataclass
@@ -77,7 +77,15 @@ def run_step(name: str, description: str | None, work: Callable[[], _Result]) ->
     listener().working(name)
     task, run_id = chain().task(_call, name, description, name), uuid4()
     after, chain().latest = chain().latest, (run_id,)
-    return cast(_Result, run_task_sync(task, run_id, parameters={"work": work}, dependencies=edges(*after)))
+    arguments: dict[str, Any] = {"task_run_id": run_id, "parameters": {"work": work}, "dependencies": edges(*after)}
+    try:
+        from prefect.task_engine import run_task_sync
+
+        signature(run_task_sync).bind(task, **arguments)
+    except (ImportError, TypeError):  # that internal has changed; a plain call loses only the graph's edges
+        chain().latest = ()
+        return cast(_Result, task(work))
+    return cast(_Result, run_task_sync(task, **arguments))
 
 
 def edges(*task_runs: UUID) -> dict[str, set[RunInput]]:

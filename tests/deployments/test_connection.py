@@ -13,6 +13,7 @@ import pytest
 
 from cashcast.deployments import environment, served
 from cashcast.deployments.connection import prefect_server
+from cashcast.deployments.server_database import create
 from cashcast.errors import InputError
 
 TASKS = 25
@@ -27,6 +28,27 @@ with prefect_server() as server:
     flow(lambda: task(lambda x: x).map(range({TASKS})).result(), name="probe")()
     print("ran", flush=True)
     sys.stdin.read()
+"""
+MOVE_SERVER_INTERNAL = """
+import sys
+if "cashcast.deployments.server" in sys.orig_argv:
+    sys.modules["prefect.server.database.alembic_commands"] = None
+"""
+MOVE_CLIENT_INTERNALS = """
+from types import FunctionType
+from prefect import context, flow, task_engine as engine
+from prefect.events import worker
+from cashcast.deployments.connection import prefect_server
+from cashcast.settings.operations import DEFAULTS
+from cashcast.tasks.steps import run_step, steps
+
+engine.run_task = FunctionType(engine.run_task.__code__, vars(engine).copy(), argdefs=engine.run_task.__defaults__)
+del engine.run_task_sync, context.refresh_global_settings_context
+worker.EventsWorker.drain_all = None
+
+with prefect_server() as server, steps(DEFAULTS):
+    server.wait()
+    print(flow(lambda: run_step("seven", None, lambda: 7), name="probe")())
 """
 
 
@@ -70,13 +92,27 @@ def test_first_commands_run_together_in_silence_and_keep_every_record_even_if_ki
     assert (alone / "cashcast-server.log").read_text() == ""
 
 
-def test_a_damaged_prefect_database_is_left_alone_and_does_not_stop_the_command(alone):
+def test_a_temporary_server_lets_in_only_its_command_and_does_without_a_damaged_database(alone):
     alone.mkdir(exist_ok=True)
     (alone / "prefect.db").write_text("not a database" * 100)
     with prefect_server() as server:
         server.wait()
-        assert httpx.post(f"{server.api_url}/flows/count").json() == 0
+        login = tuple(os.environ["PREFECT_API_AUTH_STRING"].split(":"))
+        assert httpx.post(f"{server.api_url}/flows/count", auth=login).json() == 0
+        assert httpx.post(f"{server.api_url}/block_documents/filter").status_code == httpx.codes.UNAUTHORIZED
     assert (alone / "prefect.db").read_text() == "not a database" * 100
+
+
+def test_a_flow_runs_and_is_recorded_though_prefects_internals_have_moved(alone, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text(MOVE_SERVER_INTERNAL)
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(tmp_path), *filter(None, [os.environ.get("PYTHONPATH")])]))
+    alone.mkdir(exist_ok=True)
+    create(alone / "prefect.db")  # which Prefect's own way would take long over
+    done = subprocess.run([sys.executable, "-c", MOVE_CLIENT_INTERNALS], capture_output=True, text=True)
+    assert done.stdout == "7\n", done.stderr
+    with closing(sqlite3.connect(alone / "prefect.db")) as database:
+        assert database.execute("select name, state_type from task_run").fetchall() == [("seven", "COMPLETED")]
+    assert "slower way" in (alone / "cashcast-server.log").read_text()
 
 
 def test_a_home_that_cannot_be_made_gives_way_to_a_scratch_one(tmp_path):

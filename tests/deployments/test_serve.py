@@ -13,6 +13,7 @@ import pytest
 
 from cashcast.cli.main import invoke
 from cashcast.deployments import environment
+from cashcast.deployments.connection import Server
 from cashcast.deployments.served import served_ui_url
 from cashcast.sql import Store
 from tests.servers import PASSWORD
@@ -62,7 +63,11 @@ def test_serves_the_example_config_runs_it_on_request_and_stops_cleanly(home, wa
         api.post(
             f"/deployments/{nightly['id']}/create_flow_run", json={"parameters": {"horizon": 5}}
         ).raise_for_status()
+        assert process.stdout.readline().count("-02-29 02:30") == 3
+        next(line for line in process.stderr if "PREFECT_SERVER_API_AUTH_STRING" in line)
         next(line for line in process.stderr if "Ctrl-C" in line)
+        with environment.exported(environment.client_of(f"{ui_url}/api")):
+            assert Server(print).run_url("7") == f"{ui_url}/v2/runs/flow-run/7"
         assert process.stderr.readline().endswith(": Completed\n")
         assert Store.open(warehouse).published_run().horizon == 5
         assert len(api.post("/artifacts/filter").json()) == 5
@@ -101,6 +106,8 @@ def test_a_busy_port_is_refused(home, capsys):
     ("setting", "message"),
     [
         ("schedule.nightly=at two", "schedule.nightly"),
+        ("schedule.nightly=0 0 2 * * *", "6 fields"),
+        ("schedule.nightly=0 2 LW * *", "Prefect would never start"),
         ("country=XX", "Unknown country"),
         ("db=env:NOT_SET", "NOT_SET is not set"),
         ("source.table=withdrawls", "withdrawals"),

@@ -11,7 +11,7 @@ _PAUSES_SECONDS = tuple(0.02 * 1.5**attempt for attempt in range(12))  # five se
 
 
 @dataclass(frozen=True)
-class Patient:
+class RetryWhenBusy:
     """An app that tries such a request again before anyone hears of it. Its transaction was rolled back."""
 
     app: ASGIApp
