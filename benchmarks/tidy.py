@@ -32,7 +32,7 @@ def atm_india(source: Path) -> pd.DataFrame:
 
 
 def atm_istanbul(source: Path) -> pd.DataFrame:
-    """From each machine's first payout, and without the four that opened too late to learn from."""
+    """27 of the 31 machines, each from its first payout."""
     rows = _columns(source, series_id="ATM_ID", date="DATE", value="WITHDRWLS")
     rows = rows.assign(date=pd.to_datetime(rows["date"]))
     opened = rows["date"].where(rows["value"] > 0).groupby(rows["series_id"]).transform("min")
@@ -77,7 +77,7 @@ def _columns(source: Path, **names: str) -> pd.DataFrame:
 
 
 def _long(wide: pd.DataFrame) -> pd.DataFrame:
-    return wide.rename_axis("date").reset_index().melt("date", var_name="series_id").dropna()
+    return wide.rename_axis("date").melt(var_name="series_id", ignore_index=False).reset_index().dropna()
 
 
 @dataclass(frozen=True)
