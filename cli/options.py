@@ -39,18 +39,32 @@ AsOf = Annotated[
 Freq = Annotated[str | None, option("--freq", "D|W|M", "Daily, weekly or monthly. By default inferred.")]
 
 Id = Annotated[str | None, option("--id", "COL", "The column that names the series.", _INPUT)]
-Date = Annotated[str | None, option("--date", "COL", "The column of dates or timestamps.", _INPUT)]
+Date = Annotated[
+    str | None, option("--date", "COL", "The column of dates or timestamps; or, in a file, YEAR,MONTH[,DAY].", _INPUT)
+]
 Value = Annotated[str | None, option("--value", "COL", "The column of amounts.", _INPUT)]
 Levels = Annotated[str | None, option("--levels", "A,B", "The columns of the hierarchy, top first.", _INPUT)]
 Timezone = Annotated[
     str | None, option("--timezone", "ZONE", "Sum timestamps by the days of this zone, such as Europe/London.", _INPUT)
 ]
 Transactions = Annotated[bool, option("--transactions", None, "Rows are transactions: sum them by day.", _INPUT)]
-Sheet = Annotated[str | None, option("--sheet", "NAME", "The sheet of a workbook.", _INPUT)]
+Sheet = Annotated[str | None, option("--sheet", "NAME", "The sheet of a workbook, or 'all'.", _INPUT)]
 Dayfirst = Annotated[bool, option("--dayfirst", None, "Read 1/4/2015 as 1 April.", _INPUT)]
 Monthfirst = Annotated[bool, option("--monthfirst", None, "Read 1/4/2015 as 4 January.", _INPUT)]
 Decimal = Annotated[str | None, option("--decimal", "MARK", "The decimal mark: a point or a comma.", _INPUT)]
 Encoding = Annotated[str | None, option("--encoding", "NAME", "A text file's encoding, such as cp1252.", _INPUT)]
+Name = Annotated[str | None, option("--name", "ID", "The id of a file that has no column of ids.", _INPUT)]
+Where = Annotated[
+    list[str] | None, option("--where", "COL=VALUE", "Keep only a file's rows that hold this. Repeatable.", _INPUT)
+]
+Counter = Annotated[
+    bool, option("--counter", None, "A file's values are readings of a counter that restarts at each refill.", _INPUT)
+]
+Negate = Annotated[bool, option("--negate", None, "Payouts are written as negative numbers.", _INPUT)]
+Start = Annotated[str | None, option("--start", "DATE", "The date of a file's first numbered period.", _INPUT)]
+Uptime = Annotated[
+    str | None, option("--uptime", "COL", "The share of each day on which the machine could pay.", _INPUT)
+]
 Hierarchy = Annotated[
     Path | None, option("--hierarchy", "FILE", "A second file that gives each series its levels.", _INPUT)
 ]
@@ -60,5 +74,8 @@ SourceDb = Annotated[
 ]
 SourceTable = Annotated[str | None, option("--source-table", "TABLE", "Your own table or view of history.", _INPUT)]
 SourceQuery = Annotated[str | None, option("--source-query", "SQL", "A SELECT in place of the table.", _INPUT)]
+
+Machines = Annotated[Path | None, option("--machines", "FILE", "Each machine's balance and capacity, to plan refills.")]
+Placed = Annotated[Path | None, option("--placed", "FILE", "The orders that are placed and not yet delivered.")]
 
 RunId = Annotated[int | None, option("--run", "N", "A run that `cashcast runs` lists. By default the published one.")]

@@ -1,6 +1,7 @@
 """`cashcast run`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -13,7 +14,9 @@ from cashcast.errors import InputError
 from cashcast.files import ReadOptions
 from cashcast.notices import Notice
 
-File = Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A file to ingest first.", show_default=False)]
+Files = Annotated[
+    list[Path] | None, typer.Argument(metavar="[FILE]...", help="Files to ingest first.", show_default=False)
+]
 NoPublish = Annotated[bool, flags.option("--no-publish", None, "Store the run, but leave the views as they are.")]
 ForcePublish = Annotated[
     bool, flags.option("--force-publish", None, "Publish even if the source has lost many series.")
@@ -22,7 +25,7 @@ Report = Annotated[Path | None, flags.option("--report", "FILE.html", "Also writ
 
 
 def run(
-    file: File = None,
+    file: Files = None,
     db: flags.Db = None,
     horizon: flags.Horizon = None,
     country: flags.Country = None,
@@ -31,6 +34,8 @@ def run(
     no_publish: NoPublish = False,
     force_publish: ForcePublish = False,
     report: Report = None,
+    machines: flags.Machines = None,
+    placed: flags.Placed = None,
     source_db: flags.SourceDb = None,
     source_table: flags.SourceTable = None,
     source_query: flags.SourceQuery = None,
@@ -40,12 +45,18 @@ def run(
     levels: flags.Levels = None,
     timezone: flags.Timezone = None,
     transactions: flags.Transactions = False,
+    negate: flags.Negate = False,
+    uptime: flags.Uptime = None,
     hierarchy: flags.Hierarchy = None,
     sheet: flags.Sheet = None,
     dayfirst: flags.Dayfirst = False,
     monthfirst: flags.Monthfirst = False,
     decimal: flags.Decimal = None,
     encoding: flags.Encoding = None,
+    name: flags.Name = None,
+    where: flags.Where = None,
+    counter: flags.Counter = False,
+    start: flags.Start = None,
     config: flags.Config = None,
     assignments: flags.Set = None,
     workers: flags.Workers = None,
@@ -53,7 +64,7 @@ def run(
 ) -> None:
     """Forecast every series and publish the result.
 
-    The history is the store's, after ingesting FILE if one is given, or else your own table's.
+    The history is the store's, after ingesting any FILE that is given, or else your own table's.
     The results are in the views latest_forecasts, latest_cash_needs and latest_series.
     """
     from cashcast.cli.session import session
@@ -64,10 +75,21 @@ def run(
         raise InputError("The history comes from files or from your own table, not both. Leave out one of them.")
     if not ingesting and (sheet or order is not None or decimal or encoding):
         warn("--sheet, --dayfirst, --monthfirst, --decimal and --encoding apply only to a FILE, and there is none.")
-    source = source_flags(source_db, source_table, source_query, id, date, value, levels, timezone, transactions)
+    if not file and (name or where or counter or start):
+        raise InputError(
+            "--name, --where, --counter and --start apply only to a FILE, and there is none. "
+            "For your own table, do the same in --source-query."
+        )
+    source = source_flags(
+        source_db, source_table, source_query, id, date, value, levels, timezone, transactions, uptime, negate
+    )
+    options = ReadOptions(id, date, value, split_levels(levels), sheet, order, decimal, timezone, transactions)
+    options = replace(options, encoding=encoding, negate=negate, uptime=uptime)
+    options = replace(options, name=name, where=tuple(where or ()), counter=counter, start=start)
     given = {"db": db, "horizon": horizon, "country": country, "as_of": as_of, "freq": freq, "report": report}
     given |= {"workers": workers, "dask": dask, "publish": False if no_publish else None}
     given |= {"max_lost_share": 1 if force_publish else None}
+    given |= {"refill.machines": machines, "refill.placed": placed}
 
     with session() as prefect:
         from cashcast.settings.loading import load_settings
@@ -78,19 +100,6 @@ def run(
             settings = settings.model_copy(update={"source": SourceSettings()})
         else:
             check_columns_apply(settings, source)
-        options = ReadOptions(
-            id,
-            date,
-            value,
-            split_levels(levels),
-            sheet,
-            order,
-            decimal,
-            timezone,
-            transactions,
-            encoding,
-            settings.freq,
-        )
 
         from cashcast.cli.summaries import summarise_ingest, summarise_run
         from cashcast.flows.forecast import forecast
@@ -99,7 +108,9 @@ def run(
         shown: Sequence[Notice] = ()
         if ingesting:
             with prefect.running():
-                stored = ingest(file, options, hierarchy, before_forecast=True, settings=settings)
+                stored = ingest(
+                    file, replace(options, freq=settings.freq), hierarchy, before_forecast=True, settings=settings
+                )
             summarise_ingest(stored)
             shown = stored.summary.notices
         with prefect.running():

@@ -24,7 +24,16 @@ NO_DAY = np.iinfo(np.int64).min  # numpy's NaT
 UNKNOWN_MARKS = ("", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", r"\n")
 
 _CORRECT_OR_EMPTY = "Correct it, or leave it empty."
+_SUM_OR_KEEP_ONE = "If the rows are transactions, pass --transactions to sum them; otherwise keep one row a day."
 _DENSE = 16  # up to this many cells a row, marking a series-by-day grid is cheaper than sorting
+
+
+class RepeatedDayError(InputError):
+    """A series has different values on one day. `fault` says where, without the remedy."""
+
+    @property
+    def fault(self) -> str:
+        return str(self).removesuffix(f" {_SUM_OR_KEEP_ONE}")
 
 
 @dataclass(frozen=True)
@@ -47,11 +56,11 @@ class Rows:
     origins: Ints | None = None
     covariates: Mapping[str, Floats] = field(default_factory=dict)
 
-    def take(self, keep: Bools) -> Self:
-        if keep.all():
+    def take(self, keep: Bools | Ints) -> Self:
+        if keep.dtype == bool and keep.all():
             return self
         times = None if self.times is None else self.times[keep]
-        origins = np.flatnonzero(keep) if self.origins is None else self.origins[keep]
+        origins = (np.arange(len(self.days)) if self.origins is None else self.origins)[keep]
         levels = tuple(level.take(keep) for level in self.levels)
         covariates = {name: column[keep] for name, column in self.covariates.items()}
         return type(self)(self.ids.take(keep), self.days[keep], self.values[keep], levels, times, origins, covariates)
@@ -102,9 +111,11 @@ class _Validator:
     def where(self, rows: Rows, row: int) -> str:
         return self.describe(int(row if rows.origins is None else rows.origins[row]))
 
-    def fault(self, rows: Rows, faulty: Ints, cause: Callable[[int], str], remedy: str) -> None:
+    def fault(
+        self, rows: Rows, faulty: Ints, cause: Callable[[int], str], remedy: str, error: type[InputError] = InputError
+    ) -> None:
         if len(faulty) and not self.lenient:
-            raise InputError(f"At {self.where(rows, faulty[0])}: {cause(faulty[0])}. {remedy}")
+            raise error(f"At {self.where(rows, faulty[0])}: {cause(faulty[0])}. {remedy}")
         for node, row, count in _by_series(rows, faulty):
             more = f" and {count - 1:,} more" if count > 1 else ""
             message = f"Set aside {self.where(rows, row)}{more}: {cause(row)}."
@@ -234,8 +245,7 @@ def _one_a_day(rows: Rows, summed: Bools, validator: _Validator) -> tuple[Ints, 
         name, day = rows.ids.names[series[row]], day_date(days[row])
         return f"series {name!r} has different values on {day}, {low[at]:.15g} and {high[at]:.15g}"
 
-    remedy = "If the rows are transactions, pass --transactions to sum them; otherwise keep one row a day."
-    validator.fault(rows, np.sort(order[clash[group] & ~opens]), two_values, remedy)
+    validator.fault(rows, np.sort(order[clash[group] & ~opens]), two_values, _SUM_OR_KEEP_ONE, RepeatedDayError)
     repeats = np.sort(order[(~adds & ~clash)[group] & ~opens])
     validator.warn("duplicate", rows, repeats, "Collapsed {:,} duplicate row(s) that repeat a series, day and value")
     partial = np.sort(order[(adds & ~np.isnan(low))[group] & np.isnan(values)])

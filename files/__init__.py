@@ -1,4 +1,4 @@
-"""Users' files. They come in through `formats`, `layout`, `cells` and `history`, and go out through `output`.
+"""Users' files. In through `formats`, `layout`, `cells`, `history` and `meaning`, and out through `output`.
 
 The names are loaded on first use, so that the command line can take `ReadOptions` without pandas.
 """
@@ -13,14 +13,14 @@ if TYPE_CHECKING:
     from cashcast.files.frames import read_table as read_table
     from cashcast.files.hierarchy import Hierarchy as Hierarchy
     from cashcast.files.hierarchy import read_hierarchy as read_hierarchy
-    from cashcast.files.history.reading import Reading as Reading
-    from cashcast.files.history.reading import read_history as read_history
     from cashcast.files.output.export import write_table as write_table
+    from cashcast.files.reading import Reading as Reading
+    from cashcast.files.reading import read_history as read_history
 
 _NAMES = {
     "frames": ("read_events", "read_table"),
     "hierarchy": ("Hierarchy", "read_hierarchy"),
-    "history.reading": ("Reading", "read_history"),
+    "reading": ("Reading", "read_history"),
     "output.export": ("write_table",),
 }
 

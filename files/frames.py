@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from cashcast.errors import InputError, InputWarning
 from cashcast.events import Event, events_from_frame
-from cashcast.files.cells.convention import Where, settled
+from cashcast.files.cells.convention import Where, refuse, settled
 from cashcast.files.cells.dates import DateReader, refuse_bad_days
 from cashcast.files.cells.kinds import Kind, numbers_as_days
 from cashcast.files.cells.names import clean_name
@@ -41,7 +41,7 @@ def read_table(path: Path | str, options: ReadOptions | None = None) -> pd.DataF
 
 
 def read_events(path: Path | str, options: ReadOptions | None = None) -> tuple[Event, ...]:
-    """From the columns `name`, `date` and, optionally, `node`."""
+    """From the columns `name`, `date` and, optionally, `node` and `factor`."""
     options = replace(options or ReadOptions(), id="node", date="date", value="name", levels=())
     with open_table(Path(path), options, lambda table: bool(table.find("name") and table.find("date"))) as table:
         if not (table.find("name") and table.find("date")):
@@ -53,7 +53,19 @@ def read_events(path: Path | str, options: ReadOptions | None = None) -> tuple[E
         refuse_bad_days(days, where)
         dates.finish()
         texts = {name: _text(table, block, column) for name in ("name", "node") if (column := table.find(name))}
-    return events_from_frame(pd.DataFrame(texts | {"date": days.astype("M8[D]")}))
+        frame = pd.DataFrame(texts | {"date": days.astype("M8[D]")})
+        if factor := table.find("factor"):
+            frame["factor"] = _factors(block.column(factor.position), table.where(block, factor), options)
+    return events_from_frame(frame)
+
+
+def _factors(cells: Cells, where: Where, options: ReadOptions) -> Any:
+    """Each is a number, NaN where it is empty, or the word `ignore`."""
+    reader = NumberReader(options.decimal)
+    numbers = settled(lambda: reader.read(cells, where))
+    ignored = truths(pc.equal(pc.utf8_lower(cells.trimmed()), "ignore"))
+    refuse(np.isinf(numbers) & ~ignored, where, "this is no factor. Write a number such as 1.5, `ignore`, or nothing")
+    return np.where(ignored, "ignore", numbers.astype(object))
 
 
 def _whole(table: Table, keep_gaps: bool) -> Block:

@@ -25,6 +25,7 @@ class Hierarchy:
 
     levels: tuple[str, ...]
     paths: Mapping[str, tuple[str | None, ...]]
+    file: Path | None = None
 
 
 def read_hierarchy(path: Path | str, options: ReadOptions | None = None) -> Hierarchy:
@@ -45,7 +46,7 @@ def read_hierarchy(path: Path | str, options: ReadOptions | None = None) -> Hier
         zeros = np.zeros(coded.shape[1], np.int64)
         rows = Rows(ids, zeros, zeros.astype(float), tuple(parents), origins=np.concatenate(lines))
         found = observations(rows.take(coded.max(axis=0) >= 0), describe=table.grid.place)
-    return Hierarchy(names, dict(zip(found.ids, found.paths, strict=True)))
+    return Hierarchy(names, dict(zip(found.ids, found.paths, strict=True)), Path(path))
 
 
 def _suits(table: Table) -> bool:

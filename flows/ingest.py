@@ -17,23 +17,23 @@ _WORK_IT_OUT = ReadOptions()
 
 @flow(flow_run_name=run_name, persist_result=False)
 def ingest(
-    file: Path | None = None,
+    file: Path | list[Path] | None = None,
     options: ReadOptions = _WORK_IT_OUT,
     hierarchy: Path | None = None,
     before_forecast: bool = False,
     settings: Settings = DEFAULTS,
 ) -> history.Stored:
-    """Store a file's history, all of it or none.
+    """Store the history in some files, all of it or none.
 
     Args:
-        file: CSV, Excel, Parquet and so on. Without it, only the hierarchy is stored.
-        options: How to read the file. Whatever is left out is worked out.
+        file: CSV, Excel, Parquet and so on, a folder or a zip; or several. Without any, only the hierarchy is stored.
+        options: How to read the files. Whatever is left out is worked out.
         hierarchy: A second file, which gives each series its levels.
         before_forecast: Store nothing if a forecast with these settings would be refused.
         settings: Names the store. Give a URL that has a password as env:VARIABLE or secret:BLOCK.
     """
     with steps(settings):
-        tree = history.read_levels(hierarchy, hierarchy_options(options, file)) if hierarchy else None
+        tree = history.read_levels(hierarchy, hierarchy_options(options, bool(file))) if hierarchy else None
         if file:
             with history.read_file(file, options, tree) as reading:
                 if before_forecast:

@@ -37,9 +37,9 @@ read_levels = step("read the hierarchy")(read_hierarchy)
 
 
 @step("read the file")
-def read_file(file: Path, options: ReadOptions, hierarchy: Hierarchy | None) -> Reading:
-    """Work out the file's form, and check every row."""
-    return read_history(file, options, hierarchy)
+def read_file(files: Path | list[Path], options: ReadOptions, hierarchy: Hierarchy | None) -> Reading:
+    """Work out each file's form, and check every row."""
+    return read_history(files, options, hierarchy)
 
 
 @step("check the forecast's settings")
@@ -67,6 +67,8 @@ def rehearse(reading: Reading | None, levels: Sequence[str], settings: Settings)
 def store_file(reading: Reading, settings: Settings) -> Stored:
     """All of it or none. A value that is already stored is replaced."""
     store = open_store(settings)
+    if store.has_history():
+        reading.check_against(store.sample)
     summary = store.ingest(_counted(reading.batches(), reading.series), reading.levels)
     return Stored(str(store), replace(summary, notices=(*reading.notices, *summary.notices)), reading.understood)
 

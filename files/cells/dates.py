@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 
 from cashcast.arrays import Bools, Ints
 from cashcast.errors import InputError
+from cashcast.files.cells.calendars import GREGORIAN
 from cashcast.files.cells.convention import Convention, Where, refuse
 from cashcast.files.cells.spellings import DAY, STAMP, Spelling, read_clock, read_date, read_offset
 from cashcast.files.formats.grid import PADDING, Cells, distinct, truths
@@ -34,6 +35,7 @@ class DateReader:
         self._ambiguous: str | None = None
         self._example: str | None = None
         self._has_offsets = False
+        self._calendars: dict[str, str] = {}  # where each was first seen
 
     def read(self, cells: Cells, where: Where) -> tuple[Ints, Ints]:
         """Day numbers, NO_DAY where a cell is not a date, and seconds since midnight."""
@@ -57,6 +59,7 @@ class DateReader:
         parts = [self._example or "none"]
         if self._ambiguous or (self._order.proof and not self._flagged):
             parts.append(self._order.choice.removeprefix("the "))
+        parts += [f"converted from the {name} calendar" for name in self._calendars if name != GREGORIAN]
         if self._has_offsets:
             parts.append(f"days in {self._zone}" if self._zone else "days as written; --timezone would convert them")
         elif self._zone:
@@ -77,6 +80,7 @@ class DateReader:
         dates, clocks, offsets = _split(pc.utf8_trim(texts, PADDING))
         date_codes, dates = distinct(dates)
         spellings = [read_date(text) or _UNREADABLE for text in dates.to_pylist()]
+        self._refuse_two_calendars(spellings, date_codes, codes, where)
         days = self._days(spellings, date_codes[codes], where)
         seconds = (clocks + np.array([each.seconds for each in spellings], np.int64)[date_codes])[codes]
         days[(clocks < 0)[codes]] = NO_DAY
@@ -89,6 +93,19 @@ class DateReader:
                 local = pd.DatetimeIndex(instants, tz="UTC").tz_convert(self._zone).tz_localize(None)
                 days[placed], seconds[placed] = np.divmod(local.to_numpy("M8[s]").view(np.int64), DAY)
         return days, seconds
+
+    def _refuse_two_calendars(self, spellings: list[Spelling], of_text: Ints, codes: Ints, where: Where) -> None:
+        """A year such as 1402 among Gregorian ones is a slip of the hand, and must not be converted."""
+        used = [each.calendar if max(each.day_first, each.month_first) != NO_DAY else "" for each in spellings]
+        for name in dict.fromkeys(used):
+            if name and name not in self._calendars:
+                self._calendars[name] = where(int((np.array(used) == name)[of_text[codes]].argmax()))
+        if len(self._calendars) > 1:
+            (first, here), (second, there), *_ = self._calendars.items()
+            raise InputError(
+                f"At {there}: the year is of the {second} calendar, but at {here} it is of the {first} one. "
+                "Correct whichever is wrong."
+            )
 
     def _days(self, spellings: list[Spelling], codes: Ints, where: Where) -> Ints:
         readings = np.array([(s.day_first, s.month_first, s.year_first) for s in spellings], np.int64).reshape(-1, 3)

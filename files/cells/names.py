@@ -30,13 +30,17 @@ def clean_name(text: str, from_csv: bool) -> str:
 
 
 class NameReader:
-    """Numbers the names of one column through a whole file, in order of appearance."""
+    """Numbers the names of one column through a whole file, in order of appearance. Several files may share `codes`."""
 
-    def __init__(self, from_csv: bool) -> None:
-        self.codes: dict[str, int] = {}
+    def __init__(self, from_csv: bool, codes: dict[str, int] | None = None) -> None:
+        self.codes = {} if codes is None else codes
         self._from_csv = from_csv
         self._written = pa.nulls(0)  # every distinct cell so far
         self._written_codes = np.zeros(0, np.int64)
+
+    def code(self, name: str) -> int:
+        """Of a name that is clean already."""
+        return self.codes.setdefault(name, len(self.codes))
 
     def read(self, cells: Cells, where: Where) -> Ints:
         """Each cell's code, or -1 where it is blank."""
@@ -48,7 +52,7 @@ class NameReader:
             faulty = np.array([len(name) > MAX_NAME_LENGTH or "\0" in name for name in names])
             cause = f"the name is over the limit of {MAX_NAME_LENGTH} characters, or holds a NUL. Correct it"
             refuse(faulty[among_new], lambda at: where(int(rows[at])), cause)
-            codes = [self.codes.setdefault(name, len(self.codes)) if name.strip() else -1 for name in names]
+            codes = [self.code(name) if name.strip() else -1 for name in names]
             positions[rows] = len(known) + among_new
             self._written, self._written_codes = (
                 pa.concat_arrays([known, new]),

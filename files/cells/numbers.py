@@ -28,7 +28,7 @@ _DECORATED = re.compile(
 )
 _PROBE = 100  # cells cast first: a failing cast pays for every bad cell, and a few show that it will fail
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
-_LOOKALIKES = str.maketrans("−–‐‑’`٫٬٠١٢٣٤٥٦٧٨٩", "----''.,0123456789")
+_LOOKALIKES = str.maketrans("−–‐‑’`٫٬٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹", "----''.," + "0123456789" * 2)
 
 
 def _grammar(decimal: str, thousands: str) -> str:
@@ -85,6 +85,14 @@ class NumberReader:
         values = self._written(pc.if_else(stored, "", text), where)
         values[stored] = _floats(text.filter(stored))
         return values
+
+    def read_shares(self, cells: Cells, where: Where) -> Floats:
+        """As `read`, but `95%` is 0.95."""
+        if not cells.is_text:
+            return self.read(cells, where)
+        in_percent = truths(pc.match_substring(cells.data, "%"))
+        bare = Cells(pc.replace_substring(cells.data, "%", ""), cells.native)
+        return self.read(bare, where) / np.where(in_percent, 100, 1)
 
     def describe(self) -> str:
         if self._mark.proof is None and self._ambiguous:

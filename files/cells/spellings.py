@@ -2,10 +2,11 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache
 
+from cashcast.files.cells.calendars import GREGORIAN, SOLAR_HIJRI, calendar_of, day_in
 from cashcast.frequency import day_number
 from cashcast.rows import NO_DAY
 
@@ -53,12 +54,14 @@ class Spelling:
     seconds: int = 0
     is_utc: bool = False
     year_first: int = NO_DAY
+    calendar: str = GREGORIAN
 
 
 @lru_cache(maxsize=2**16)
 def read_date(text: str) -> Spelling | None:
     """None if the text does not have the shape of a date."""
-    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    text = "".join(str(unicodedata.decimal(c, c)) for c in letters)  # digits of any script
     text = unicodedata.normalize("NFC", text).lower().strip(" ,:_")
     if re.fullmatch(r"[0-9]+(?:[.,][0-9]+|t[0-9]{6}z?)?|[0-9]{2}[ ,.][0-9]{3}(?:[.,]0+)?", text):
         return _from_number(text)
@@ -86,10 +89,13 @@ def is_weekday(word: str) -> bool:
 
 
 def _day(year: int, month: int, day: int) -> int:
-    try:
-        return day_number(date(year, month, day))
-    except ValueError:
-        return NO_DAY
+    return day_in(GREGORIAN, year, month, day)
+
+
+def _dated(year: int, month: int, day: int) -> Spelling:
+    """In the calendar that the year belongs to."""
+    number = day_in(calendar_of(year), year, month, day)
+    return Spelling(number, number, calendar=calendar_of(year))
 
 
 def _only(day: int, seconds: int = 0, is_utc: bool = False) -> Spelling:
@@ -117,11 +123,13 @@ def _from_number(text: str) -> Spelling | None:
         return _only(*divmod(int(digits[:10]), DAY), is_utc=True)
     if len(digits) not in (6, 8, 12, 14) or fraction.strip("0"):
         return None
-    day = _day(int(digits[:4]), int(digits[4:6]), int(digits[6:8] or 1))
+    if len(digits) == 6:  # only Gregorian, as 250101 may be a date with a two-digit year
+        return _only(_day(int(digits[:4]), int(digits[4:]), 1))
     hours, minutes, seconds = (int(digits[at : at + 2] or 0) for at in (8, 10, 12))
     if hours > 23 or max(minutes, seconds) > 59:
         return _only(NO_DAY)
-    return _only(day, hours * 3600 + minutes * 60 + seconds, text.endswith("z"))
+    day = _dated(int(digits[:4]), int(digits[4:6]), int(digits[6:8]))
+    return replace(day, seconds=hours * 3600 + minutes * 60 + seconds, is_utc=text.endswith("z"))
 
 
 def _from_digits(parts: list[str]) -> Spelling | None:
@@ -130,27 +138,31 @@ def _from_digits(parts: list[str]) -> Spelling | None:
         return None
     first, second, last = int(parts[0]), int(parts[1]), int(parts[-1])
     if shape.startswith("y"):
-        return _only(_day(first, second, last if shape == "ynn" else 1))
+        return _dated(first, second, last if shape == "ynn" else 1)
     if shape == "ny":
-        return _only(_day(last, first, 1))
+        return _dated(last, first, 1)
     if len(parts[2]) == 1:
         return None
     year = _year(parts[2])
     year_first = _day(_year(parts[0]), second, last) if len(parts[0]) == len(parts[2]) == 2 else NO_DAY
-    return Spelling(_day(year, second, first), _day(year, first, second), year_first=year_first)
+    return replace(
+        _dated(year, second, first), month_first=_dated(year, first, second).day_first, year_first=year_first
+    )
 
 
 def _from_named_month(month: int, numbers: list[str], text: str) -> Spelling | None:
+    if any(len(number) == 4 and calendar_of(int(number)) == SOLAR_HIJRI for number in numbers):
+        return _only(NO_DAY)  # a mistyped year, since that calendar has other months
     match [len(number) for number in numbers]:
         case [4]:
-            return _only(_day(int(numbers[0]), month, 1))
+            return _dated(int(numbers[0]), month, 1)
         case [2] if re.fullmatch(r"[a-z]+[-'][0-9]+", text) and _year(numbers[0]) <= date.today().year:
             return _only(_day(_year(numbers[0]), month, 1))  # Apr-15, as spreadsheets show a month
         case [4, 1 | 2]:
-            return _only(_day(int(numbers[0]), month, int(numbers[1])))
+            return _dated(int(numbers[0]), month, int(numbers[1]))
         case [1 | 2, 2 | 4]:
-            day = _day(_year(numbers[1]), month, int(numbers[0]))
-            return Spelling(day, day, year_first=_day(_year(numbers[0]), month, int(numbers[1])))
+            day = _dated(_year(numbers[1]), month, int(numbers[0]))
+            return replace(day, year_first=_day(_year(numbers[0]), month, int(numbers[1])))
     return None
 
 

@@ -36,7 +36,8 @@ class Columnar:
         texts = [_cells(column).text().to_pylist() for column in first.columns]
         self.sample = take_sample(enumerate(zip(*texts, strict=True), 1))
 
-    def place(self, line: int) -> str:
+    @staticmethod
+    def place(line: int) -> str:
         return f"row {line}"
 
     def blocks(self, first_line: int) -> Iterator[Block]:

@@ -15,8 +15,9 @@ import pyarrow.csv
 
 from cashcast.errors import InputError
 from cashcast.files.cells.kinds import Kind, kind_of
-from cashcast.files.formats.encoding import detect_encoding, not_in_encoding, open_text
+from cashcast.files.formats.encoding import detect_encoding, not_in_encoding, open_bytes
 from cashcast.files.formats.grid import LEAST_SAMPLE_ROWS, Block, Cells, take_sample
+from cashcast.files.formats.quoted import Unquoted, are_quoted
 from cashcast.limits import MAX_CELL_LENGTH
 
 CHUNK = 2**23  # characters parsed at once: enough to hide the cost of a call, and little memory
@@ -36,28 +37,33 @@ class Delimited:
         self._path = path
         self._encoding, guess = (encoding, None) if encoding else detect_encoding(path)
         try:
-            with open_text(path, self._encoding) as stream:
-                head = [line[:_GLIMPSE] for line in islice(filter(str.strip, _lines(stream)), LEAST_SAMPLE_ROWS * 2)]
+            self._lines_are_quoted = False
+            if are_quoted(head := self._head()):
+                self._lines_are_quoted = True
+                head = self._head()
+            head = [line[:_GLIMPSE] for line in head]
             if head and re.match(r"(?i)\W*<(?:!doctype|html|\?xml|table)\b|\W*[\[{]\s*(?:$|[{\"])", head[0]):
                 raise InputError(f"{path.name} holds HTML, XML or JSON. Save it as CSV or xlsx.")
             declared = re.match(r'(?i)\ufeff?"?sep=(.)', head[0]) if head else None
             self.separator: str = declared[1] if declared else _separator(head)
-            with open_text(path, self._encoding) as stream:
+            with self._open() as stream:
                 self.sample = take_sample(self._records(_lines(stream), 1))[bool(declared) :]
         except UnicodeError:
             raise not_in_encoding(path, self._encoding) from None
         guessed = f" (a guess, which reads {guess!r}; if that is wrong, pass --encoding)" if guess else ""
         separators = _SEPARATORS.get(self.separator, repr(self.separator))
         self.description = f"text in {self._encoding}{guessed}, separated by {separators}"
+        self.description += ", with whole lines in quotes" * self._lines_are_quoted
 
-    def place(self, line: int) -> str:
+    @staticmethod
+    def place(line: int) -> str:
         return f"line {line}"
 
     def blocks(self, first_line: int) -> Iterator[Block]:
         width = Counter(len(row) for line, row in self.sample if line >= first_line).most_common(1)[0][0]
         line = first_line
         try:
-            with open_text(self._path, self._encoding) as stream:
+            with self._open() as stream:
                 for _ in range(first_line - 1):
                     stream.readline()
                 while chunk := stream.read(CHUNK) + next(_lines(stream), ""):
@@ -66,6 +72,14 @@ class Delimited:
                     yield block
         except UnicodeError:
             raise not_in_encoding(self._path, self._encoding) from None
+
+    def _open(self) -> IO[str]:
+        """Every kind of line end is read as a line feed."""
+        return (Unquoted if self._lines_are_quoted else io.TextIOWrapper)(open_bytes(self._path), self._encoding)
+
+    def _head(self) -> list[str]:
+        with self._open() as stream:
+            return list(islice(filter(str.strip, _lines(stream)), LEAST_SAMPLE_ROWS * 2))
 
     def _regular(self, chunk: str, line: int, width: int) -> tuple[Block, int] | None:
         """The rows and the next line's number, if each line is one row of `width` cells."""

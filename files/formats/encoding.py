@@ -3,7 +3,6 @@
 import bz2
 import codecs
 import gzip
-import io
 import lzma
 import re
 import zipfile
@@ -38,15 +37,18 @@ def open_bytes(path: Path) -> IO[bytes]:
     if not magic.startswith(b"PK\3\4"):
         return path.open("rb")
     with zipfile.ZipFile(path) as archive:
-        members = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+        members = packed_files(archive)
         if len(members) != 1:
             raise InputError(f"{path.name} is an archive of {len(members)} files. Unpack it and give one of them.")
         return archive.open(members[0])
 
 
-def open_text(path: Path, encoding: str) -> IO[str]:
-    """Every kind of line end is read as a line feed."""
-    return io.TextIOWrapper(open_bytes(path), encoding)
+def packed_files(archive: zipfile.ZipFile) -> list[str]:
+    return [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+
+
+def is_zipped_workbook(archive: zipfile.ZipFile) -> bool:
+    return bool({"[Content_Types].xml", "content.xml"} & set(archive.namelist()))
 
 
 def detect_encoding(path: Path) -> tuple[str, str | None]:

@@ -1,6 +1,6 @@
 """Every format as a grid of cells, read a block of rows at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol, Self
 
@@ -74,6 +74,12 @@ class Block:
     def row(self, row: int) -> list[str]:
         return [column.at(row) for column in self.columns]
 
+    def rows(self) -> Iterator[tuple[int, Sequence[str]]]:
+        """Each row's line and cells, made a few at a time, as the caller may want only the first."""
+        for start in range(0, len(self.lines), SAMPLE_ROWS):
+            texts = (Cells(cells.data.slice(start, SAMPLE_ROWS)).text().to_pylist() for cells in self.columns)
+            yield from zip(self.lines[start : start + SAMPLE_ROWS].tolist(), zip(*texts, strict=True), strict=True)
+
     def keep(self, wanted: Bools) -> Self:
         if wanted.all():
             return self
@@ -104,8 +110,9 @@ class Grid(Protocol):
     def blocks(self, first_line: int) -> Iterator[Block]:
         """Every row from `first_line` on."""
 
-    def place(self, line: int) -> str:
-        """How the user would find a line."""
+    @property
+    def place(self) -> Callable[[int], str]:
+        """How the user would find a line. It holds none of the cells, so it may outlive them."""
 
 
 def take_sample(rows: Iterator[tuple[int, Sequence[str]]]) -> list[tuple[int, list[str]]]:

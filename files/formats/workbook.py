@@ -1,7 +1,8 @@
 """The sheets of an Excel or OpenDocument workbook."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import islice, zip_longest
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 from cashcast.errors import unknown
 from cashcast.files.formats.grid import BLOCK_CELLS, Block, Cells, take_sample
 from cashcast.files.formats.xlsx import Failures, failed_formulas
+from cashcast.files.options import ALL
 from cashcast.labels import as_text
 
 SHEET_ROWS = 2**20  # Excel's limit
@@ -28,10 +30,7 @@ class Sheet:
         self.name = pages[0].name
         self.description = f"workbook, sheet {' and '.join(repr(page.name) for page in pages)}"
         self.sample = take_sample((line, [_text(cell) for cell in row]) for line, row in self._rows())
-
-    def place(self, line: int) -> str:
-        page, row = divmod(line - 1, SHEET_ROWS)
-        return f"row {row + 1} of sheet {self._pages[page].name!r}"
+        self.place: Callable[[int], str] = partial(_place, [page.name for page in pages])
 
     def blocks(self, first_line: int) -> Iterator[Block]:
         rows = (each for each in self._rows() if each[0] >= first_line)
@@ -50,7 +49,7 @@ def open_sheets(path: Path, wanted: str | None) -> list[Sheet]:
     failures = failed_formulas(path)
     with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        if wanted is not None:
+        if wanted is not None and (wanted != ALL or ALL in (sheet.name for sheet in sheets)):
             return [Sheet([book.get_sheet_by_name(_named([sheet.name for sheet in sheets], wanted))], failures)]
         runs: list[list[CalamineSheet]] = []
         for page in (book.get_sheet_by_name(s.name) for s in sheets if s.visible == SheetVisibleEnum.Visible):
@@ -60,6 +59,11 @@ def open_sheets(path: Path, wanted: str | None) -> list[Sheet]:
             else:
                 runs.append([page])
         return [Sheet(pages, failures) for pages in runs]
+
+
+def _place(pages: Sequence[str], line: int) -> str:
+    page, row = divmod(line - 1, SHEET_ROWS)
+    return f"row {row + 1} of sheet {pages[page]!r}"
 
 
 def _named(names: list[str], wanted: str) -> str:

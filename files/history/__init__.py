@@ -1,1 +1,1 @@
-"""Step 4. Takes a table and its layout, and gives checked observations, a batch of whole series at a time."""
+"""Step 4. Takes tables and their layouts, and gives typed rows, a batch of whole series at a time."""

@@ -27,7 +27,7 @@ class Clutter:
         self._seen: dict[str, tuple[int, str]] = {}
         self._unlabelled: str | None = None
         for line in table.units_lines:
-            self._note("Skipped a row of units or headings below the header", table.grid.place(line))
+            self._note("Skipped a row of units or headings below the header", table.place(line))
 
     def notices(self) -> Iterator[Notice]:
         for cause, (count, place) in self._seen.items():
@@ -62,7 +62,7 @@ class Clutter:
         if block.widths is not None and len(block.widths):
             self._refuse_split_cells(block, overflows | (block.widths > max(table.header_width, block.widths.min())))
             if len(short := np.flatnonzero(block.widths <= max(self._used))):
-                place = table.grid.place(block.lines[short[0]])
+                place = table.place(block.lines[short[0]])
                 self._note("Took the missing cells of a short row as empty", place, len(short))
 
     def _suspects(self, block: Block, undated: Bools, has_values: Bools) -> Bools:
@@ -87,7 +87,7 @@ class Clutter:
     def _passes(self, line: int, cells: Sequence[str], has_values: bool, at_end: bool) -> bool:
         """Whether a row that lacks a date or an id is something other than data. If so it is noted."""
         layout = self._layout
-        place = f"{self._table.grid.place(line)} ({shown(' '.join(filter(None, cells)))})"
+        place = f"{self._table.place(line)} ({shown(' '.join(filter(None, cells)))})"
         date, key = _cell(cells, layout.date), _cell(cells, layout.id)
         meant_as_data = read_stamp(date) is not None and (bool(key) or not layout.id)
         if self._repeats_header(cells):
@@ -115,7 +115,7 @@ class Clutter:
             if kind_of(text) is Kind.NUMBER:
                 written = shown(str(separator).join(block.row(int(row))))
                 raise InputError(
-                    f"At {self._table.grid.place(block.lines[row])} ({written}): "
+                    f"At {self._table.place(block.lines[row])} ({written}): "
                     "there are more cells than in the header. Put quotes around a cell that holds the separator, "
                     'as in "1,200", or give every column a header.'
                 )

@@ -8,8 +8,10 @@ from cashcast.files.cells.spellings import is_weekday, month_named, read_stamp
 from cashcast.files.layout import vocabulary
 from cashcast.files.layout.candidates import ask, called, sole, without
 from cashcast.files.layout.table import Column, Table
+from cashcast.files.layout.transaction_words import are_kinds, names_kinds
+from cashcast.files.options import NO_ID
 
-NO_ID = "none"
+MOST_KINDS = 30  # of transaction in one column; a switch has a dozen or two
 
 _UNCLEAR = "It is not clear which column holds the ids"
 
@@ -23,6 +25,7 @@ def find_id(table: Table, columns: Sequence[Column], date: Column, value: Column
         columns = [c for c in columns if c.kind is not Kind.NUMBER or len(set(c.sample) - {""}) == 1]
     if named := _named_id(table, columns):
         return named
+    columns = [column for column in columns if not is_a_label(column, table)]
 
     def numbers_rows(column: Column) -> bool:
         return len(set(column.sample)) == len(column.sample) and len(set(days)) > 1
@@ -43,11 +46,22 @@ def find_id(table: Table, columns: Sequence[Column], date: Column, value: Column
     raise ask(table, _UNCLEAR, f"--id, or pass --id {NO_ID} for one series", candidates)
 
 
+def is_a_label(column: Column, table: Table) -> bool:
+    """Whether it describes the rows without naming a series: their kind, or one value that is not named like an id."""
+    held = set(column.sample) - {""}
+    if vocabulary.names_an_id(column.header) and not names_kinds(column.header):
+        return False
+    if len(held) == 1:
+        return table.has_header and not vocabulary.is_a_machine(*held)
+    return column.kind is Kind.TEXT and (names_kinds(column.header) or (len(held) <= MOST_KINDS and are_kinds(held)))
+
+
 def id_among(table: Table, columns: Sequence[Column]) -> Column:
     """The id of a table that has one row for each series."""
     unique = [c for c in columns if len(set(c.sample)) == len(c.sample) and not vocabulary.names_a_remark(c.name)]
     found = _named_id(table, columns) or sole(columns) or sole([c for c in unique if c.kind is Kind.TEXT])
     found = found or sole([c for c in columns if vocabulary.names_a_key(c.name)]) or sole(unique)
+    found = found or sole(called(unique, "id"))
     if not found:
         raise ask(table, _UNCLEAR, "--id")
     return found

@@ -1,17 +1,18 @@
 """Finding the table in a grid: its header among titles and units, and what each column holds."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import zip_longest
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import dropwhile, zip_longest
 
+import numpy as np
 import pyarrow.compute as pc
 
 from cashcast.errors import InputError, unknown
 from cashcast.files.cells.convention import Where, refuse
 from cashcast.files.cells.kinds import Kind, is_calendar, kind_of, usual_kind
 from cashcast.files.cells.names import clean_name
-from cashcast.files.formats.grid import Block, Grid, truths
+from cashcast.files.formats.grid import Block, Grid, distinct, truths
 from cashcast.files.layout import vocabulary
 from cashcast.files.options import ReadOptions
 from cashcast.frames import shown
@@ -36,7 +37,12 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`header_line` is None where no line holds the header, and `header_width` counts that line's cells."""
+    """`header_line` is None where no line holds the header, and `header_width` counts that line's cells.
+
+    label      the file, where several are read together
+    named_day  the date in the name of the file or sheet, as written
+    kept       for the columns that have one, the cells that a row must hold to be read; in lower case
+    """
 
     grid: Grid
     columns: tuple[Column, ...]
@@ -44,6 +50,15 @@ class Table:
     header_width: int
     first_line: int
     units_lines: tuple[int, ...]
+    label: str = ""
+    named_day: str = ""
+    kept: Mapping[int, Collection[str]] = field(default_factory=dict)
+
+    @property
+    def place(self) -> Callable[[int], str]:
+        """As the grid's, and with the file."""
+        in_grid, label = self.grid.place, self.label
+        return (lambda line: f"{in_grid(line)} of {label}") if label else in_grid
 
     @property
     def from_csv(self) -> bool:
@@ -69,7 +84,7 @@ class Table:
 
     def cell(self, line: int, position: int, text: str) -> str:
         header = self.columns[position].header if position < len(self.columns) else ""
-        return f"{self.grid.place(line)}, column {shown(header) if header else position + 1} ({shown(text)})"
+        return f"{self.place(line)}, column {shown(header) if header else position + 1} ({shown(text)})"
 
     def where(self, block: Block, *columns: Column) -> Where:
         """For the cells of `columns`, one column after another."""
@@ -86,7 +101,12 @@ class Table:
             for position, cells in enumerate(block.columns):
                 if cells.is_text and cells.data.nbytes > MAX_CELL_LENGTH:
                     self._refuse_long_cells(block, position)
-            yield block
+            for position, wanted in self.kept.items():
+                codes, cells_held = distinct(block.column(position).text())
+                held = (clean_name(text, self.from_csv).casefold() for text in cells_held.to_pylist())
+                block = block.keep(np.array([text in wanted for text in held], bool)[codes])
+            if len(block.lines):
+                yield block
 
     def _refuse_long_cells(self, block: Block, position: int) -> None:
         cells = block.columns[position]
@@ -106,7 +126,7 @@ def find_table(grid: Grid, options: ReadOptions) -> Table | None:
     header, header_line, units, start = list(grid.names or ()), None, 0, 0
     if grid.names is None:
         kinds = [_kind(cells) for cells in zip_longest(*rows[len(rows) // 2 :], fillvalue="")]
-        if (at := _header_row(rows, kinds, options)) is not None:
+        if (at := 0 if _numbers_periods(rows[0], kinds) else _header_row(rows, kinds, options)) is not None:
             header, header_line, start = rows[at], lines[at], at + 1
             while units < _MOST_UNITS and start + 1 < len(rows) and _is_units(rows[start], rows[start + 1], kinds):
                 units, start = units + 1, start + 1
@@ -123,6 +143,13 @@ def find_table(grid: Grid, options: ReadOptions) -> Table | None:
 def _kind(cells: Sequence[str]) -> Kind:
     kind = usual_kind(cells)
     return Kind.DATE if kind is Kind.NUMBER and is_calendar(cells) else kind
+
+
+def _numbers_periods(row: list[str], kinds: list[Kind]) -> bool:
+    """`atm, 1, 2, 3` is a header, though it has numbers where the rows have."""
+    numbers = list(dropwhile(lambda cell: not cell.isdecimal(), row))
+    counts_up = len(numbers) > 2 and numbers == [str(number) for number in range(1, len(numbers) + 1)]
+    return counts_up and Kind.DATE not in kinds
 
 
 def _is_data(row: list[str], kinds: list[Kind]) -> bool:

@@ -12,7 +12,32 @@ _MACHINES = _set(
     "atm atms terminal term tid machine device cashpoint kiosk series unique item sku part product "
     "automat geldautomat gerät cajero dab gab guichet bancomat bankomat"
 )
-_KEYS = _set("id no nr num number code key ref identifier")
+_KEYS = _set("id no nr num number code key ref identifier codigo código cod codice nummer numero número numéro kod")
+# A column with such a word in its name may be the id though it holds one value throughout.
+_PLACES = _set(
+    "site location place branch store shop outlet station office name address unit node account till register "
+    "filiale standort kasse geschäft agence magasin caisse nom distributeur sucursal oficina tienda nombre agencia "
+    "agência loja caixa nome sportello negozio filiaal winkel naam geldautomaat oddział sklep nazwa pobočka şube "
+    "mağaza cihaz makine cabang lokasi mesin cawangan банкомат терминал филиал отделение магазин устройство "
+    "خودپرداز دستگاه شعبه صراف الصراف فرع الفرع"
+)
+_PLACES_UNSPACED = (
+    "网点|網點|机号|機號|设备|終端|终端|编号|店|端末|機番|지점|기기|단말|สาขา|ตู้|atm"  # scripts with no spaces
+)
+_PARTS = {
+    "year": _set("year yr yyyy jahr année annee an año ano anio anno jaar rok år yıl yil tahun год سال ปี 年 년"),
+    "month": _set("month mon mth mm monat mois mes mês mese maand miesiąc měsíc måned månad ay bulan месяц ماه 月 월"),
+    "day": _set("day dd tag jour día dia giorno dag dzień den gün gun hari tanggal день روز 日 일"),
+}
+# What a column measures, or which way the money went. An ATM's own name seldom has such a word.
+_MEASURES = _set(
+    "paid in out inflow outflow income outcome balance accounts customers visits transactions count deposit deposits "
+    "withdrawal withdrawals withdrawn dispensed loaded refill fees revenue price cost profit temperature rate "
+    "einzahlung einzahlungen auszahlung auszahlungen bestand anzahl kontostand saldo retiro retiros deposito depositos "
+    "depósito depósitos demanda abastecimiento saque saques retrait retraits dépôt dépôts solde nombre prelievi "
+    "versamenti wpłaty wypłaty bakiye çekilen yatırılan adet остаток выдача снятие внесение количество"
+)
+_BALANCES = _set("balance remaining bestand kontostand saldo solde bakiye остаток")
 _DATES = _set("date day ds dt datetime timestamp time period week month datum tag fecha data dia jour ts")
 _AMOUNTS = _set(
     "value values cash amount amt withdrawal withdrawals withdrawn dispensed payout demand sales quantity qty "
@@ -46,13 +71,50 @@ def names_a_key(name: str) -> bool:
     return bool(_KEYS.intersection(words(name)[-1:]))
 
 
+def names_an_id(name: str) -> bool:
+    """Whether it is the kind of name that a column of ids has, such as `Site` or `Machine Label`."""
+    found = set(words(name))
+    familiar = found & (_MACHINES | _PLACES) or names_a_key(name) or re.search(_PLACES_UNSPACED, name.casefold())
+    return bool(familiar) and not found & {"type", "tipo", "typ", "status", "model"}
+
+
+def is_a_machine(text: str) -> bool:
+    """Whether a cell is like `ATM 7` or `T001`."""
+    found = re.fullmatch(r"([^\W\d_]+)[-_ #]*[0-9]+", text.casefold())
+    return found is not None and (found[1] in _MACHINES or len(found[1]) == 1)
+
+
+def names_a_part(name: str, part: str) -> bool:
+    """Whether it names the `year`, the `month` or the `day` of a date. `Day Of Week` does not."""
+    found = set(words(name)) - _QUALIFIERS - _KEYS - {"name", "calendar"}
+    return bool(found & _PARTS[part]) and found <= _PARTS[part] | ({"month"} if part == "day" else set())
+
+
+def is_familiar(name: str) -> bool:
+    return names_an_id(name) or bool(set(words(name)) & (_AMOUNTS | _NOT_AMOUNTS | _CALENDAR | _DATES))
+
+
+def measure_words(name: str) -> frozenset[str]:
+    return _MEASURES.intersection(words(name))
+
+
+def names_a_balance(name: str) -> bool:
+    return bool(_BALANCES.intersection(words(name)))
+
+
+def names_an_uptime(name: str) -> bool:
+    return bool(re.search("uptime|availability|verfügbarkeit|disponibili", "".join(words(name))))
+
+
 def names_a_date(name: str) -> bool:
     return bool(_DATES.intersection(words(name)))
 
 
 def names_a_time(name: str) -> bool:
     found = set(words(name)) - _QUALIFIERS
-    return len(found) == 1 and found <= _set("time zeit uhrzeit heure hora ora tijd")
+    return len(found) == 1 and found <= _set(
+        "time zeit uhrzeit heure hora ora tijd saat czas godzina tid waktu jam время ساعت 时间 時刻"
+    )
 
 
 def names_an_amount(name: str) -> bool:
