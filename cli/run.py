@@ -116,5 +116,5 @@ def run(
         with prefect.running():
             finished = forecast(settings=settings)
         summarise_run(finished, settings, shown)
-        if finished.flow_run_id and (ui := prefect.server.ui_url):
-            say(f"  Prefect    {ui}/runs/flow-run/{finished.flow_run_id}")
+        if finished.flow_run_id and (page := prefect.server.run_url(finished.flow_run_id)):
+            say(f"  Prefect    {page}")
