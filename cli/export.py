@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from cashcast.cli.console import busy, say
+from cashcast.cli.console import busy, say, warn
 from cashcast.cli.options import Config, Db, RunId, Set, option
+from cashcast.errors import InputError
+from cashcast.results import PLAN_TABLES, SERIES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,21 +22,29 @@ Table = Literal[
     "cash_needs",
     "series",
     "history",
+    "orders",
+    "refill_outlook",
+    "vault",
+    "at_risk",
+    "machines",
     "drivers",
     "candidates",
     "masked",
     "autocorrelations",
     "effects",
     "accuracy",
+    "patterns",
     "scores",
+    "refill_scores",
     "notices",
 ]
 What = Annotated[
     Table,
     typer.Option(
         metavar="TABLE",
-        help="forecasts, cash_needs, series or history; or a run's drivers, candidates, masked, autocorrelations, "
-        "effects, accuracy or notices; or a backtest's scores.",
+        help="forecasts, cash_needs, series or history; a plan's orders, refill_outlook, vault, at_risk or machines; "
+        "a run's drivers, patterns, candidates, masked, autocorrelations, effects, accuracy or notices; "
+        "or a backtest's scores or refill_scores.",
     ),
 ]
 
@@ -58,7 +68,8 @@ def export(
     if what == "history":
         frames, name = store.history(), "history"
     else:
-        run = chosen_run(store, run_id, "backtest" if what == "scores" else "forecast")
+        run = chosen_run(store, run_id, "backtest" if what.endswith("scores") else "forecast")
+        _check_refills(store, run, what)
         frames, name = _frames(store, run, what), f"run {run.id}'s {what}"
     with busy("Write the file"):
         rows = write_table(frames, out)
@@ -69,4 +80,24 @@ def _frames(store: "Store", run: "Run", table: str) -> Iterator["pd.DataFrame"]:
     """With the run's `run_id` and `as_of`, as in the views."""
     import pandas as pd
 
-    return (frame.assign(run_id=run.id, as_of=pd.Timestamp(str(run.as_of))) for frame in store.stream(table, run.id))
+    from cashcast.files.output.orders import order_sheet
+
+    frames = (frame.assign(run_id=run.id, as_of=pd.Timestamp(str(run.as_of))) for frame in store.stream(table, run.id))
+    if table != "orders":
+        return frames
+    parents = store.read("series", run.id, level=SERIES, columns=["node", "parent"]).set_index("node")["parent"]
+    return iter([order_sheet(pd.concat(frames, ignore_index=True), parents if run.levels else None)])
+
+
+def _check_refills(store: "Store", run: "Run", table: str) -> None:
+    """An empty file must not pass for a day with no orders, nor an old plan for today's."""
+    if table == "refill_scores" and store.read(table, run.id).empty:
+        raise InputError(f"Backtest {run.id} did not replay refills. Run `cashcast backtest --refills`.")
+    if table in PLAN_TABLES:
+        from cashcast.tasks.refills.stored import out_of_date
+
+        dates = store.read("machines", run.id, columns=["balance_date"])["balance_date"]
+        if dates.empty:
+            raise InputError(f"Run {run.id} has no refill plan. Make one with `cashcast refills --machines FILE`.")
+        if late := out_of_date(dates.iloc[0].date()):
+            warn(late)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from cashcast.cli.console import say, say_table
+from cashcast.cli.orders import say_replay
 from cashcast.cli.summaries import counted, show_stored_notices
 from cashcast.pipeline.backtest import ALL, NAIVE
 from cashcast.results import SERIES, TOTAL
@@ -47,6 +48,7 @@ def summarise_backtest(run: Run, settings: Settings) -> None:
     _say_scores("Method", scores[series & any_horizon & ~any_method], "method")
     say(f"\n{_KEY}\nThe last two tables are of the series. All the scores are in {store}:")
     say("  cashcast export --what scores --out scores.csv")
+    say_replay(store.read("refill_scores", run.id))
 
 
 def _say_scores(heading: str, scores: pd.DataFrame, group: str) -> None:

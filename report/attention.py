@@ -16,9 +16,11 @@ from cashcast.results import SERIES
 from cashcast.runs import RunResults
 
 _RECENT_SHIFT = {"D": 91, "W": 13, "M": 6}  # periods; a shift takes weeks to show, so it stays news for a quarter
-_RECENT_MASK = {"D": 14, "W": 4, "M": 2}  # periods in which an outage or an outlier is news
-_POOR = 1.5  # times the median error of machines of the same kind, intermittent or not
-_POOR_SHARE = 0.05  # of those machines, at most
+_RECENT_MASK = {"D": 14, "W": 4, "M": 2}  # periods in which an outage or an outlier is news: about two refill cycles
+# An error is high at this many times the median of machines of the same kind, intermittent or not. Below it, errors
+# over a few weeks differ by chance alone.
+_POOR = 1.5
+_POOR_SHARE = 0.05  # of those machines, at most, so that a bad week for all does not bury the other findings
 _HISTORIES_A_READ = 5000  # bounds the memory, whatever the size of the fleet
 
 
@@ -26,6 +28,7 @@ class Kind(StrEnum):
     SHIFT = "Level shift"
     OUTAGE = "Outage"
     OUTLIER = "Outlier"
+    DRY = "Running dry"
     STOPPED = "Stopped"
     INACTIVE = "Inactive"
     FALLBACK = "Fallback"
@@ -44,7 +47,13 @@ def find(results: RunResults, fleet: Fleet, record: Record | None) -> list[Findi
     """Each node's weightiest finding, the weightiest first. An error is listed only where nothing else explains it."""
     masked = results.read("masked", level=SERIES, since=fleet.date_before(_RECENT_MASK[fleet.frequency.unit] - 1))
     masked = masked.set_index(fleet.numbers(masked))
-    causes = [*_shifts(fleet), *_outages(fleet, masked), *_outliers(fleet, masked), *_silent(results, fleet)]
+    causes = [
+        *_shifts(fleet),
+        *_outages(fleet, masked),
+        *_outliers(fleet, masked),
+        *_silent(results, fleet),
+        *_running_dry(fleet),
+    ]
     chosen: dict[int, Finding] = {}
     for finding in (*_ranked(causes), *_fallbacks(fleet)):
         chosen.setdefault(finding.node, finding)
@@ -77,6 +86,14 @@ def _outages(fleet: Fleet, masked: pd.DataFrame) -> Iterator[Finding]:
         detail = f"Down for {wording.count(periods, fleet.frequency.noun)} lately, until "
         stake = abs(expected) * min(periods / fleet.cycle, 1)
         yield Finding(node, Kind.OUTAGE, detail + wording.period(last, fleet.frequency), stake)
+
+
+def _running_dry(fleet: Fleet) -> Iterator[Finding]:
+    """At stake is a cycle's cash, since the forecast of a machine that empties may be too low by as much again."""
+    machines = fleet.machines
+    dry = machines[machines["reason"].str.contains("may be running dry", na=False)]
+    for node, reason, expected in dry[["reason", "expected"]].itertuples():
+        yield Finding(node, Kind.DRY, wording.reason(reason), abs(expected))
 
 
 def _outliers(fleet: Fleet, masked: pd.DataFrame) -> Iterator[Finding]:

@@ -13,13 +13,14 @@ from cashcast.report.accuracy import Record
 from cashcast.report.attention import Finding
 from cashcast.report.embedding import packed, plain, to_json, within
 from cashcast.report.fleet import Fleet
-from cashcast.results import EFFECTS, NEED_QUANTILES, SERIES
+from cashcast.report.refills import Refills
+from cashcast.results import COLUMNS, NEED_QUANTILES, SERIES
 from cashcast.runs import RunResults
 
 # With plotly's 5 MB these keep the file under 25 MB, which a laptop opens in a few seconds.
 _ROW_BYTES = 6_000_000
 _DETAIL_BYTES = 11_000_000
-_NODES_A_READ = 250
+_NODES_A_READ = 250  # about 2 MB of details, so little is read beyond what fits
 
 _ROW = ("depth", "node", "above", "machines", "status", "method", "expected", "need", "holdout_error", "kind", "stake")
 _FACTS = (
@@ -36,14 +37,17 @@ _FACTS = (
 )
 _CURVES = {
     "forecasts": ("mean", "base_mean", "q05", "q20", "q80", "q95"),
-    "drivers": (*EFFECTS, "reconciliation_weight"),
+    "drivers": tuple(name for name, kind in COLUMNS["drivers"].items() if kind.startswith("float")),
 }
 _LISTS = {
     "cash_needs": ("periods", "mean", *NEED_QUANTILES),
     "candidates": ("candidate", "method", "error", "weight"),
     "masked": ("date", "kind"),
     "autocorrelations": ("lag", "autocorrelation"),
+    "patterns": ("description",),
+    "vault": ("date", "visits", "load"),
 }
+_OUTLOOK = ("date", "visit", "placed", "load", "expected_return", "expected_balance", "dry_risk")
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,13 @@ class Selection:
 
 
 def select(
-    results: RunResults, fleet: Fleet, record: Record | None, findings: Sequence[Finding], asked: Bools, shown: Bools
+    results: RunResults,
+    fleet: Fleet,
+    record: Record | None,
+    refills: Refills | None,
+    findings: Sequence[Finding],
+    asked: Bools,
+    shown: Bools,
 ) -> Selection:
     """First come the nodes `asked` for, then those `shown` as needing attention, then the others by their cash."""
     nodes = fleet.nodes.join(
@@ -74,10 +84,13 @@ def select(
     least = max(int(needed.sum()), 1)
     cells = nodes.loc[order, list(_ROW)].itertuples(index=False)
     rows = within(_ROW_BYTES, (to_json(list(map(plain, row))) for row in cells), least)
-    return Selection(_ROW, rows, within(_DETAIL_BYTES, _details(results, fleet, nodes, order[: len(rows)]), least))
+    details = _details(results, fleet, nodes, refills.by_machine() if refills else None, order[: len(rows)])
+    return Selection(_ROW, rows, within(_DETAIL_BYTES, details, least))
 
 
-def _details(results: RunResults, fleet: Fleet, nodes: pd.DataFrame, order: Ints) -> Iterator[str]:
+def _details(
+    results: RunResults, fleet: Fleet, nodes: pd.DataFrame, plans: pd.DataFrame | None, order: Ints
+) -> Iterator[str]:
     """A node's facts, its `history`, and its rows of each table, by column. Curves are packed as the history is."""
     for start in range(0, len(order), _NODES_A_READ):
         page = order[start : start + _NODES_A_READ].tolist()
@@ -92,7 +105,22 @@ def _details(results: RunResults, fleet: Fleet, nodes: pd.DataFrame, order: Ints
                 columns = {name: rows[name].to_numpy(object) for name in names}
                 for node, own in rows.groupby(level=0).indices.items():
                     details[node][table] = {name: encode(cells[own]) for name, cells in columns.items()}
+        if plans is not None:
+            for node, plan in _plans(results, nodes.loc[page], plans):
+                details[node] |= plan
         yield from map(to_json, details.values())
+
+
+def _plans(results: RunResults, nodes: pd.DataFrame, plans: pd.DataFrame) -> Iterator[tuple[int, dict[str, object]]]:
+    """Each listed machine's `plan`, and its `outlook` unless it was set aside."""
+    names = nodes["node"][(nodes["level"] == SERIES) & nodes["node"].isin(plans.index)]
+    outlook = results.read("refill_outlook", nodes=names.tolist())
+    days, columns = outlook.groupby("series_id").indices, {name: outlook[name].to_numpy(object) for name in _OUTLOOK}
+    for node, (name, *cells) in zip(names.index, plans.loc[names.tolist()].itertuples(), strict=True):
+        found: dict[str, object] = {"plan": dict(zip(plans, map(plain, cells), strict=True))}
+        if name in days:
+            found["outlook"] = {column: _list(values[days[name]]) for column, values in columns.items()}
+        yield node, found
 
 
 def _curve(cells: NDArray[np.object_]) -> object:

@@ -20,9 +20,13 @@ from cashcast.report.embedding import to_json
 from cashcast.report.fleet import Fleet, read_fleet
 from cashcast.report.nodes import select
 from cashcast.report.overview import METHODS, summarise
+from cashcast.report.refills import read_refills
+from cashcast.report.savings import find_saving
+from cashcast.results import SERIES
 from cashcast.runs import RunResults
 
 _MOST_OF_A_KIND = 25  # findings or notices; nobody reads more, and the table of nodes has every flag
+_MOST_ORDERS = 500  # rows that a browser lays out at once; a longer list is read in the export
 
 
 @dataclass(frozen=True)
@@ -37,13 +41,16 @@ class _Flagged:
         return "#" + urlencode({"level": self.level, "node": self.name})
 
 
-def render(results: RunResults, asked: Sequence[str], backtest: RunResults | None) -> str:
+def render(results: RunResults, asked: Sequence[str], backtest: RunResults | None, replay: RunResults | None) -> str:
     fleet = read_fleet(results)
     wanted = fleet.named(asked)
     record = read_record(results, fleet)
     findings = find(results, fleet, record)
     flagged = list(_flagged(findings, fleet))
     shown = np.isin(fleet.nodes.index, [each.finding.node for each in flagged])
+    if refills := read_refills(results):
+        listed = [name for each in (refills.orders, refills.at_risk) for name in each["series_id"].head(_MOST_ORDERS)]
+        shown |= (fleet.nodes["node"].isin(listed) & (fleet.nodes["level"] == SERIES)).to_numpy()
     calendars = read_calendars(results, fleet)
     facts = {
         "as_of": fleet.as_of.isoformat(),
@@ -61,6 +68,9 @@ def render(results: RunResults, asked: Sequence[str], backtest: RunResults | Non
         run=results.run,
         fleet=fleet,
         overview=summarise(results, fleet),
+        refills=refills,
+        most_orders=_MOST_ORDERS,
+        saving=find_saving(replay.read("refill_scores")) if replay else None,
         record=record,
         backtest=read_backtest(backtest),
         kinds=Counter(finding.kind for finding in findings),
@@ -68,7 +78,7 @@ def render(results: RunResults, asked: Sequence[str], backtest: RunResults | Non
         calendars=[code for code, calendar in calendars.items() if calendar.profiles],
         notices=list(map(Notice, first_notices["kind"], first_notices["message"])),
         notice_count=len(notices),
-        selection=select(results, fleet, record, findings, wanted, shown),
+        selection=select(results, fleet, record, refills, findings, wanted, shown),
         facts=to_json(facts),
         plotly=files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
     )
@@ -98,6 +108,8 @@ def _environment(fleet: Fleet) -> Environment:
         "percent": wording.percent,
         "of": wording.count,
         "day": wording.day,
+        "weekday": wording.weekday,
+        "sentence": wording.reason,
         "period": partial(wording.period, frequency=fleet.frequency),
         "periods": partial(wording.count, noun=fleet.frequency.noun),
     }

@@ -8,7 +8,7 @@ from cashcast.frequency import Frequency
 
 _MISSING = "–"
 _DIGITS = 3  # significant, where a whole number would show fewer
-_MOST_IN_FULL = 1e12
+_MOST_IN_FULL = 1e12  # beyond these two, a number has more digits than a table's column holds
 _LEAST_IN_FULL = 1e-4
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _SUFFIXES = {1e12: "T", 1e9: "B", 1e6: "M"}
@@ -48,6 +48,10 @@ def count(number: int, noun: str) -> str:
 
 def day(when: date) -> str:
     return f"{when.day} {when:%b %Y}"
+
+
+def weekday(when: date) -> str:
+    return f"{when:%a} {when.day} {when:%b}"
 
 
 def period(when: date, frequency: Frequency) -> str:

@@ -12,16 +12,22 @@ _EXTENSIONS = (".html", ".htm")  # anything else may be a slip that would overwr
 
 
 def write_report(
-    results: RunResults, path: str | Path, nodes: Sequence[str] = (), *, backtest: RunResults | None = None
+    results: RunResults,
+    path: str | Path,
+    nodes: Sequence[str] = (),
+    *,
+    backtest: RunResults | None = None,
+    replay: RunResults | None = None,
 ) -> Path:
     """Write the report of a finished forecast, and return where it is.
 
-    `nodes` are charted however large the fleet is. The scores of `backtest` are shown with the run's own accuracy.
+    `nodes` are charted however large the fleet is. The scores of `backtest` are shown with the run's own accuracy,
+    and the saving that `replay`, a backtest of refills, found with its orders.
     """
     path = Path(path).expanduser()
     if path.suffix.lower() not in _EXTENSIONS:
         raise InputError(f"The report is a web page, which {path.name!r} cannot hold. Give a name that ends in .html.")
-    page = render(results, nodes, backtest)
+    page = render(results, nodes, backtest, replay)
     try:
         _replace(path.resolve(), page)
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:

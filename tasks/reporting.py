@@ -17,6 +17,7 @@ def check_report(path: Path | None) -> None:
 
 
 def report_run(store: Store, run: Run, path: Path, nodes: Sequence[str] = ()) -> Path:
-    """With the errors of the latest backtest, if there has been one."""
-    backtests = (store.results(each.id) for each in store.runs("backtest") if each.status == "succeeded")
-    return write_report(store.results(run.id), path, nodes, backtest=next(backtests, None))
+    """With the errors of the latest backtest, and the saving of the latest that replayed refills."""
+    backtests = [store.results(each.id) for each in store.runs("backtest") if each.status == "succeeded"]
+    replay = next((each for each in backtests if len(each.read("refill_scores"))), None)
+    return write_report(store.results(run.id), path, nodes, backtest=next(iter(backtests), None), replay=replay)

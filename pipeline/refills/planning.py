@@ -58,7 +58,7 @@ def plan(
     planned, rows, ages = machines.take(kept), rows[kept], ages[kept]
     balance = _aged(planned.balance, ages, demand, rows, days[0])
     fleet = frame_problem(demand, planned, rows, days, served[kept], balance, _by_day(placed, planned, days))
-    plans = solve(fleet, OUTLOOK_DAYS, settings.max_visits, workers)
+    plans = solve(fleet, settings.max_visits, workers)
     notices = [
         *machines.notices,
         *placed.notices,

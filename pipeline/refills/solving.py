@@ -1,6 +1,7 @@
 """Machines that can be planned, through the planner. A morning's plan and the replay both come this way."""
 
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 
@@ -30,12 +31,10 @@ def frame_problem(
     demand: Demand, machines: Machines, rows: Ints, days: Ints, served: Bools, balance: Floats, placed: Floats
 ) -> Fleet:
     """`rows` are the machines' series in `demand`. `served` and `placed` are (machines, days)."""
-    terms = machines.terms
-    lead = terms["lead_days"].each()
+    terms = terms_of(machines, np.abs(demand.means).mean(axis=1)[rows])
+    lead = terms["lead"]
     planned = np.maximum((served.cumsum(axis=1, dtype=np.int8) < lead[:, None] + 2).sum(axis=1) + 1, _PLANNED_DAYS)
     width = int(planned.max())
-    monthly = _MONTH * np.abs(demand.means).mean(axis=1)[rows]
-    size = np.where(monthly > 0, np.minimum(monthly, machines.capacity), machines.capacity)
     return Fleet(
         means=demand.means,
         quantiles=demand.quantiles,
@@ -46,18 +45,32 @@ def frame_problem(
         service=np.where(served[:, :width], OPEN, CLOSED),
         placed=placed[:, :width].copy(),
         balance=balance.copy(),
-        capacity=machines.capacity.copy(),
-        lead=lead,
-        adds=terms["mode"].each() == "add",
-        bundle=np.minimum(smallest_loads(terms, 10 ** np.floor(np.log10(_ROUND_LOAD * size))), machines.capacity),
-        visit_cost=terms["visit_cost"].each(float),
-        dry_day_cost=terms["dry_day_cost"].each(float),
-        interest=terms["interest"].each(float) / _DAYS_A_YEAR,
+        **terms,
     )
 
 
-def solve(fleet: Fleet, shown: int, max_visits: int | None, workers: int) -> Plans:
-    """The plans for `shown` days, or up to the last machine's first visit if that is later."""
+def terms_of(machines: Machines, daily: Floats) -> dict[str, Any]:
+    """The fields that a `Fleet` and a replay's `Past` share. `daily` is each machine's mean demand."""
+    terms = machines.terms
+    size = np.where(daily > 0, np.minimum(_MONTH * daily, machines.capacity), machines.capacity)
+    bundle = smallest_loads(terms, 10 ** np.floor(np.log10(_ROUND_LOAD * size)))
+    return {
+        "capacity": machines.capacity.copy(),
+        "lead": terms["lead_days"].each(),
+        "adds": terms["mode"].each() == "add",
+        "bundle": np.where(bundle > machines.capacity, smallest_loads(terms), bundle),
+        "visit_cost": terms["visit_cost"].each(float),
+        "dry_day_cost": terms["dry_day_cost"].each(float),
+        "interest": terms["interest"].each(float) / _DAYS_A_YEAR,
+    }
+
+
+def solve(fleet: Fleet, max_visits: int | None, workers: int, outlook: bool = True) -> Plans:
+    """The plans for the outlook, or up to the last machine's first visit if that is later.
+
+    Today's orders need no `outlook` unless visits are limited, since a full day may then bring one forward.
+    """
+    shown = OUTLOOK_DAYS if outlook or max_visits is not None else 1
     first_visits = ((fleet.service != CLOSED).cumsum(axis=1) <= fleet.lead[:, None]).sum(axis=1)
     plans = blank_plans(len(fleet.rows), max(shown, int(first_visits.max()) + 1))
     with ThreadPoolExecutor(workers) as threads:

@@ -1,6 +1,6 @@
 // The sortable table of the nodes under the one on show, a level at a time.
 
-const PAGE_ROWS = 20;
+const PAGE_ROWS = 20; // about one screen
 const byText = new Intl.Collator("en", { numeric: true }).compare;
 
 const textColumn = (name, key, cell, style) => ({ name, key, cell, style, first: "ascending" });

@@ -1,6 +1,6 @@
 // The address decides what shows: `#level=…&node=…` is a node, and anything else a section of the overview.
 
-const FIRST_FINDINGS = 12;
+const FIRST_FINDINGS = 12; // about half a screen, so that the sections below stay in reach
 const reportTitle = document.title;
 let overviewDrawn = false;
 let overviewScroll = 0;
@@ -34,7 +34,7 @@ function arrive(event) {
   section?.focus({ preventScroll: true });
   if (!byLink)
     scrollTo(0, overviewScroll); // the back button
-  else if (section && section.id !== "fleet") section.scrollIntoView();
+  else if (section && section !== byId("overview").firstElementChild) section.scrollIntoView();
   else scrollTo(0, 0);
 }
 

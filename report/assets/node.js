@@ -32,6 +32,13 @@ function showDetails(node, slot, keep) {
   if (keep("needs", details.cash_needs)) slot("needs").append(needsTable(details.cash_needs));
   if (keep("candidates", details.candidates)) slot("candidates").append(candidatesTable(details.candidates));
   if (keep("forecast", future.length)) slot("forecast").append(forecastTable(future));
+  if (keep("vault", details.vault?.visits.some(Boolean))) slot("vault").append(vaultTable(details.vault));
+  if (keep("patterns", details.patterns))
+    slot("patterns").append(...details.patterns.description.map((text) => element("li", {}, verbatim(sentence(text)))));
+  if (keep("plan", details.plan)) {
+    slot("plan").append(...planNotes(details.plan).map((text) => element("p", {}, text)));
+    if (keep("balance", details.outlook)) drawBalance(slot("balance"), details.plan, details.outlook);
+  }
   const span = drawTimeline(slot("timeline"), node, true);
   if (keep("whole", span < past.length)) drawWholeHistory(slot("whole"), node);
   if (keep("demands", pattern && pattern.demands.length)) {

@@ -1,6 +1,6 @@
 // The search box: a combobox over every listed node.
 
-const MOST_MATCHES = 8;
+const MOST_MATCHES = 8; // the list fits above a phone's keyboard
 
 /** The name as typed comes first, then names that start with it, then any that hold it; each by importance. */
 function matching(typed) {

@@ -1,6 +1,13 @@
 // What is drawn on a timeline, and what it says on hover.
 
-const EFFECTS = { weekday: "Weekday", month: "Day of month", holiday: "Holiday", annual: "Season", event: "Event" };
+const EFFECTS = {
+  weekday: "Weekday",
+  month: "Day of month",
+  payday: "Payday", // NaN in the runs of version 1.0, and so never shown for them
+  holiday: "Holiday",
+  annual: "Season",
+  event: "Event",
+};
 const BANDS = [
   { name: "90% range", low: "q05", high: "q95", fillcolor: "rgba(21,96,176,0.14)" },
   { name: "60% range", low: "q20", high: "q80", fillcolor: "rgba(21,96,176,0.24)" },

@@ -34,6 +34,7 @@ function periodName(iso) {
 }
 const datedName = (iso) => (NOUN === "day" ? `${WEEKDAYS[new Date(iso).getUTCDay()]} ` : "") + periodName(iso);
 
+const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const methodName = (node) => facts.methods[node.method] ?? node.method ?? "";
 const title = (node) => (node.parent ? node.node : "Whole fleet");
 

@@ -1,0 +1,4 @@
+"""The rows of a replay's `refill_scores` that are not one of the banks' rules."""
+
+OWN_POLICY = "cashcast"
+FORESIGHT = "perfect foresight"
