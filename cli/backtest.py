@@ -15,12 +15,18 @@ Compare = Annotated[
         "Also score this change of settings, such as shift.method=none. Quote several as one change. Repeatable.",
     ),
 ]
+Refills = Annotated[
+    bool,
+    flags.option("--refills", None, "Also replay refills, and show what the plan saves on the usual rules."),
+]
 
 
 def backtest(
     db: flags.Db = None,
     origins: Origins = None,
     compare: Compare = None,
+    refills: Refills = False,
+    machines: flags.Machines = None,
     horizon: flags.Horizon = None,
     country: flags.Country = None,
     as_of: flags.AsOf = None,
@@ -48,7 +54,7 @@ def backtest(
 
     source = source_flags(source_db, source_table, source_query, id, date, value, levels, timezone, transactions)
     given = {"db": db, "horizon": horizon, "country": country, "as_of": as_of, "freq": freq}
-    given |= {"workers": workers, "dask": dask, "backtest.origins": origins}
+    given |= {"workers": workers, "dask": dask, "backtest.origins": origins, "refill.machines": machines}
     with session() as prefect:
         from cashcast.settings.loading import load_settings
 
@@ -61,5 +67,5 @@ def backtest(
 
         variants(settings, compare or ())  # a bad one must not become a flow parameter
         with prefect.running():
-            finished = flows.backtest(compare=compare, settings=settings)
+            finished = flows.backtest(compare=compare, settings=settings, refills=refills or bool(machines))
         summarise_backtest(finished, settings)

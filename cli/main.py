@@ -19,6 +19,7 @@ from cashcast.cli.console import say, tell, warn
 from cashcast.cli.demo import demo
 from cashcast.cli.export import export
 from cashcast.cli.ingest import ingest
+from cashcast.cli.refills import refills
 from cashcast.cli.report import report
 from cashcast.cli.run import run
 from cashcast.cli.runs import runs
@@ -58,7 +59,7 @@ app = typer.Typer(
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, simulate, ingest, run, backtest, export, report, runs, serve, statespace):
+for command in (demo, simulate, ingest, run, refills, backtest, export, report, runs, serve, statespace):
     app.command(cls=_Command)(command)
 
 

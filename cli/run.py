@@ -104,7 +104,10 @@ def run(
         from cashcast.cli.summaries import summarise_ingest, summarise_run
         from cashcast.flows.forecast import forecast
         from cashcast.flows.ingest import ingest
+        from cashcast.tasks.refills.inputs import check_files
 
+        if machines or placed:
+            check_files(settings)
         shown: Sequence[Notice] = ()
         if ingesting:
             with prefect.running():

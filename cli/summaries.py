@@ -30,6 +30,7 @@ def summarise_ingest(stored: "Stored") -> None:
 
 
 def summarise_run(run: "Run", settings: "Settings", shown: Iterable[Notice] = ()) -> None:
+    from cashcast.cli.orders import say_stored_plan
     from cashcast.results import SERIES, TOTAL
     from cashcast.tasks.databases import open_store
 
@@ -52,6 +53,7 @@ def summarise_run(run: "Run", settings: "Settings", shown: Iterable[Notice] = ()
     say(f"  Methods    {', '.join(f'{count:,} {method}' for method, count in methods.items()) or 'none'}")
     say(f"  Shifts     {series['shift_date'].notna().sum():,} found")
     say(f"  Fallbacks  {fallbacks:,}" + (f", and {inactive:,} inactive with no forecast" if inactive else ""))
+    say_stored_plan(store.results(run.id))
     _say_where(run, store, settings)
 
 

@@ -1,8 +1,8 @@
 """Any file as a typed DataFrame, for small inputs that are not a fleet's history."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,8 +26,17 @@ from cashcast.files.options import ReadOptions
 from cashcast.rows import NO_DAY
 
 
-def read_table(path: Path | str, options: ReadOptions | None = None) -> pd.DataFrame:
-    """A column is typed if all of it reads as numbers, or as dates. Any other stays text, and so do ids like `007`."""
+def read_table(
+    path: Path | str,
+    options: ReadOptions | None = None,
+    *,
+    is_text: Callable[[str], bool] = lambda name: False,
+    is_amount: Callable[[str], bool] = lambda name: False,
+) -> pd.DataFrame:
+    """A column is typed if all of it reads as numbers, or as dates. Any other stays text, and so do ids like `007`.
+
+    By its name, a column may be known to be text; or to be amounts, so that only a cell that is no number stays text.
+    """
     options = options or ReadOptions()
     with open_table(Path(path), options, lambda table: any(c.kind is Kind.NUMBER for c in table.columns)) as table:
         columns = [c for c in table.columns if c.header or (c.kind is not Kind.EMPTY and not table.has_header)]
@@ -36,7 +45,16 @@ def read_table(path: Path | str, options: ReadOptions | None = None) -> pd.DataF
             raise InputError(f"Several columns are called {repeated[0]!r}. Rename all but one.")
         block = _without_total(table, _whole(table, keep_gaps=all(c.kind is Kind.NUMBER for c in columns)))
         hints = [cell for column in columns if column.kind is Kind.NUMBER for cell in column.sample]
-        typed = partial(_typed, table, block, NumberReader(options.decimal, hints), options)
+        numbers = NumberReader(options.decimal, hints)
+
+        def typed(column: Column) -> Any:
+            if is_text(column.name):
+                return _text(table, block, column)
+            if is_amount(column.name):
+                values = numbers.read(block.column(column.position), table.where(block, column))
+                return pd.Series(values).mask(np.isinf(values), pd.Series(_text(table, block, column), dtype=object))
+            return _typed(table, block, numbers, options, column)
+
         return settled(lambda: pd.DataFrame({column.name: typed(column) for column in columns}))
 
 

@@ -1,7 +1,6 @@
 """The nightly forecast."""
 
 from datetime import date
-from functools import partial
 
 from prefect import flow
 
@@ -12,6 +11,7 @@ from cashcast.tasks import runs
 from cashcast.tasks.inputs import extract, find_inputs
 from cashcast.tasks.monitoring import monitor
 from cashcast.tasks.pools import open_pool
+from cashcast.tasks.refills import nightly as refills
 from cashcast.tasks.reporting import check_report
 from cashcast.tasks.setup import accept
 from cashcast.tasks.steps import steps
@@ -25,7 +25,7 @@ def forecast(
     publish: bool | None = None,
     settings: Settings = DEFAULTS,
 ) -> Run:
-    """Forecast every series and every node above them, and publish the result in the store's views.
+    """Forecast every series and every node above them, plan any refills, and publish the result in the views.
 
     Args:
         horizon: Periods to forecast, in place of the horizon in the settings.
@@ -58,11 +58,14 @@ def forecast(
         combined = stages.combine(classified, pooled, setup)
         means = stages.reconcile(combined, setup)
 
-        stages.load(combined, means, pooled, setup, partial(opened.store.save, opened.id))
+        saved = stages.load(combined, means, pooled, setup, refills.saver(opened, setup))
+        planned = refills.plan(saved, setup, opened)
         run = runs.publish(opened, calendar, setup, settings.publish)
         monitor(opened.store, run, settings)
+        refills.announce(planned, run)
         runs.prune(opened.store, settings.retention)
         runs.copy(opened.store, settings)
         if settings.report:
             runs.report(opened.store, run, settings.report)
+    planned.raise_if_failed(run)
     return run

@@ -31,7 +31,7 @@ class MemoryResults:
         if level is not None:
             rows = rows[rows["level"] == level]
         if nodes is not None:
-            rows = rows[rows["node"].isin(nodes)]
+            rows = rows[rows["node" if "node" in rows else "series_id"].isin(nodes)]
         if since is not None:
             rows = rows[rows["date"] >= pd.Timestamp(since)]
         if until is not None:
