@@ -13,7 +13,8 @@ _STORED = schema.observations
 _INCOMING = sa.Table(
     "cashcast_incoming",
     sa.MetaData(),
-    *(sa.Column(column.name, column.type, primary_key=column.primary_key) for column in _STORED.c),
+    *(sa.Column(column.name, column.type) for column in _STORED.c),
+    sa.PrimaryKeyConstraint("series_id", "date").ddl_if(dialect="mysql"),  # which may insist; it only slows the others
     prefixes=["TEMPORARY"],
     mysql_engine="InnoDB",
 )

@@ -65,11 +65,15 @@ class PortableLayout:
     def _packed(self, rows: Sequence[Sequence[Any]]) -> Iterator[Packed]:
         labels = 1 + len(self.columns.levels)
         groups = defaultdict(list)
-        for row in rows:
-            groups[row[:labels]].append(row[labels:])
+        for row in map(tuple, rows):
+            groups[row[:labels]].append(row)
         for (key, *path), own in groups.items():
-            dates, values, *covariates = (SEPARATOR.join(map(as_text, cells)) for cells in zip(*own, strict=True))
+            dates, values, *covariates = map(_joined, list(zip(*own, strict=True))[labels:])
             yield Packed(as_text(key), tuple(map(as_text, path)), len(own), dates, values, tuple(covariates), key)
+
+
+def _joined(cells: Sequence[object]) -> str:
+    return SEPARATOR.join(["" if cell is None else str(cell) for cell in cells])
 
 
 def everything(relation: sa.FromClause) -> sa.Select[Any]:
