@@ -8,7 +8,7 @@ from cashcast.arrays import Floats, Ints, kernel
 from cashcast.models.refills.problem import CLOSED, LEVELS, Fleet
 
 # A day costs (cells × the cells that its demand reaches) to compute. Holding that steady gives a machine that holds ten
-# days' demand 80 cells. Four times as much work changes replayed costs by under 0.3%.
+# days' demand 80 cells. Four times as much work makes replayed costs no lower.
 _WORK = 640.0
 _FEWEST_CELLS, _MOST_CELLS = 48, 512
 _LONGEST_CYCLE = 365.0  # days of demand in one load, however cheap cash is
@@ -77,7 +77,7 @@ def on_grid(fleet: Fleet, m: int) -> Machine:
         reach[t] = _discretise(knots[t], step, chances[t], dry[t])
         means[t] /= step
         placed[t] = fleet.placed[m, t] / step
-    reserve = (lead + 2) * daily  # what is left when a visit is ordered: the lead time, that day, and one to spare
+    reserve = np.sqrt(lead + 1) * max(high / days - daily, 0.0)  # the safety stock, which a visit finds unspent
     cycle = max(min(cycle, top - reserve), daily)
     visit_cost, dry_day_cost = fleet.visit_cost[m], fleet.dry_day_cost[m]
     end = np.zeros(cells)
