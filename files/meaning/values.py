@@ -23,6 +23,7 @@ _ONE_WAY = (
 _LEAST_RISES = 12  # amounts in random order give so many, with few falls, about once in a thousand files
 _LEAST_EVEN_RISES = 3  # will do where the rows come at even intervals, as readings do and customers do not
 _LEAST_DAILY_RISES = 20  # with one row a day, since payouts too can grow for a week or two
+_LONG_RUN = 6  # rises between falls; a shorter pattern may be the few amounts that a machine offers
 _RESTART = 0.5  # a counter loses most of its reading at a refill, where a weekly pattern loses a part
 _NEARLY_ALL = 0.9  # which leaves room for a missed reading or a reversal
 _LEAST_CONSTANT = 3  # rows of a series; two may be equal by chance
@@ -39,7 +40,7 @@ class _Steps:
 
     falls_far     whether most falls lose most of the value
     is_even       whether the rows come at even intervals
-    is_ramp       whether every rise is the same
+    is_pattern    whether every rise is the same, or the same few values come round, as in made-up data
     falls_weekly  whether each series falls on one weekday only, or never, as payouts with a pattern or a trend may
     """
 
@@ -47,7 +48,7 @@ class _Steps:
     falls: int
     falls_far: bool
     is_even: bool
-    is_ramp: bool
+    is_pattern: bool
     falls_weekly: bool
 
     @classmethod
@@ -59,20 +60,22 @@ class _Steps:
         fell = after < before
         restarts = np.abs(before - after) >= _RESTART * np.maximum(np.abs(before), np.abs(after))
         weekdays = np.unique(rows.ids.codes[later][fell] * 7 + rows.days[later][fell] % 7)
+        rose, held = after > before, len(np.unique(rows.ids.codes + 1j * values))
+        is_ramp = len(np.unique(np.round(after - before, 6)[rose])) == 1
+        is_cycle = bool(fell.sum() > (~later).sum() and held <= (~later).sum() * (rose.sum() / fell.sum() + 2))
         return cls(
-            int((after > before).sum()),
+            int(rose.sum()),
             int(fell.sum()),
             bool((fell & restarts).sum() * 2 >= fell.sum()),
             is_even,
-            len(np.unique(np.round(after - before, 6)[after > before])) == 1,
+            is_ramp or is_cycle,
             len(weekdays) == len(np.unique(weekdays // 7)),
         )
 
     def only_rise(self, least: int) -> bool:
-        """Equal steps without end are a made-up ramp, since no counter rises so."""
         one_way = self.rises >= max(least + 2 * bool(self.falls), _ONE_WAY * self.falls)
         rarely_falls = self.rises >= _LEAST_RISES * self.falls
-        return one_way and (self.falls_far or rarely_falls) and not (self.is_ramp and not self.falls)
+        return one_way and (self.falls_far or rarely_falls)
 
 
 def check_readings(rows: Rows, column: str, options: ReadOptions, several_a_day: bool) -> list[Notice]:
@@ -86,6 +89,9 @@ def check_readings(rows: Rows, column: str, options: ReadOptions, several_a_day:
         steps, message = down, "only fall until they are topped up, as a balance does. Name the payouts with --value"
         message += ", or pass --counter --negate to use its falls"
     else:
+        return []
+    restarts_seldom = steps.rises >= _LONG_RUN * steps.falls > 0
+    if steps.is_pattern and not (several_a_day and steps.is_even and restarts_seldom):
         return []
     message = f"The values in {column!r} {message}."
     if several_a_day and not options.transactions:

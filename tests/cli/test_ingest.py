@@ -49,3 +49,16 @@ def test_a_faulty_file_names_its_line_and_creates_no_store(cashcast):
     assert "[/b]" in message
     assert "nothing to ingest" in cashcast("ingest", status=2).err
     assert not Path("cashcast.db").exists()
+
+
+def test_several_files_are_one_ingest_and_the_store_guards_what_it_holds(cashcast):
+    for name, step in (("a", 10), ("b", 70)):
+        rows = "".join(f"{day},out,{-step * day},50%\n{day},in,999,\n" for day in (1, 2, 3))
+        Path(f"{name}.csv").write_text(f"day,flow,cash,up\n{rows}")
+    flags = "--where flow=out --counter --negate --start 2024-01-01 --uptime up --value cash"
+    cashcast(f"ingest a.csv b.csv {flags}")
+    cashcast(f"ingest a.csv {flags}")
+    assert "--name" in cashcast(f"ingest b.csv {flags}", status=2).err
+    cashcast(f"ingest b.csv {flags} --name c")
+    paid = {"a": 10, "b": 70, "c": 70, "cash": 10}
+    assert stored() == [[name, f"2024-01-0{day}", step, 0.5] for name, step in paid.items() for day in (2, 3)]

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from cashcast.files.formats import delimited
@@ -7,9 +8,10 @@ from tests.files.samples import Read, text
 
 @pytest.fixture
 def save(tmp_path):
-    """Rows, text or bytes as a file."""
+    """A frame, rows, text or bytes as a file."""
 
     def save(content, name="history.csv"):
+        content = content.to_csv(index=False) if isinstance(content, pd.DataFrame) else content
         content = text(content) if isinstance(content, list) else content
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
         return tmp_path / name

@@ -1,5 +1,6 @@
 """A small fleet, ways to save it, and a way to see what was read."""
 
+import re
 import struct
 from datetime import date, timedelta
 
@@ -31,6 +32,16 @@ def cells(reading):
     }
 
 
+def by_day(rows):
+    """What a frame of `atm`, `when` and `amount` adds up to, as `cells` gives it."""
+    return rows["amount"].groupby([rows["atm"].astype(str), rows["when"].astype(str).str[:10]]).sum().to_dict()
+
+
+def advice(message, flag):
+    """What a message says to give a flag."""
+    return re.search(rf"""{flag} (?:"(.+?)"|'(.+?)'|(\S+=\w+))""", message).expand(r"\1\2\3")
+
+
 class Read:
     def __init__(self, path, hierarchy=None, **options):
         with read_history(path, ReadOptions(**options), hierarchy) as reading:
@@ -38,6 +49,8 @@ class Read:
             self.paths = {i: p for batch in reading.batches() for i, p in zip(batch.ids, batch.paths, strict=True)}
             self.understood = "\n".join(reading.understood)
             self.warnings = "\n".join(notice.message for notice in reading.notices if notice.is_warning)
+            self.notes = "\n".join(notice.message for notice in reading.notices if not notice.is_warning)
+            self.covariates = next(reading.batches()).covariates
             self.transactions = reading.transactions
         self.values = list(self.cells.values())
         self.days = [day for _, day in self.cells]

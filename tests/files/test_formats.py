@@ -199,3 +199,10 @@ def test_what_is_no_table_is_refused(read, content, cause):
 def test_a_missing_file_is_refused(tmp_path):
     with pytest.raises(InputError, match="does not exist"):
         Read(tmp_path / "absent.csv")
+
+
+@pytest.mark.parametrize("separator", ",;")
+@pytest.mark.parametrize(("quote", "after"), [("", ""), ('""', ""), ('""', ";;")])
+def test_whole_lines_in_quotes(read, small_blocks, separator, quote, after):
+    lines = [separator.join([row[0], *(f"{quote}{cell}{quote}" for cell in row[1:])]) for row in LONG]
+    assert read("".join(f'"{line}"{after}\r\n' for line in lines)).cells == CLEAN
