@@ -40,9 +40,8 @@ def say_plan(plan: Tables) -> None:
     names = ", ".join(at_risk[:_MOST_NAMED]) + (", …" if len(at_risk) > _MOST_NAMED else "")
     say(f"  At risk    {f'{len(at_risk):,}: {names}; see latest_at_risk' if at_risk else 'none'}")
     vault = plan["vault"][plan["vault"]["level"] == TOTAL]
-    say(
-        f"  Vault      {amount(vault['load'].sum())} for {count(int(vault['visits'].sum()), 'visit')} in {len(vault)} days"
-    )
+    expected = count(int(vault["visits"].sum()), "visit")
+    say(f"  Vault      {amount(vault['load'].sum())} for {expected} in {len(vault)} days")
 
 
 def say_replay(scores: pd.DataFrame) -> None:

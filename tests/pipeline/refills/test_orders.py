@@ -32,9 +32,10 @@ def test_days_that_move_together_are_riskier():
 
 
 @pytest.mark.parametrize("daily", [100, 1_000, 10_000])
-def test_with_room_to_spare_the_load_is_the_economic_order_quantity_even_beyond_the_horizon(daily):
+def test_with_room_to_spare_the_load_costs_what_the_economic_order_quantity_does_even_beyond_the_horizon(daily):
     made = plan(known({"a": daily}, spread=0.02), machines({"a": daily}, capacity=1e7), days="mon-sun")
-    assert made.orders["load"][0] == pytest.approx(np.sqrt(2 * 100 * daily * 365 / 0.05), rel=0.15)
+    load, rate = made.orders["load"][0], 0.05 / 365
+    assert 100 * daily / load + rate * load / 2 == pytest.approx(np.sqrt(2 * 100 * daily * rate), rel=0.02)
 
 
 def test_says_when_a_weekend_or_a_payday_is_the_reason():
