@@ -59,8 +59,7 @@ class Reading:
         profile, table = self._profile, self._batches.scan.tables[0]
         stored = sample(profile.ids, _COMPARED)
         if self._options.freq != "D":
-            daily = self.transactions and not self._options.counter
-            fit.check_periods(fit.Dates(profile.days, profile.counts, daily), stored)
+            fit.check_periods(fit.Dates(profile.days, profile.counts), stored)
         if profile.ids == set(table.values) and len(table.values) == 1 and not table.id and not table.name:
             fit.check_same_machine(self.batches(), stored)
 

@@ -8,7 +8,7 @@ from cashcast.files.cells.spellings import is_weekday, month_named, read_stamp
 from cashcast.files.layout import vocabulary
 from cashcast.files.layout.candidates import ask, called, sole, without
 from cashcast.files.layout.table import Column, Table
-from cashcast.files.layout.transaction_words import are_kinds, names_kinds
+from cashcast.files.layout.transaction_words import Movement, are_kinds, movement, names_kinds
 from cashcast.files.options import NO_ID
 
 MOST_KINDS = 30  # of transaction in one column; a switch has a dozen or two
@@ -49,11 +49,12 @@ def find_id(table: Table, columns: Sequence[Column], date: Column, value: Column
 def is_a_label(column: Column, table: Table) -> bool:
     """Whether it describes the rows without naming a series: their kind, or one value that is not named like an id."""
     held = set(column.sample) - {""}
-    if vocabulary.names_an_id(column.header) and not names_kinds(column.header):
+    says_payout = len(held) <= MOST_KINDS and any(movement(cell) is Movement.PAYOUT for cell in held if cell[2:])
+    if vocabulary.names_an_id(column.header) and not names_kinds(column.header) and not says_payout:
         return False
     if len(held) == 1:
         return table.has_header and not vocabulary.is_a_machine(*held)
-    return column.kind is Kind.TEXT and (names_kinds(column.header) or (len(held) <= MOST_KINDS and are_kinds(held)))
+    return names_kinds(column.header) or (column.kind is Kind.TEXT and len(held) <= MOST_KINDS and are_kinds(held))
 
 
 def id_among(table: Table, columns: Sequence[Column]) -> Column:

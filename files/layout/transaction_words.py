@@ -33,7 +33,7 @@ _TRANSACTION = re.compile(
 )
 _ALWAYS_KIND = re.compile(
     r"^(?:event|operation|operacion|operacao|operazione|action|activity|direction|vorgang|операция|currency|ccy"
-    r"|buchungsart|transaktionsart|transaktionstyp|umsatzart|dr cr|cr dr|debit credit)$"
+    r"|buchungsart|transaktionsart|transaktionstyp|umsatzart|dr cr|cr dr|debit credit|resp(?:onse)? code)$"
 )
 _CARD = re.compile(
     r"card|method|network|visa|master|\b(?:on|off) us\b"
@@ -67,7 +67,8 @@ def are_kinds(cells: Iterable[str]) -> bool:
 def names_kinds(name: str) -> bool:
     """`Transaction Type` or `Operation`, which `Card Type` and `ATM Type` are not."""
     text = _plain(name)
-    return bool(_ALWAYS_KIND.search(text) or (_KIND.search(text) and _TRANSACTION.search(text)))
+    is_a_kind = _KIND.search(text) or "code" in text.split()
+    return bool(_ALWAYS_KIND.search(text) or (is_a_kind and _TRANSACTION.search(text)))
 
 
 def names_a_type(name: str) -> bool:

@@ -40,7 +40,7 @@ def audit(batches: Batches, options: ReadOptions, tally: Callable[[], Scan]) -> 
         profile = DataProfile.of(observed())
         if batches.summed:
             notices += check_kinds(scan.unused.tallies, options.transactions)
-        elif options.freq != "D":
+        if options.freq != "D" and not (batches.summed and scan.has_times):
             fit.check_tables(scan.tables)
         if first.id:
             values.check_groups(scan.unused.groups, scan.sums, first.id, first.values[0])
@@ -63,7 +63,8 @@ def _check_batch(rows: Rows, found: Observations, batches: Batches, options: Rea
     if batches.summed and len(scan.tables) > 1:
         repeats.check_overlap(rows, scan, options, summed=True)
     if several_a_day and not scan.tables[0].id and (message := repeats.restarts(rows, scan)):
-        if not options.transactions:
+        sorted_by_kind = any(tally.varies_in_a_series for tally in scan.unused.tallies.values())
+        if not options.transactions and not sorted_by_kind:
             raise InputError(message)
         notices.append(Notice("unusual", f"{message} The rows are summed."))
     return notices + values.check_readings(sample, column, options, several_a_day)
@@ -77,7 +78,8 @@ def _explained(
         repeats.check_overlap(rows, scan, options, summed=False)
     with closing(tally()) as tallied:
         check_kinds(tallied.unused.tallies, told_to_sum=False)
-    if message := repeats.restarts(rows, scan):
+    in_parts = scan.tables[0].id and any(each.varies_in_a_day for each in tallied.unused.tallies.values())
+    if not in_parts and (message := repeats.restarts(rows, scan)):
         return InputError(repeats.other_readings(rows, scan) * bool(scan.unused.other_ids) + message)
     if len(rows.days) >= _SEVERAL * len(np.unique((rows.ids.codes << 32) + rows.days)):
         values.check_readings(values.sampled(rows), _value_column(scan), options, several_a_day=True)

@@ -25,18 +25,16 @@ class Dates:
 
     days: Ints
     counts: Ints
-    transactions: bool = False
 
     @classmethod
     def of(cls, history: Observations) -> Self:
         days, counts = np.unique(history.days, return_counts=True)
-        return cls(days, counts, history.transactions)
+        return cls(days, counts)
 
     @property
     def frequency(self) -> Frequency | None:
         """None if there are too few dates to tell."""
-        found = nearest_frequency(self.days, self.counts) if len(self.days) >= _LEAST_DATES else None
-        return Frequency("D") if self.transactions else found
+        return nearest_frequency(self.days, self.counts) if len(self.days) >= _LEAST_DATES else None
 
     def fall_on(self, frequency: Frequency) -> bool:
         """Whether they are dated as that frequency's periods are."""

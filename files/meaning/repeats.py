@@ -5,7 +5,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from cashcast.arrays import Ints
 from cashcast.errors import InputError
+from cashcast.files.cells.spellings import DAY
 from cashcast.files.history.counter import follows
 from cashcast.files.history.scan import Scan
 from cashcast.files.options import NO_ID, ReadOptions
@@ -15,25 +17,23 @@ from cashcast.rows import Rows
 _ONWARD = 2  # steps on for each step back. Shuffled rows have one, and two machines with three days each have four
 _ONWARD_WITH_IDS = 4  # where there are ids, a short series that goes back and forth is more likely transactions
 _MOST_SHARED = 0.2  # of the days; files that are cut at some hour share one day at each cut
-_LEAST_DAYS = 5  # with the same number of rows; transactions would hardly do that
+_MOST_TIES = 0.1  # share of the rows at the moment of the row before; with more they are transactions
+_LEAST_DAYS = 5  # make a pattern; a row that is posted late revisits two, and a few days may have equal counts
 
 
 def restarts(rows: Rows, scan: Scan) -> str | None:
     """Says where the dates start again and repeat, as when one machine's rows are put below another's."""
     if (np.diff(rows.ids.codes) < 0).any():
         rows = rows.take(np.argsort(rows.ids.codes, kind="stable"))
-    moments = rows.days * 86_400 + (0 if rows.times is None else rows.times)
-    steps = np.where(follows(rows), np.sign(np.diff(moments, prepend=0)), 0)
-    steps[1:] *= np.diff(scan.table_numbers(rows)) == 0
-    steps *= 1 if steps.sum() >= 0 else -1  # the newest may come first
-    back, key = np.flatnonzero(steps < 0), scan.tables[0].id
-    if not len(back) or (steps > 0).sum() < len(back) * (_ONWARD_WITH_IDS if key else _ONWARD):
-        return None
-    again = pd.Index(np.cumsum(np.append(0, ~follows(rows)[1:])) * 2**34 + moments).duplicated()
-    if (again & (steps > 0)).sum() < len(back) or again[back].mean() < 0.5 or (again & (steps == 0)).mean() > 0.1:
+    key = scan.tables[0].id
+    runs = np.cumsum(~follows(rows) | (np.diff(scan.table_numbers(rows), prepend=0) != 0))
+    moments = rows.days * DAY + (0 if rows.times is None else rows.times)
+    first = _same_moments_again(moments, runs, _ONWARD_WITH_IDS if key else _ONWARD) or _same_days_again(
+        rows.days, runs
+    )
+    if not first:
         return None
     assert rows.origins is not None
-    first = back[again[back].argmax()]
     where = scan.describe(int(rows.origins[first]))
     if key:
         return (
@@ -42,8 +42,34 @@ def restarts(rows: Rows, scan: Scan) -> str | None:
         )
     return (
         f"The dates start again at {where}, and no column says whose rows are which. "
-        "Add a column of ids, or put each machine in a file or sheet of its own and give them all."
+        "Add a column of ids, or put each machine in a file or sheet of its own and give them all. "
+        "If the rows are all one machine's, sort them by date."
     )
+
+
+def _steps(moments: Ints, runs: Ints) -> Ints:
+    """For each row, 1 if it goes on from the last of its run, -1 if it goes back, else 0. The newest may come first."""
+    steps = np.where(np.diff(runs, prepend=0) == 0, np.sign(np.diff(moments, prepend=0)), 0)
+    return steps if steps.sum() >= 0 else -steps
+
+
+def _same_moments_again(moments: Ints, runs: Ints, onward: int) -> int | None:
+    """The first row to go back, if the rows then go through the same dates or times again, once each."""
+    steps = _steps(moments, runs)
+    back = np.flatnonzero(steps < 0)
+    if not len(back) or (steps > 0).sum() < len(back) * onward:
+        return None
+    again = pd.DataFrame({"run": runs, "moment": moments}).duplicated().to_numpy()
+    goes_on = (again & (steps > 0)).sum() >= len(back) and (again & (steps == 0)).mean() <= _MOST_TIES
+    return int(back[again[back].argmax()]) if goes_on and again[back].sum() * 2 >= len(back) else None
+
+
+def _same_days_again(days: Ints, runs: Ints) -> int | None:
+    """The first row to go back, if transactions then go through the same days again."""
+    steps = _steps(days, runs)
+    back = np.flatnonzero(steps < 0)
+    revisits = pd.DataFrame({"run": runs, "day": days})[(steps != 0) | (np.diff(runs, prepend=0) != 0)].duplicated()
+    return int(back[0]) if len(back) and revisits.sum() >= _LEAST_DAYS * len(back) else None
 
 
 def check_overlap(rows: Rows, scan: Scan, options: ReadOptions, summed: bool) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cashcast.arrays import Floats
 from cashcast.errors import InputError
+from cashcast.files.cells.spellings import DAY
 from cashcast.files.history.counter import follows, in_time_order
 from cashcast.files.history.profile import DataProfile
 from cashcast.files.layout import vocabulary
@@ -55,7 +56,7 @@ class _Steps:
     def of(cls, rows: Rows, values: Floats) -> Self:
         later = follows(rows)
         before, after = np.roll(values, 1)[later], values[later]
-        waits = np.diff(rows.days * 86_400 + (0 if rows.times is None else rows.times), prepend=0)[later]
+        waits = np.diff(rows.days * DAY + (0 if rows.times is None else rows.times), prepend=0)[later]
         is_even = bool(len(waits) and waits.any() and (waits == np.median(waits)).mean() >= _NEARLY_ALL)
         fell = after < before
         restarts = np.abs(before - after) >= _RESTART * np.maximum(np.abs(before), np.abs(after))

@@ -72,10 +72,13 @@ def test_kinds_are_asked_about_before_summing_is_advised(read, ask, payouts):
     assert read(rows, where=("kind=withdrawal",), transactions=True).cells == by_day(payouts)
 
 
-def test_kinds_are_not_taken_for_ids(read, ask, payouts):
-    rows = with_others(payouts, "Withdrawal", "Deposit").drop(columns="atm")
-    ask(rows, "--where kind=Withdrawal")
-    assert read(rows, where=("kind=Withdrawal",), name="A").cells == by_day(payouts.assign(atm="A"))
+@pytest.mark.parametrize(
+    ("header", "kinds"), [("kind", ("Withdrawal", "Deposit")), ("code", ("WDL", "DEP")), ("txn_code", (1, 21))]
+)
+def test_kinds_are_not_taken_for_ids(read, ask, payouts, header, kinds):
+    rows = with_others(payouts, *kinds).drop(columns="atm").rename(columns={"kind": header})
+    ask(rows, f"--where {header}=")
+    assert read(rows, where=(f"{header}={kinds[0]}",), name="A").cells == by_day(payouts.assign(atm="A"))
 
 
 def test_kinds_in_a_table_with_dates_across(read, ask):
@@ -286,8 +289,23 @@ def test_hours_that_start_again_are_not_summed(ask, random):
     ask(pd.DataFrame({"when": hours.append(hours), "amount": random.integers(1, 900, 100)}), "start again at line 52")
 
 
+def test_transactions_that_start_again_are_not_summed_but_late_ones_are(read, ask, payouts):
+    rows = payouts.sort_values("atm", kind="stable").drop(columns="atm")
+    ask(rows, "start again.*sort them")
+    assert read(rows.sort_values("when"), name="A").cells == by_day(payouts.assign(atm="A"))
+    late = payouts.loc[[*range(50, 400), 3, 40]].assign(atm="A")
+    assert read(late.drop(columns="atm"), name="A").cells == by_day(late)
+
+
 def test_a_second_export_below_the_first_is_not_summed(ask):
     assert "--transactions" not in ask([*LONG, *([atm, day, 1] for atm, day, _ in ROWS)], "start again at line 20")
+
+
+def test_parts_of_a_day_may_be_summed_though_they_come_one_after_another(read, ask):
+    rows = [[*LONG[0], "cassette"], *([*row, cassette] for cassette in "ab" for row in ROWS)]
+    rows[-1][2] += 1
+    ask(rows, "--transactions")
+    assert read(rows, transactions=True).values[0] == 2 * ROWS[0][2]
 
 
 def test_uptime_is_read_only_when_asked_for(read, ask):
