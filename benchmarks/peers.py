@@ -117,7 +117,7 @@ class Peers:
 
 
 def _stacked(past: pd.DataFrame) -> pd.DataFrame:
-    return past.rename_axis("ds").reset_index().melt("ds", var_name="unique_id", value_name="y")
+    return past.stack().rename_axis(["ds", "unique_id"]).reset_index(name="y")
 
 
 def _renamed(rows: pd.DataFrame, model: str) -> pd.DataFrame:

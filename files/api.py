@@ -15,11 +15,12 @@ from cashcast.files import ReadOptions
 from cashcast.history import Observations
 
 
-def read(file: str | Path, **options: Any) -> pd.DataFrame:
+def read(file: str | Path | Sequence[str | Path], **options: Any) -> pd.DataFrame:
     """A file's history, with the columns series_id, date, value and any levels. Bad input raises InputError.
 
-    The file's form is worked out, and `attrs["understood"]` says what was found. Where that needs help, give the
-    options of `cashcast ingest` as arguments: id="ATM", levels=["region", "city"], dayfirst=True, sheet="2024".
+    `file` may be a folder, a zip or a list. The form is worked out, and `attrs["understood"]` says what was found.
+    Where that needs help, give the options of `cashcast ingest` as arguments: id="ATM", levels=["region", "city"],
+    dayfirst=True, where={"type": "withdrawal"}.
     """
     try:
         with files.read_history(file, _read_options(options)) as reading:
@@ -47,7 +48,7 @@ def _read_options(given: Mapping[str, Any]) -> ReadOptions:
         if name not in defaults:
             raise unknown("option", name, [*defaults, "monthfirst"])
         if isinstance(value, Mapping):
-            options[name] = tuple(f"{column}={wanted}" for column, wanted in value.items())
+            options[name] = tuple(f"{column}={each}" for column, wanted in value.items() for each in np.ravel(wanted))
         elif isinstance(defaults[name], tuple):
             options[name] = (value,) if isinstance(value, str) else tuple(value)
         elif isinstance(value, list | tuple):

@@ -43,6 +43,14 @@ def test_advice_on_an_option_can_be_followed_as_an_argument(written):
         cashcast.read(path, day_first=True)
 
 
+def test_rows_are_chosen_by_a_mapping_and_bring_their_uptime(written):
+    text = "atm,date,type,cash,up\n" + "".join(
+        f"a,2024-01-0{n + 1},{kind},{n + 5},50%\n" for n, kind in enumerate("wdx")
+    )
+    rows = cashcast.read([written(text)], value="cash", uptime="up", where={"type": ["w", "x"]})
+    assert rows[["value", "uptime"]].to_dict("list") == {"value": [5, 7], "uptime": [0.5, 0.5]}
+
+
 def test_what_was_set_aside_is_a_warning(written):
     with pytest.warns(InputWarning, match="Skipped 'Total'"):
         rows = cashcast.read(written("date,a,b,Total\n2024-01-01,1,2,3\n2024-01-02,3,4,7\n"))
