@@ -40,6 +40,8 @@ def backtest(
     levels: flags.Levels = None,
     timezone: flags.Timezone = None,
     transactions: flags.Transactions = False,
+    negate: flags.Negate = False,
+    uptime: flags.Uptime = None,
     config: flags.Config = None,
     assignments: flags.Set = None,
     workers: flags.Workers = None,
@@ -52,7 +54,9 @@ def backtest(
     from cashcast.cli.session import session
     from cashcast.cli.source import check_columns_apply, source_flags
 
-    source = source_flags(source_db, source_table, source_query, id, date, value, levels, timezone, transactions)
+    source = source_flags(
+        source_db, source_table, source_query, id, date, value, levels, timezone, transactions, uptime, negate
+    )
     given = {"db": db, "horizon": horizon, "country": country, "as_of": as_of, "freq": freq}
     given |= {"workers": workers, "dask": dask, "backtest.origins": origins, "refill.machines": machines}
     with session() as prefect:
