@@ -25,11 +25,16 @@ class Session:
     @contextmanager
     def running(self) -> Iterator[None]:
         """Call flows inside this. Import them before it, while the server is still starting."""
-        with busy("Connect to Prefect") as show, listening(_Display(show)), _announcing_compilation():
+        from cashcast.arrays import kernel
+
+        with busy("Connect to Prefect") as show, listening(_Display(show)):
+            if self.server.temporary:
+                kernel(_nothing)()  # numba's own start-up, while the server is still at its own
             gc.freeze()
             gc.enable()
             self.server.wait()
-            yield
+            with _announcing_compilation():
+                yield
 
 
 @contextmanager
@@ -40,6 +45,10 @@ def session() -> Iterator[Session]:
             yield Session(server)
         finally:
             gc.enable()
+
+
+def _nothing() -> None:
+    pass
 
 
 class _Display(Listener):

@@ -61,6 +61,7 @@ def _settings(kind: str, port: int) -> dict[str, str]:
     defaults = {
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://{LOOPBACK}:{port}",  # Prefect's default lets in any web page
         "PREFECT_UI_URL": f"http://{LOOPBACK}:{port}/v2",  # for links in notifications, to the current UI
+        "PY_KEY_VALUE_DISABLE_BEARTYPE": "true",  # a dependency's checks of its own types, slow to set up
         "PREFECT_SERVER_UI_API_URL": "/api",  # works through a tunnel too
         "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(Path(os.environ["PREFECT_HOME"], "ui")),  # not in site-packages
