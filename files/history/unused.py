@@ -13,7 +13,7 @@ from cashcast.files.history.spill import Records
 from cashcast.files.layout import vocabulary
 from cashcast.files.layout.identity import MOST_KINDS
 from cashcast.files.layout.table import Column
-from cashcast.files.layout.transaction_words import names_a_type, names_kinds
+from cashcast.files.layout.transaction_words import names_a_card, names_a_type, names_kinds
 from cashcast.files.options import ReadOptions
 
 _MOST_CODES = 3  # distinct numbers under an unfamiliar name; more are likely a count of notes, which follows the amount
@@ -75,7 +75,7 @@ class UnusedColumns:
             for c in layout.unused(source.table)
             if c.position not in source.table.kept and c.kind not in (Kind.DATE, Kind.CLOCK)
         ]
-        self._tallied = [column for column in unused if _may_hold_kinds(column)]
+        self._tallied = [column for column in unused if _may_hold_kinds(column) and not names_a_card(column.header)]
         keys = [column for column in (*unused, *layout.levels) if vocabulary.names_a_key(column.header)]
         texts = [column for column in unused if column.kind is Kind.TEXT and column not in keys]
         self._grouping = [*keys, *texts] if layout.id and layout.date and not options.id else []

@@ -32,7 +32,8 @@ _LIVELY = 0.1  # of its size, which any machine's payouts move by
 
 def why_measures(columns: Sequence[Column], date: Column) -> str | None:
     """What shows that they are different measures, if anything does."""
-    if ids := [column for column in columns if holds_ids(column, date)]:
+    dates_repeat = len(set(date.sample)) < len(date.sample)
+    if dates_repeat and (ids := [column for column in columns if holds_ids(column, date)]):
         return f"{ids[0].name!r} holds the same numbers every day, as ids do"
     columns = [column for column in columns if not vocabulary.names_a_summary(column.header)]
     if len({re.sub(r"\d+", "", column.header) for column in columns}) == 1 or len(columns) < 2:  # ATM1, ATM2

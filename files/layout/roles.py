@@ -126,10 +126,11 @@ def _says(table: Table, flag: str | None, word: str) -> bool:
 
 def _dates_across(table: Table, free: Sequence[Column], key: Column | None, options: ReadOptions) -> Layout | None:
     across = dated = dated_headers(free)
-    if not across and not date_columns(free) and not date_parts(free):
-        across = numbered_headers(free)
-        across = [] if any(map(numbers_periods, without(free, *across))) else across
-        if across and not options.start:
+    if not across and (across := numbered_headers(free)):
+        others = without(free, *across)
+        if date_columns(others) or date_parts(others) or any(map(numbers_periods, others)):
+            return None
+        if not options.start:
             raise needs_start(f"The columns {across[0].name!r} to {across[-1].name!r} are")
     if not across:
         return None

@@ -27,7 +27,6 @@ def check_kinds(tallies: Mapping[str, Tally], told_to_sum: bool) -> list[Notice]
     """Raises InputError for such a column. If only its amounts betray it, `told_to_sum` makes that a warning."""
     notices = []
     mixed = {name: tally for name, tally in tallies.items() if tally.varies_in_a_series and not tally.is_full}
-    mixed = {name: tally for name, tally in mixed.items() if not names_a_card(name)}
     for name, tally in mixed.items():
         if _are_named_as_kinds(name, tally):
             raise InputError(_question(name, tally, "kinds of transaction"))
