@@ -30,7 +30,7 @@ def test_a_file_is_ingested_forecast_and_summarised(cashcast):
     assert "1 croston" in shown.out
     assert "gaps=unknown" in shown.out
     assert "Warning: The feed has stalled" in shown.err
-    assert "Choose and forecast" in shown.err
+    assert "Combine and forecast" in shown.err
     assert Path("out.html").stat().st_size
 
 
