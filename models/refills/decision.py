@@ -53,7 +53,7 @@ def decide(machine: Machine, costs: Costs) -> Decision:
     load, cost = np.nan, NEVER
     if machine.service[visit_day] == OPEN and not machine.placed[visit_day] >= 0:
         load, cost = _best_load(machine, costs.trading[visit_day], found)
-    gain = waiting - (meanwhile + machine.visit_cost + cost)
+    gain = waiting - (meanwhile + machine.visit_cost + machine.prices[visit_day] + cost)
     if gain <= TIE * (machine.visit_cost + machine.dry_day_cost):
         load, gain = np.nan, 0.0
     return Decision(order_day, visit_day, load, gain, found)

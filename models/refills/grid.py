@@ -34,6 +34,7 @@ class Machine(NamedTuple):
     dry: Floats
     means: Floats
     end: Floats
+    prices: Floats
     service: Ints
     placed: Floats
     balance: float
@@ -62,9 +63,10 @@ def on_grid(fleet: Fleet, m: int) -> Machine:
             due += fleet.placed[m, t]
 
     balance, capacity, interest = fleet.balance[m], fleet.capacity[m], fleet.interest[m]
+    later_visit = fleet.visit_cost[m] + fleet.prices[-1]
     cycle = _LONGEST_CYCLE * daily
     if interest > 0:
-        cycle = min(cycle, np.sqrt(2 * fleet.visit_cost[m] * daily / interest))  # the economic order quantity
+        cycle = min(cycle, np.sqrt(2 * later_visit * daily / interest))  # the economic order quantity
     top = min(capacity, max(cycle + high, balance + due) + fleet.bundle[m])
     step = min(max(np.sqrt(top * daily / _WORK), top / _MOST_CELLS), top / _FEWEST_CELLS)
     if balance > 2 * step:
@@ -82,7 +84,7 @@ def on_grid(fleet: Fleet, m: int) -> Machine:
     visit_cost, dry_day_cost = fleet.visit_cost[m], fleet.dry_day_cost[m]
     end = np.zeros(cells)
     for i in range(cells if daily > 0 else 0):
-        end[i] = _leftover_cost(i * step - reserve, daily, cycle, visit_cost, dry_day_cost, interest)
+        end[i] = _leftover_cost(i * step - reserve, daily, cycle, later_visit, dry_day_cost, interest)
     return Machine(
         step,
         chances,
@@ -90,6 +92,7 @@ def on_grid(fleet: Fleet, m: int) -> Machine:
         dry,
         means,
         end,
+        fleet.prices,
         fleet.service[m, :days],
         placed,
         balance / step,

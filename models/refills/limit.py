@@ -1,26 +1,66 @@
-"""A limit on the fleet's visits in a day."""
+"""A limit on the fleet's visits in a day: priced into every machine's plan, and then enforced."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from cashcast.arrays import Ints
-from cashcast.models.refills.problem import BARRED, Fleet, Plans
+from cashcast.arrays import Floats, Ints
+from cashcast.models.refills.problem import BARRED, OPEN, Fleet, Plans
+
+Planner = Callable[[Ints], None]  # plans these machines again, as the fleet now stands
+
+_SAMPLE = 400  # machines that the prices are found on; a day's visits are then known to about a tenth
+_ROUNDS = 12  # of adjusting the prices; twice as many make replayed costs no lower
+_FIRST_STEP = 0.25  # of a visit's cost
+_FASTER, _SLOWER = 1.5, 0.5  # a price's step, when it goes on in its direction and when it turns
 
 
-def keep_within_limit(fleet: Fleet, plans: Plans, room: Ints, plan_again: Callable[[Ints], None]) -> None:
-    """Change `plans` until no day has more new visits than its `room`.
+def keep_within_limit(fleet: Fleet, plans: Plans, room: Ints, plan: Planner) -> None:
+    """Change `plans`, and the fleet's prices and barred days, until no day has more new visits than its `room`."""
+    if ((plans.loads > 0).sum(axis=0) <= room).all():
+        return
+    _find_prices(fleet, plans, room, plan)
+    fleet.prices[plans.visit_day.min()] = 0  # no later order can use that day's room, so none of it is held back
+    plan(np.arange(len(fleet.rows)))
+    _bar_excess(fleet, plans, room, plan)
 
-    On the first day that has too many, the visits that save most are kept. The other machines are barred from that day
-    and planned again, so each moves to an earlier or a later one, whichever costs it less. Every round bars a further
-    day of some machine in `fleet.service`, so the rounds end.
+
+def _find_prices(fleet: Fleet, plans: Plans, room: Ints, plan: Planner) -> None:
+    """A surcharge for each day at which its expected visits just fit: the limit's Lagrange multipliers.
+
+    They make loads larger, and move visits off the busy days, before any machine has to be turned away. Each rises
+    while its day is over the limit and falls while it is under, by a step that adapts as Rprop's does.
+    """
+    machines, shown = len(fleet.rows), len(room)
+    sample = np.linspace(0, machines - 1, min(machines, _SAMPLE)).astype(np.int64)
+    first_step = _FIRST_STEP * (fleet.visit_cost.mean() or fleet.dry_day_cost.mean())
+    prices, steps, before = np.zeros(shown), np.full(shown, first_step / _FASTER), np.zeros(shown)
+    for _ in range(_ROUNDS):
+        direction = np.sign(plans.visit_chances[sample].mean(axis=0) * machines - room)
+        direction[(direction < 0) & (prices == 0)] = 0
+        steps *= np.where(direction * before < 0, _SLOWER, np.where(direction != 0, _FASTER, 1))
+        prices, before = np.maximum(prices + direction * steps, 0), direction
+        fleet.prices[:] = _extended(prices, plans.visit_chances[sample].any(axis=0) | (prices > 0), len(fleet.prices))
+        plan(sample)
+
+
+def _extended(prices: Floats, used: np.ndarray, days: int) -> Floats:
+    """Later days cost what the days that are shown do on average, so that no visit is put off just to be out of sight."""
+    return np.append(prices, np.full(days - len(prices), prices[used].mean() if used.any() else 0.0))
+
+
+def _bar_excess(fleet: Fleet, plans: Plans, room: Ints, plan: Planner) -> None:
+    """On the first day that has too many visits, keep those that save most, and bar the day to every other machine.
+
+    Those that wanted it are planned again, so each moves to an earlier day that has room or to a later one, whichever
+    costs it less. Every round settles a day for good.
     """
     while (over := np.flatnonzero((plans.loads > 0).sum(axis=0) > room)).size:
         day = over[0]
         wanting = np.flatnonzero(plans.loads[:, day] > 0)
-        # Dry machines all save a dry day's cost: the busiest goes first.
-        demand = fleet.means[fleet.rows[wanting], fleet.columns[day]]
+        demand = fleet.means[fleet.rows[wanting], fleet.columns[day]]  # of those that save alike, the busiest goes first
         order = np.lexsort((-demand, -plans.gains[wanting, day]))
-        displaced = np.sort(wanting[order[room[day] :]])
-        fleet.service[displaced, day] = BARRED
-        plan_again(displaced)
+        kept, displaced = np.split(wanting[order], [room[day]])
+        fleet.service[fleet.service[:, day] == OPEN, day] = BARRED
+        fleet.service[kept, day] = OPEN
+        plan(displaced)

@@ -22,7 +22,7 @@ def plan_machines(fleet: Fleet, machines: Ints, plans: Plans) -> None:
         days = min(shown, len(machine.service))
         path = np.empty((4, days))
         follow_mean(machine, costs, today, path)
-        follow_risks(machine, costs, today, plans.dry_risks[m, :days])
+        follow_risks(machine, costs, today, plans.dry_risks[m, :days], plans.visit_chances[m, :days])
         if today.load > 0:
             path[2, today.visit_day] = refill(machine, today.found.copy(), today.load)
         for t in range(days):

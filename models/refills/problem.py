@@ -1,6 +1,6 @@
 """What the planner takes and gives. Day 0 is the day after the balances were read."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,11 +14,12 @@ LEVELS = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95])
 
 
 class Fleet(NamedTuple):
-    """`means` and `quantiles` are a forecast's, which `rows` and `columns` index. The rest has a row for each machine.
+    """`rows` and `columns` index a forecast's `means` and `quantiles`. From `rows` on, each has one row a machine.
 
     means        (series, periods)
     quantiles    (series, periods, LEVELS)
     columns      (days,): the period that describes each day
+    prices       (days,): a surcharge on every visit of that day, when visits are scarce
     rows         each machine's series
     correlation  between the demand of two nearby days
     days         how many days to plan for. They hold at least `lead` + 2 service days
@@ -33,6 +34,7 @@ class Fleet(NamedTuple):
     means: Floats
     quantiles: Floats
     columns: Ints
+    prices: Floats
     rows: Ints
     correlation: Floats
     days: Ints
@@ -49,7 +51,7 @@ class Fleet(NamedTuple):
 
 
 class Plans(NamedTuple):
-    """The first five are (machines, days shown), and the rest have one value for each machine.
+    """The first six are (machines, days shown), and the rest have one value for each machine.
 
     loads          of the new visits, else NaN. The one on `visit_day` is today's order. Later ones are those that
                    will be ordered if each day pays out its mean
@@ -57,6 +59,7 @@ class Plans(NamedTuple):
     returns        the cash that a visit, new or placed, is expected to bring back
     balances       at the close, if each day pays out its mean
     dry_risks      the chance of a dry day, given that each later morning's plan will see that morning's balance
+    visit_chances  the chance of a new visit, likewise
     visit_day      the day that today's order is for
     next_day       the next day on which a van could come
     skip_risk      the chance of a dry day from `visit_day` until `next_day`, with no visit
@@ -71,6 +74,7 @@ class Plans(NamedTuple):
     returns: Floats
     balances: Floats
     dry_risks: Floats
+    visit_chances: Floats
     visit_day: Ints
     next_day: Ints
     skip_risk: Floats
@@ -81,21 +85,8 @@ class Plans(NamedTuple):
 
 
 def blank_plans(machines: int, shown: int) -> Plans:
-    by_day = [np.zeros((machines, shown)) for _ in range(5)]
-    visit_day, next_day, van_day, gap_day = (np.zeros(machines, np.int64) for _ in range(4))
-    skip_risk, early_risk, gap_risk = (np.zeros(machines) for _ in range(3))
-    loads, gains, returns, balances, dry_risks = by_day
-    return Plans(
-        loads,
-        gains,
-        returns,
-        balances,
-        dry_risks,
-        visit_day,
-        next_day,
-        skip_risk,
-        van_day,
-        early_risk,
-        gap_day,
-        gap_risk,
-    )
+    days = {name: np.zeros(machines, np.int64) for name in Plans._fields if name.endswith("_day")}
+    risks = {name: np.zeros(machines) for name in Plans._fields if name.endswith("_risk")}
+    by_day = {name: np.zeros((machines, shown)) for name in Plans._fields if name not in days | risks}
+    arrays: dict[str, Any] = {**days, **risks, **by_day}
+    return Plans(**arrays)

@@ -84,7 +84,7 @@ def _price_visit(machine: Machine, t: int, trading: Floats, visit: Floats, targe
     for i in range(len(visit) - 1, -1, -1):
         if allowed:
             level = min(-whole_bundles(-float(i), machine.bundle), fullest)
-            cost = machine.visit_cost + after_visit(trading, level)
+            cost = machine.visit_cost + machine.prices[t] + after_visit(trading, level)
             if cost <= best:
                 best, target = cost, level
         visit[i], targets[i] = best, target

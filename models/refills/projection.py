@@ -58,8 +58,8 @@ def _next_order(trading: Floats, balance: float, soonest: int) -> tuple[int, flo
 
 
 @kernel
-def follow_risks(machine: Machine, costs: Costs, today: Decision, risks: Floats) -> None:
-    """Fill `risks` with each day's chance of being dry, when every later morning makes its own best choice."""
+def follow_risks(machine: Machine, costs: Costs, today: Decision, risks: Floats, visits: Floats) -> None:
+    """Fill in each day's chances of being dry and of a visit, when every later morning makes its own best choice."""
     lead = machine.lead
     masses = np.zeros((lead + 1, len(machine.end)))  # by queue
     put(masses[0], machine.balance, 1.0)
@@ -70,16 +70,20 @@ def follow_risks(machine: Machine, costs: Costs, today: Decision, risks: Floats)
         ordered = t == today.visit_day and today.load > 0
         if ordered:
             refill(machine, masses[0], today.load)
+        visits[t] = 0.0
         if machine.service[t] != CLOSED and t >= first_choice:
-            masses = _choose(machine, costs, t, masses, ordered)
+            masses, visits[t] = _choose(machine, costs, t, masses, ordered)
         risks[t] = 0.0
         for queue in range(lead + 1):
             risks[t] = min(risks[t] + pay_out(machine, t, masses[queue]), 1.0)
 
 
 @kernel
-def _choose(machine: Machine, costs: Costs, t: int, before: Floats, just_visited: bool) -> Floats:
-    """A service morning: visits that are due are made, queues shorten, and new orders go out."""
+def _choose(machine: Machine, costs: Costs, t: int, before: Floats, just_visited: bool) -> tuple[Floats, float]:
+    """A service morning: visits that are due are made, queues shorten, and new orders go out.
+
+    Gives the chances of each queue and balance after that, and the chance of a visit.
+    """
     lead, trading, visit, targets = machine.lead, costs.trading[t], costs.visit[t], costs.targets[t]
     after, refilled = np.zeros(before.shape), np.zeros(before.shape[1])
     for i in range(before.shape[1]):
@@ -93,7 +97,9 @@ def _choose(machine: Machine, costs: Costs, t: int, before: Floats, just_visited
             put(refilled, targets[i], before[1, i])
         for queue in range(2, lead + 1):
             after[queue - 1, i] += before[queue, i]
+    visited = 0.0
     for i in range(before.shape[1]):
         if refilled[i] > 0:
+            visited += refilled[i]
             after[_next_order(trading, float(i), 1)[0], i] += refilled[i]
-    return after
+    return after, visited

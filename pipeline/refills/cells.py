@@ -35,7 +35,7 @@ def our_columns(
             found[ours] = frame.iloc[:, headers.index(plain(theirs))].reset_index(drop=True)
         elif ours in needed or (theirs and ours in names):
             raise InputError(
-                f"The columns {', '.join(needed)} are needed. {unknown('column', theirs, map(str, frame.columns))} "
+                f"{unknown('column', theirs, map(str, frame.columns))} "
                 f'To use your own name, set {setting}={{{ours}="NAME"}}.'
             )
     return pd.DataFrame(found).dropna(how="all").reset_index(drop=True)

@@ -39,6 +39,7 @@ def frame_problem(
         means=demand.means,
         quantiles=demand.quantiles,
         columns=demand.periods(days[:width]),
+        prices=np.zeros(width),
         rows=rows,
         correlation=demand.correlation[rows],
         days=planned,

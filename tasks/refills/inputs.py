@@ -10,6 +10,7 @@ import pandas as pd
 
 from cashcast import files, sql
 from cashcast.errors import InputError
+from cashcast.files.layout.opening import open_tables
 from cashcast.pipeline.refills.cells import plain
 from cashcast.pipeline.refills.machines import Machines, read_machines
 from cashcast.pipeline.refills.placed import NONE_PLACED, Placed, read_placed
@@ -29,6 +30,8 @@ def find_machines(settings: Settings, balances: bool = True) -> Machines:
 
 def find_placed(settings: Settings, machines: Machines) -> Placed:
     refill = settings.refill
+    if refill.placed and _has_no_rows(refill.placed):
+        return NONE_PLACED
     table = _read(refill.placed, refill.placed_table, refill.placed_columns, settings)
     return NONE_PLACED if table is None else read_placed(table, machines, refill, lenient=not refill.placed)
 
@@ -36,6 +39,12 @@ def find_placed(settings: Settings, machines: Machines) -> Placed:
 def check_files(settings: Settings) -> None:
     """Before a run, so that a fault in a file that was named on the command line stores nothing."""
     find_placed(settings, find_machines(settings))
+
+
+def _has_no_rows(file: Path) -> bool:
+    """On many mornings no order is outstanding, and the file is only a header."""
+    with open_tables(file, files.ReadOptions()) as tables:
+        return not tables
 
 
 def _read(file: Path | None, table: str | None, names: Mapping[str, str], settings: Settings) -> pd.DataFrame | None:

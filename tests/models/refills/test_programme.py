@@ -31,6 +31,7 @@ def small_machine(seed, lead, adds):
         dry=np.maximum(1 - chances.cumsum(axis=1), 0),
         means=chances @ np.arange(CAPACITY + 1),
         end=np.zeros(CAPACITY + 1),
+        prices=np.zeros(DAYS),
         service=service,
         placed=placed,
         balance=float(random.integers(CAPACITY + 1)),
@@ -101,6 +102,6 @@ def test_an_added_load_that_is_ordered_ahead_costs_little_more_than_the_best():
 def test_the_risks_add_up_to_the_slope_of_the_best_cost_in_the_price_of_a_dry_day(seed, lead):
     machine, risks = small_machine(seed, lead, adds=False), np.zeros(DAYS)
     costs = solve(machine)
-    follow_risks(machine, costs, decide(machine, costs), risks)
+    follow_risks(machine, costs, decide(machine, costs), risks, np.zeros(DAYS))
     low, high = (min(search(machine, machine.dry_day_cost + more).values()) for more in (0, 1e-6))
     assert risks.sum() == pytest.approx((high - low) / 1e-6, abs=0.02)
