@@ -61,18 +61,18 @@ def decide(machine: Machine, costs: Costs) -> Decision:
 
 @kernel
 def _best_load(machine: Machine, trading: Floats, found: Floats) -> tuple[float, float]:
-    """The load that costs least from then on, and that cost. A visit is never made to take cash out."""
-    least, room = max(mean_balance(found), TIE), machine.capacity
+    """The load that costs least from then on, and that cost."""
+    room = machine.capacity
     if machine.adds:
         fullest, chance = len(found) - 1, found[-1]
         while chance <= _OVERFLOW:
             fullest -= 1
             chance += found[fullest]
-        least, room = TIE, room - fullest
+        room -= fullest
     best_load, best = np.nan, NEVER
     for i in range(len(found)):
         load = min(-whole_bundles(-float(i), machine.bundle), whole_bundles(room, machine.bundle))
-        if load < least:
+        if load <= 0:
             continue
         cost = 0.0 if machine.adds else after_visit(trading, load)
         for j in range(len(found) if machine.adds else 0):

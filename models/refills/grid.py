@@ -102,7 +102,7 @@ def on_grid(fleet: Fleet, m: int) -> Machine:
         fleet.bundle[m] / step,
         visit_cost,
         dry_day_cost,
-        interest * step,
+        interest * step if daily > 0 else 0.0,  # a machine that has stopped may start again, so it is not emptied
     )
 
 

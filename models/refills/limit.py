@@ -58,7 +58,9 @@ def _bar_excess(fleet: Fleet, plans: Plans, room: Ints, plan: Planner) -> None:
     while (over := np.flatnonzero((plans.loads > 0).sum(axis=0) > room)).size:
         day = over[0]
         wanting = np.flatnonzero(plans.loads[:, day] > 0)
-        demand = fleet.means[fleet.rows[wanting], fleet.columns[day]]  # of those that save alike, the busiest goes first
+        demand = fleet.means[
+            fleet.rows[wanting], fleet.columns[day]
+        ]  # of those that save alike, the busiest goes first
         order = np.lexsort((-demand, -plans.gains[wanting, day]))
         kept, displaced = np.split(wanting[order], [room[day]])
         fleet.service[fleet.service[:, day] == OPEN, day] = BARRED

@@ -77,16 +77,18 @@ def _trade(machine: Machine, t: int, tomorrow: Floats, padded: Floats, today: Fl
 
 @kernel
 def _price_visit(machine: Machine, t: int, trading: Floats, visit: Floats, targets: Floats) -> None:
-    """The best balance to leave, among whole bundles that are no less than the balance found."""
+    """The best balance to leave, in whole bundles. Only a swap can leave less than it finds."""
     fullest = whole_bundles(machine.capacity, machine.bundle)
     allowed = machine.service[t] == OPEN and not machine.placed[t] >= 0 and fullest > 0
     best, target = NEVER, fullest
     for i in range(len(visit) - 1, -1, -1):
         if allowed:
-            level = min(-whole_bundles(-float(i), machine.bundle), fullest)
+            level = min(max(-whole_bundles(-float(i), machine.bundle), machine.bundle), fullest)
             cost = machine.visit_cost + machine.prices[t] + after_visit(trading, level)
             if cost <= best:
                 best, target = cost, level
+        visit[i], targets[i] = best, target
+    for i in range(0 if machine.adds else len(visit)):
         visit[i], targets[i] = best, target
 
 

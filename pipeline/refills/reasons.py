@@ -27,6 +27,8 @@ class Reasons:
             return "Already empty" if self.fleet.balance[row] == 0 else "Likely to be empty before the van comes"
         means, risk = self._means(row), self.plans.skip_risk[row]
         peak = visit + int(means[visit:later].argmax())
+        if risk < _SLIGHT and self.plans.returns[row, visit] > self.plans.loads[row, visit]:
+            return "Holds more than it needs: the interest saved pays for the visit"
         if risk < _SLIGHT:
             return "Cheaper to refill now than at the next chances"
         lasting = f"{'Will probably' if risk >= _LIKELY else 'May'} not last until {self._day(later)}"

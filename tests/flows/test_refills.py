@@ -77,7 +77,7 @@ def test_a_night_from_the_banks_table_then_a_morning_from_a_file_then_a_night_wh
     assert set(sheet["series_id"]) == set(again.orders["series_id"])
     assert (5 * sheet["notes_of_5"] + 10 * sheet["notes_of_10"] == sheet["load"]).all()
 
-    Path("bad.csv").write_text("series_id,balance,capacity\nNA,\"1,200\",9000\n007,lots,9000\n")
+    Path("bad.csv").write_text('series_id,balance,capacity\nNA,"1,200",9000\n007,lots,9000\n')
     for command in ("refills", "run"):
         assert "machine '007': its balance 'lots'" in cashcast(command, "--machines", "bad.csv", status=2).err
     assert_orders_are(URL, again)

@@ -26,7 +26,9 @@ def planned(results):
     """`ATM1` has a hostile name, an empty till and a payday. `ATM2` may be running dry. No run knows of paydays."""
     tables = {name: results.read(name).replace({"node": {"ATM1": HOSTILE[1]}}) for name in COLUMNS}
     tables["series"].loc[tables["series"]["node"] == "ATM2", "reason"] = "may be running dry: 9 short days lately"
-    tables["patterns"] = pd.DataFrame([("series", HOSTILE[1], "payday", PAYDAY, 2.5)], columns=list(COLUMNS["patterns"]))
+    tables["patterns"] = pd.DataFrame(
+        [("series", HOSTILE[1], "payday", PAYDAY, 2.5)], columns=list(COLUMNS["patterns"])
+    )
     tables["drivers"]["payday"] = float("nan")
     table = pd.DataFrame({"series_id": [HOSTILE[1], "ATM2", "removed"], "balance": [0, 9000, 0], "capacity": 12_000})
     demand, settings = Demand.of({name: tables[name] for name in NEEDED}, AS_OF), RefillSettings()

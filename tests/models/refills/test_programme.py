@@ -41,7 +41,7 @@ def small_machine(seed, lead, adds):
         bundle=1.0 if adds else float(random.integers(1, 3)),
         visit_cost=random.uniform(5, 15),
         dry_day_cost=random.uniform(10, 80),
-        interest=random.uniform(0, 0.4),
+        interest=random.uniform(0, 2),
     )
 
 
@@ -85,8 +85,8 @@ def test_todays_order_and_its_saving_are_those_of_an_exhaustive_search(lead, add
         machine.service[0] = OPEN if adds else machine.service[0]  # an added load is exact only if its balance is known
         costs, today = search(machine), decide(machine, solve(machine))
         least = min(costs.values())
-        assert costs[int(np.nan_to_num(today.load))] == pytest.approx(least, rel=1e-3), seed
-        assert today.gain == pytest.approx(costs[0] - least, abs=0.01 * least), seed
+        assert costs[int(np.nan_to_num(today.load))] == pytest.approx(least), seed
+        assert today.gain == pytest.approx(costs[0] - least, abs=1e-6), seed
         ordered += today.load > 0
     assert 0 < ordered < 12
 
@@ -104,4 +104,4 @@ def test_the_risks_add_up_to_the_slope_of_the_best_cost_in_the_price_of_a_dry_da
     costs = solve(machine)
     follow_risks(machine, costs, decide(machine, costs), risks, np.zeros(DAYS))
     low, high = (min(search(machine, machine.dry_day_cost + more).values()) for more in (0, 1e-6))
-    assert risks.sum() == pytest.approx((high - low) / 1e-6, abs=0.02)
+    assert risks.sum() == pytest.approx((high - low) / 1e-6, abs=1e-4)

@@ -15,7 +15,7 @@ STEADY = known({"a": 10_000})
 
 def test_orders_for_the_machine_that_would_not_last_and_no_other():
     made = plan(
-        known({"low": 10_000, "full": 10_000, "idle": 0}), machines({"low": 21_000, "full": 140_000, "idle": 0})
+        known({"low": 10_000, "full": 10_000, "idle": 0}), machines({"low": 21_000, "full": 140_000, "idle": 140_000})
     )
     (order,) = made.orders.itertuples()
     assert (order.series_id, order.order_date, order.date) == ("low", MONDAY, TUESDAY)
@@ -36,6 +36,14 @@ def test_with_room_to_spare_the_load_costs_what_the_economic_order_quantity_does
     made = plan(known({"a": daily}, spread=0.02), machines({"a": daily}, capacity=1e7), days="mon-sun")
     load, rate = made.orders["load"][0], 0.05 / 365
     assert 100 * daily / load + rate * load / 2 == pytest.approx(np.sqrt(2 * 100 * daily * rate), rel=0.02)
+
+
+def test_a_swap_takes_out_cash_that_costs_more_than_the_visit():
+    idle = machines({"a": 2_000_000}, capacity=2_000_000)
+    (order,) = plan(STEADY, idle).orders.itertuples()
+    assert order.load < 200_000
+    assert order.reason.startswith("Holds more than it needs")
+    assert plan(STEADY, idle, mode="add").orders.empty
 
 
 def test_says_when_a_weekend_or_a_payday_is_the_reason():
@@ -113,6 +121,14 @@ def test_a_full_day_brings_visits_forward():
     made = plan(forecast, table, max_visits=2)
     assert len(made.orders) == 2
     assert made.outlook["dry_risk"].max() < 0.1
+
+
+def test_scarce_visits_carry_larger_loads():
+    names = [f"m{number}" for number in range(30)]
+    forecast = known(dict.fromkeys(names, 10_000))
+    table = machines({name: 15_000 + 3_000 * at for at, name in enumerate(names)}, capacity=300_000, interest=0.5)
+    free, scarce = (plan(forecast, table, max_visits=limit).orders["load"].mean() for limit in (None, 3))
+    assert scarce > 1.5 * free
 
 
 def test_lists_the_machines_that_no_order_can_save():

@@ -75,7 +75,7 @@ def test_visits_are_fewer_when_dear_and_none_when_dry_days_are_free():
     forecast, table = fleet()
     visits = [plan(forecast, table, visit_cost=cost).outlook["visit"].sum() for cost in (10, 100, 1_000)]
     assert visits[0] > visits[1] > visits[2]
-    assert not plan(forecast, table, dry_day_cost=0).outlook["visit"].any()
+    assert not plan(forecast, table.assign(interest=0), dry_day_cost=0).outlook["visit"].any()
 
 
 def test_the_vault_adds_up_the_outlook():
