@@ -57,7 +57,7 @@ def backtest(
     source = source_flags(
         source_db, source_table, source_query, id, date, value, levels, timezone, transactions, uptime, negate
     )
-    given = {"db": db, "horizon": horizon, "country": country, "as_of": as_of, "freq": freq}
+    given: dict[str, object] = {"db": db, "horizon": horizon, "country": country, "as_of": as_of, "freq": freq}
     given |= {"workers": workers, "dask": dask, "backtest.origins": origins, "refill.machines": machines}
     with session() as prefect:
         from cashcast.settings.loading import load_settings

@@ -82,7 +82,7 @@ class Terms(Section):
         """Accept `20=0.6, 50=0.4` with or without braces, as a spreadsheet's cell would hold it."""
         if not isinstance(value, str):
             return value or {}
-        pairs = [re.split("[=:]", pair) for pair in _items(re.sub(r"\s*([=:])\s*", r"\1", value))]
+        pairs = [re.split("[=:]", str(pair)) for pair in _items(re.sub(r"\s*([=:])\s*", r"\1", value))]
         if any(len(pair) != 2 for pair in pairs):
             raise ValueError("write each denomination and its share, such as {20=0.6, 50=0.4}")
         return dict(pairs)

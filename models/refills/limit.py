@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cashcast.arrays import Floats, Ints
+from cashcast.arrays import Bools, Floats, Ints
 from cashcast.models.refills.problem import BARRED, OPEN, Fleet, Plans
 
 Planner = Callable[[Ints], None]  # plans these machines again, as the fleet now stands
@@ -44,8 +44,8 @@ def _find_prices(fleet: Fleet, plans: Plans, room: Ints, plan: Planner) -> None:
         plan(sample)
 
 
-def _extended(prices: Floats, used: np.ndarray, days: int) -> Floats:
-    """Later days cost what the days that are shown do on average, so that no visit is put off just to be out of sight."""
+def _extended(prices: Floats, used: Bools, days: int) -> Floats:
+    """Later days cost the mean of those that are shown, so that no visit is put off just to be out of sight."""
     return np.append(prices, np.full(days - len(prices), prices[used].mean() if used.any() else 0.0))
 
 

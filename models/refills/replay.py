@@ -52,7 +52,8 @@ class Past:
     def service_day(self, day: int, later: Ints | int) -> Ints:
         """For each machine, the service day that is `later` ones after `day`."""
         turn = np.minimum(self.turns[:, day] + later, self.served.shape[1] - 1)
-        return self._service_days[np.arange(len(turn)), turn]
+        days: Ints = self._service_days[np.arange(len(turn)), turn]
+        return days
 
 
 @dataclass(frozen=True)

@@ -53,5 +53,5 @@ def days(column: "pd.Series[Any]") -> Ints:
 def blank(column: "pd.Series[Any]") -> np.ndarray:
     empty: np.ndarray = column.isna().to_numpy()
     if column.dtype.kind == "O":
-        return empty | np.array([isinstance(cell, str) and not cell.strip() for cell in column.tolist()], bool)
+        empty = empty | np.array([isinstance(cell, str) and not cell.strip() for cell in column.tolist()], bool)
     return empty

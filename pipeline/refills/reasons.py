@@ -59,7 +59,8 @@ class Reasons:
         return int((paid <= self.fleet.balance[row]).sum())
 
     def _means(self, row: int) -> Floats:
-        return np.maximum(self.fleet.means[self.fleet.rows[row], self.fleet.columns[: self.fleet.days[row]]], 0)
+        means: Floats = self.fleet.means[self.fleet.rows[row], self.fleet.columns[: self.fleet.days[row]]]
+        return means.clip(0)
 
     def _day(self, day: int) -> str:
         when = self.as_of + timedelta(days=day + 1)

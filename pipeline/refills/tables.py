@@ -109,7 +109,7 @@ def _at_risk(solved: Solved, reasons: Reasons) -> pd.DataFrame:
     listed = [
         (solved.machines.ids[row], kind, day(row), risks[row], explain(row))
         for kind, risks, day, explain in kinds
-        for row in sorted(np.flatnonzero(risks >= limit).tolist(), key=lambda row: -round(risks[row], 6))
+        for row in sorted(np.flatnonzero(risks >= limit).tolist(), key=lambda row: -round(float(risks[row]), 6))
     ]
     table = pd.DataFrame(listed, columns=list(COLUMNS["at_risk"]))
     table["date"] = solved.dates(table["date"].to_numpy(np.int64))

@@ -46,7 +46,7 @@ def small_machine(seed, lead, adds):
 
 
 def search(machine, dry_day_cost=None):
-    """The least expected cost, by the first morning's order: 0 for none. Every order's load is fixed when it is made."""
+    """The least expected cost, by the first morning's order: 0 for none. A load is fixed when it is ordered."""
     service_days = np.flatnonzero(machine.service).tolist()
     visit_days = dict(zip(service_days, service_days[machine.lead :], strict=False))
     penalty = dry_day_cost or machine.dry_day_cost
