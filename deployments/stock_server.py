@@ -10,7 +10,7 @@ from contextlib import closing
 
 from cashcast.deployments.environment import LOOPBACK
 
-_POLL_SECONDS = 0.2
+_POLL_SECONDS = 0.2  # small beside the seconds that it takes to start
 _STORE_SECONDS = 3  # its queues cannot be watched, so they are given several times their interval for writing
 _WRITE_AT_ONCE = {
     "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "true",

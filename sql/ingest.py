@@ -73,6 +73,9 @@ def ingest(
         notices += hierarchy.notices(new)
     else:
         notices += hierarchy.notices(stored - given if list(levels) != state.levels else ())
+    if stored and transactions and not state.transactions:
+        message = "This store held daily totals, and now has transactions too: a day with no row will count as zero."
+        notices.append(Notice("changed", f"{message} Set gaps=unknown if it should not."))
     if merge.blanked:
         notices.append(Notice("set_aside", f"Kept {merge.blanked:,} stored value(s) that the input leaves unknown."))
     unchanged = merge.rows - merge.new - merge.restated

@@ -18,7 +18,7 @@ from cashcast.sql.database import Database
 from cashcast.sql.errors import DatabaseError
 from cashcast.sql.schema import runs
 
-_BEAT = timedelta(seconds=30)
+_BEAT = timedelta(seconds=30)  # many beats may be lost before the silence counts
 _SILENCE = timedelta(minutes=10)  # outlasts a database's restart, and any sane difference between two clocks
 
 _hearts: dict[tuple[str, int], threading.Event] = {}

@@ -17,7 +17,7 @@ from cashcast.sql.columns import arrow_schema
 from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import MOST_PARAMETERS
 
-_ROWS_A_FRAME = 50_000
+_ROWS_A_FRAME = 50_000  # some tens of megabytes as Python objects
 
 
 @dataclass(frozen=True)

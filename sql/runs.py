@@ -17,8 +17,8 @@ from cashcast.sql.database import Database
 from cashcast.sql.errors import DatabaseError
 from cashcast.sql.schema import publication, runs
 
-_LONGEST_ERROR = 10_000  # characters
-_LARGEST_ID = 2**31 - 1
+_LONGEST_ERROR = 10_000  # characters; more would be a dump of data, not a cause
+_LARGEST_ID = 2**31 - 1  # that the column holds; PostgreSQL refuses to compare it with more
 _KILLED = "The run's process ended before the run did: it was killed, or lost its machine or the database."
 
 IS_PUBLISHED = sa.exists().where(publication.c.run_id == runs.c.run_id)

@@ -103,7 +103,8 @@ def finish(run: OpenRun, timeline: Timeline, levels: Sequence[str], publish: boo
 def _prune(store: Store, keep: int) -> None:
     """Remove the runs past the retention, but never the published one."""
     try:
-        store.prune(keep)
+        if removed := store.prune(keep):
+            get_run_logger().info("Removed the results of runs %s.", ", ".join(map(str, removed)))
     except (DatabaseError, InputError) as error:
         warn(f"Old runs were not removed; the next run will try again. {error}")
 

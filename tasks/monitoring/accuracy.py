@@ -15,7 +15,7 @@ from cashcast.tasks.monitoring.history import actuals
 from cashcast.tasks.monitoring.markdown import MOST_ROWS
 
 _NODES_A_PAGE = 5000  # their histories take about 20 MB
-_WEEK = 7
+_WEEK = 7  # periods; a forecast this old has been tried on every weekday
 _MOST_FORECASTS = 30  # whose total is scored; a month of nights, and the default retention
 _RECENT_RUNS = 7  # whose scores this one's is set against; a week of nights, so that every weekday is among them
 _SUMS = ["periods", "actual", "forecast", "absolute_error", "covered"]

@@ -13,7 +13,6 @@ import pytest
 
 from cashcast.deployments import environment, served
 from cashcast.deployments.connection import prefect_server
-from cashcast.deployments.server_database import create
 from cashcast.errors import InputError
 
 TASKS = 25
@@ -32,7 +31,7 @@ with prefect_server() as server:
 MOVE_SERVER_INTERNAL = """
 import sys
 if "cashcast.deployments.server" in sys.orig_argv:
-    sys.modules["prefect.server.database.alembic_commands"] = None
+    sys.modules["prefect.server.api"] = None
 """
 MOVE_CLIENT_INTERNALS = """
 from types import FunctionType
@@ -50,6 +49,11 @@ with prefect_server() as server, steps(DEFAULTS):
     server.wait()
     print(flow(lambda: run_step("seven", None, lambda: 7), name="probe")())
 """
+
+
+@pytest.fixture
+def usual_database(prefect_api):
+    return environment.prefect_home() / "prefect.db"
 
 
 @pytest.fixture
@@ -103,15 +107,16 @@ def test_a_temporary_server_lets_in_only_its_command_and_does_without_a_damaged_
     assert (alone / "prefect.db").read_text() == "not a database" * 100
 
 
-def test_a_flow_runs_and_is_recorded_though_prefects_internals_have_moved(alone, tmp_path, monkeypatch):
+def test_a_flow_runs_and_is_recorded_though_prefects_internals_have_moved(usual_database, alone, tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text(MOVE_SERVER_INTERNAL)
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(tmp_path), *filter(None, [os.environ.get("PYTHONPATH")])]))
     alone.mkdir(exist_ok=True)
-    create(alone / "prefect.db")  # which Prefect's own way would take long over
+    with closing(sqlite3.connect(usual_database)) as database:  # a new one would take seconds to make
+        database.execute("vacuum into ?", [str(alone / "prefect.db")])
     done = subprocess.run([sys.executable, "-c", MOVE_CLIENT_INTERNALS], capture_output=True, text=True)
     assert done.stdout == "7\n", done.stderr
     with closing(sqlite3.connect(alone / "prefect.db")) as database:
-        assert database.execute("select name, state_type from task_run").fetchall() == [("seven", "COMPLETED")]
+        assert database.execute("select state_type from task_run where name = 'seven'").fetchall() == [("COMPLETED",)]
     assert "slower way" in (alone / "cashcast-server.log").read_text()
 
 

@@ -138,6 +138,14 @@ def test_transactions_are_remembered(sqlite_url):
     assert list(read.values) == [40, 20]
 
 
+def test_transactions_added_to_daily_totals_say_what_they_change(sqlite_url):
+    store = Store.open(sqlite_url)
+    store.ingest([batch([("a", "2024-01-01", 20)])], ())
+    later = [batch([("a", "2024-01-03", 20)], transactions=True)]
+    assert "will count as zero" in messages(store.ingest(later, ()))
+    assert not store.ingest(later, ()).notices
+
+
 def test_ingests_at_once_take_turns(store):
     with ThreadPoolExecutor(4) as pool:
         summaries = list(pool.map(lambda _: store.ingest([batch(ROWS, LEVELS)], LEVELS), range(4)))
