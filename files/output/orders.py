@@ -8,9 +8,11 @@ def order_sheet(orders: pd.DataFrame, groups: "pd.Series[str] | None") -> pd.Dat
 
     `groups` gives the parent of each machine, by its id.
     """
-    mixes = [dict(pair.split("=") for pair in mix.split(", ") if pair) for mix in orders["notes"].fillna("")]
-    counts = pd.DataFrame(mixes, orders.index)
-    counts = counts[sorted(map(str, counts), key=float)].fillna(0).astype("int64").add_prefix("notes_of_")
+    mixes: list[dict[str, str]] = [
+        dict(pair.split("=") for pair in mix.split(", ") if pair) for mix in orders["notes"].fillna("")
+    ]
+    notes = sorted({note for mix in mixes for note in mix}, key=float)
+    counts = pd.DataFrame(mixes, orders.index, notes).fillna(0).astype("int64").add_prefix("notes_of_")
     sheet = pd.concat([orders[["series_id", "date", "load"]], counts], axis=1)
     if groups is not None:
         sheet.insert(1, "group", orders["series_id"].map(groups).astype("str"))
