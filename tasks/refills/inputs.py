@@ -30,8 +30,6 @@ def find_machines(settings: Settings, balances: bool = True) -> Machines:
 
 def find_placed(settings: Settings, machines: Machines) -> Placed:
     refill = settings.refill
-    if refill.placed and _has_no_rows(refill.placed):
-        return NONE_PLACED
     table = _read(refill.placed, refill.placed_table, refill.placed_columns, settings)
     return NONE_PLACED if table is None else read_placed(table, machines, refill, lenient=not refill.placed)
 
@@ -41,19 +39,23 @@ def check_files(settings: Settings) -> None:
     find_placed(settings, find_machines(settings))
 
 
-def _has_no_rows(file: Path) -> bool:
-    """On many mornings no order is outstanding, and the file is only a header."""
-    with open_tables(file, files.ReadOptions()) as tables:
-        return not tables
-
-
 def _read(file: Path | None, table: str | None, names: Mapping[str, str], settings: Settings) -> pd.DataFrame | None:
     if file:
-        ids, amounts = plain(names.get("series_id", "series_id")), {plain(names.get(name, name)) for name in _AMOUNTS}
-        return files.read_table(
-            file, is_text=lambda name: plain(name) == ids, is_amount=lambda name: plain(name) in amounts
-        )
+        try:
+            return _read_file(file, names)
+        except InputError as error:  # that flag is for the history's file
+            raise InputError(str(error).replace("Name it with --encoding", f"Save {file.name} as UTF-8")) from None
     if table:
         schema = None if settings.source.db else settings.db_schema
         return sql.read_table(reveal(settings.source.db or settings.db), table, schema)
     return None
+
+
+def _read_file(file: Path, names: Mapping[str, str]) -> pd.DataFrame:
+    with open_tables(file, files.ReadOptions()) as tables:
+        if not tables:  # on many mornings no order is outstanding, and the file is only a header
+            return pd.DataFrame(columns=[names.get(name, name) for name in ("series_id", *_AMOUNTS)])
+    ids, amounts = plain(names.get("series_id", "series_id")), {plain(names.get(name, name)) for name in _AMOUNTS}
+    return files.read_table(
+        file, is_text=lambda name: plain(name) == ids, is_amount=lambda name: plain(name) in amounts
+    )
