@@ -183,11 +183,13 @@ def _leftover_cost(
 ) -> float:
     """Under steady demand: the interest on `spare` cash while it lasts, less what those days would otherwise cost.
 
-    A whole cycle's cash is thus worth one visit.
+    A whole cycle's cash is thus worth one visit. Interest counts for a year at most, so that a visit to take cash out
+    must pay for itself by then.
     """
     spare = max(spare, 0.0)
+    days = min(spare / daily, _LONGEST_CYCLE)
     usual = min(visit_cost * daily / cycle + interest * cycle / 2, dry_day_cost)
-    return (interest * spare**2 / 2 - usual * min(spare, cycle)) / daily
+    return interest * days * (spare - daily * days / 2) - usual * min(spare, cycle) / daily
 
 
 @kernel

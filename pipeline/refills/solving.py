@@ -17,8 +17,8 @@ _PLANNED_DAYS = 28  # the outlook, and as long again so that its last visits are
 _DAYS_A_YEAR = 365
 _MACHINES_A_JOB = 500  # about a tenth of a second, so that threads finish together
 # With no bundle, loads are rounded to a power of ten. This makes it at most 2% of what the machine can hold, or of a
-# month's demand if that is less.
-_ROUND_LOAD, _MONTH = 0.02, 30
+# quarter's demand if that is less.
+_ROUND_LOAD, _QUARTER = 0.02, 91
 
 
 def enough_service(served: Bools, machines: Machines) -> Bools:
@@ -53,7 +53,7 @@ def frame_problem(
 def terms_of(machines: Machines, daily: Floats) -> dict[str, Any]:
     """The fields that a `Fleet` and a replay's `Past` share. `daily` is each machine's mean demand."""
     terms = machines.terms
-    size = np.where(daily > 0, np.minimum(_MONTH * daily, machines.capacity), machines.capacity)
+    size = np.where(daily > 0, np.minimum(_QUARTER * daily, machines.capacity), machines.capacity)
     bundle = smallest_loads(terms, 10 ** np.floor(np.log10(_ROUND_LOAD * size)))
     return {
         "capacity": machines.capacity.copy(),

@@ -39,7 +39,7 @@ def test_the_demo_shows_every_family_and_mishap_and_can_be_repeated(cashcast, mo
     assert shown.out.endswith(f"{Path('cashcast-demo.html').absolute()}\n")
     assert Path("cashcast-demo.html").stat().st_size
     assert not Path("mine.db").exists()
-    assert "The plan saves" in shown.out
+    assert "in 13 replayed weeks" in shown.out
     assert len(view("sqlite:///cashcast-demo.db", "refill_outlook"))
 
     series = view("sqlite:///cashcast-demo.db", "series").query("level == 'series'")

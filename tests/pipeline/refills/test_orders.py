@@ -44,6 +44,7 @@ def test_a_swap_takes_out_cash_that_costs_more_than_the_visit():
     assert order.load < 200_000
     assert order.reason.startswith("Holds more than it needs")
     assert plan(STEADY, idle, mode="add").orders.empty
+    assert plan(known({"a": 0.1}), machines({"a": 1_500})).orders.empty  # a year's interest is 75
 
 
 def test_says_when_a_weekend_or_a_payday_is_the_reason():
