@@ -57,7 +57,10 @@ class CrampedMariaDB(MariaDB):
     def install(self):
         super().install()
         self.options["preexec_fn"] = limit_file_size
-        self.command.append("--innodb-file-per-table=1")
+        self.command += [
+            "--innodb-file-per-table=1",
+            "--innodb-autoextend-increment=1",
+        ]  # or its own file leaps by 64 MB
 
 
 @pytest.fixture(params=["sqlite", CrampedPostgres, CrampedMariaDB])
