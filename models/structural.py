@@ -19,13 +19,18 @@ import numpy as np
 from cashcast.arrays import Floats, Ints, kernel
 from cashcast.models.candidate import Candidate, Family
 
-_TEMPER = 0.25  # the likelihood's power: real errors are neither independent nor normal
-_MEMORY = 0.998  # of the sums of squared errors, a period
-_LEAST_FOR_TREND = 12  # values; a line through fewer is noise
-_MOST_FOR_TREND = 3.0  # standard deviations of an error that may move the trend: a jump is not a slope
+# Real errors are neither independent nor normal, so the full likelihood would be too sure of one member. This counts
+# four errors as one; the figure is a judgement.
+_LIKELIHOOD_POWER = 0.25
+_DISCOUNT = 0.998  # of past squared errors, each period: a half-life of about a year of days, so every season counts
+_LEAST_FOR_TREND = 12  # values. A line through fewer is mostly noise, so its slope is shrunk by more than half
+# An error moves the trend by at most this many standard deviations, the usual bound for an outlier: a jump is not a
+# slope.
+_MOST_FOR_TREND = 3.0
+_TIE = 1e-9  # a member must be better by more than rounding
 
 # Half-lives in periods, four times apart: any memory between two is near a blend of them.
-_SPEEDS = {"fast": 2, "medium": 8, "slow": 32, "long-run": 128}
+_HALF_LIVES = {"fast": 2, "medium": 8, "slow": 32, "long-run": 128}
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,9 @@ def local_level(half_life: float) -> Structural:
     return Structural(((1 - 0.5 ** (1 / half_life), 0, 0, 0, 0),))
 
 
+# Members are averaged, so a grid need only span what is plausible. Each α is two to four times the last, as for the
+# half-lives. β is a small share of α, since a slope changes more slowly than a level. Here a trend halves in about two
+# weeks of days, and the decaying component in two to four periods.
 STRUCTURAL = Structural(
     tuple(
         (alpha, beta * alpha, phi, gamma, rho)
@@ -64,8 +72,9 @@ STRUCTURAL = Structural(
         )
     )
 )
+# Undamped, with a slope that is fixed or nearly so: growth that goes on.
 TREND = Structural(tuple((alpha, alpha * beta, 1, 0, 0) for alpha, beta in product((0.02, 0.06, 0.15, 0.4), (0, 0.02))))
-
+# A slope that is learnt faster, and so is trusted for less long: it halves in 34 periods.
 LOCAL_TREND = Structural(
     tuple((alpha, alpha * beta, 0.98, 0, 0) for alpha, beta in product((0.04, 0.1, 0.2, 0.4), (0.05, 0.15)))
 )
@@ -74,7 +83,7 @@ LOCAL_TREND = Structural(
 def _levels(noun: str) -> tuple[Candidate, ...]:
     return tuple(
         Candidate(f"{speed} {noun}", f"{noun} with a half-life of {periods} periods", local_level(periods).forecast)
-        for speed, periods in _SPEEDS.items()
+        for speed, periods in _HALF_LIVES.items()
     )
 
 
@@ -113,7 +122,7 @@ def _filter(values: Floats, windows: Ints, grid: Floats, forecasts: Floats, erro
             count += not np.isnan(value)
             _update(value, count, grid, state)
             for m in range(size if len(errors) else 0):
-                best = m if state[3, m] < state[3, best] * (1 - 1e-9) else best
+                best = m if state[3, m] < state[3, best] * (1 - _TIE) else best
             t += 1
         if count > 0:
             _project(count, grid, state, forecasts[w])
@@ -131,7 +140,9 @@ def _update(value: float, count: float, grid: Floats, state: Floats) -> None:
     # The gains of a least-squares line, as if _LEAST_FOR_TREND values had already said that it is flat.
     slope_gain = later * 6 * (count - 1) / (count**3 - count + _LEAST_FOR_TREND**3)
     most = (
-        _MOST_FOR_TREND * math.sqrt(state[3, 0] / min(count, 1 / (1 - _MEMORY))) if count > _LEAST_FOR_TREND else np.inf
+        _MOST_FOR_TREND * math.sqrt(state[3, 0] / min(count, 1 / (1 - _DISCOUNT)))
+        if count > _LEAST_FOR_TREND
+        else np.inf
     )
     for m in range(grid.shape[1]):
         trend = grid[2, m] * state[1, m]
@@ -142,7 +153,7 @@ def _update(value: float, count: float, grid: Floats, state: Floats) -> None:
         state[0, m] += trend + gain * error
         state[1, m] = trend + later * max(grid[1, m], sloping) * min(max(error, -most), most)
         state[2, m] = grid[4, m] * (state[2, m] + later * grid[3, m] * error)
-        state[3, m] = _MEMORY * state[3, m] + later * error**2
+        state[3, m] = _DISCOUNT * state[3, m] + later * error**2
 
 
 @kernel
@@ -152,7 +163,7 @@ def _project(count: float, grid: Floats, state: Floats, forecast: Floats) -> Non
         least = min(least, state[3, m])
     for h in range(len(forecast)):
         forecast[h] = 0.0
-    power = _TEMPER * min(count, 1 / (1 - _MEMORY)) / 2
+    power = _LIKELIHOOD_POWER * min(count, 1 / (1 - _DISCOUNT)) / 2
     for m in range(grid.shape[1]):
         weight = math.pow(least / state[3, m], power) if state[3, m] > least else 1.0
         total += weight

@@ -11,13 +11,17 @@ from cashcast.limits import MAX_HORIZON
 from cashcast.models.candidate import Candidate, Family
 from cashcast.models.inputs import one_series
 
-_SIZES = (1, 2, 3, 5, 8)  # steps in a pattern
+_SIZES = (1, 2, 3, 5, 8)  # steps in a pattern: around the paper's 2 to 5, and one that spans a week
 _MATCHES = 6  # followed for each size: enough to tell agreement from luck
-_FEWEST_VALUES = 24  # below this there is no past to match
-_MOST_BETA = 1.5  # and its inverse; a match that needs more scaling is no match
-_ANCHOR_FADE = 0.7  # each period, of the gap between the present and a match
-_LEAST_SPREAD = 0.01  # of the variance, so that no size takes all the weight by luck
-_TIE = 1e-9  # in standard deviations
+_FEWEST_VALUES = 24  # leaves the longest pattern 15 places in which to find its six matches
+_MOST_BETA = 1.5  # and its inverse. A ratio of small steps can explode, so it is bounded; the bound is a judgement
+# The share of the gap between the present and a match that is kept each period. It halves in two periods and is under a
+# tenth after a week: the last value guides only the first few forecasts.
+_ANCHOR_FADE = 0.7
+# Added to the variance among a size's matches, so that no size takes all the weight by luck: agreement closer than a
+# tenth of the series' standard deviation earns little more.
+_LEAST_VARIANCE = 0.01
+_TIE = 1e-9  # in standard deviations; smaller differences are rounding, which must not choose a match
 _NEAR_ZERO = 1e-4  # in standard deviations; added to divisors, and far above rounding
 
 
@@ -129,9 +133,9 @@ def _extend(path: Floats, now: int, matches: Floats) -> None:
                 value = later + anchor * (path[now] + match[2] * (later - path[end]) - later)
                 mean += match[1] * value
                 plain, squares = plain + value, squares + value * value
-            spread = max(squares - plain * plain / _MATCHES, 0.0) / (_MATCHES - 1)
-            weight = 1 / (spread + _LEAST_SPREAD)
-            total, weights = total + weight * max(1 - spread, 0.0) * mean, weights + weight
+            variance = max(squares - plain * plain / _MATCHES, 0.0) / (_MATCHES - 1)
+            weight = 1 / (variance + _LEAST_VARIANCE)
+            total, weights = total + weight * max(1 - variance, 0.0) * mean, weights + weight
         path[now + ahead] = total / weights
         anchor *= _ANCHOR_FADE
 

@@ -7,11 +7,18 @@ import numpy as np
 from cashcast.arrays import Bools, Floats, Ints, kernel
 
 _LEAST_CHANGE = 0.1  # of the larger level; a smaller step is not worth the history that a trim costs
-_SURE = 2.0  # standard errors, for a change or a slope
-_VAGUEST = 0.2  # a step's range of dates may be this share of the level before it
-_LONGEST_EXCURSION = 3  # in shortest segments: a level that is back within six weeks never shifted
-_HELD = 0.4  # of the change must remain in the new level's last third, or it was a dip that has healed
-_SPAN = 13  # in shortest segments: levels are measured up to half a year from a step
+_SIGNIFICANT = 2.0  # standard errors, for a change or a slope: the usual test at 5%
+# A step whose likely dates span more than this share of the level before it is a gradual change, with no one date to
+# trim at. The share is a judgement.
+_WIDEST_RANGE = 0.2
+# In shortest segments, so six weeks by default: a level that is undone within the length of a summer holiday was a
+# temporary change.
+_LONGEST_TEMPORARY = 3
+# The share of the change that must remain in the new level's last third, or it was a dip that has healed. It is a
+# little under half, so that noise alone seldom rejects a change that holds.
+_LEAST_REMAINING = 0.4
+# In shortest segments, so half a year by default: values further from a step say more about drift than about it.
+_SPAN = 13
 _TIE = 1e-9  # relative differences below this are rounding
 
 
@@ -22,13 +29,13 @@ def lasting(values: Floats, edges: Ints, shortest: int) -> Bools:
     span = _SPAN * shortest
     for segment in range(len(edges) - 1):
         start, stop = edges[segment], edges[segment + 1]
-        passing = stop - start < shortest
-        if not passing and 0 < segment < len(edges) - 2 and stop - start < _LONGEST_EXCURSION * shortest:
+        temporary = stop - start < shortest
+        if not temporary and 0 < segment < len(edges) - 2 and stop - start < _LONGEST_TEMPORARY * shortest:
             before = _mean(values[max(edges[segment - 1], start - span) : start])
             after = _mean(values[stop : min(edges[segment + 2], stop + span)])
-            passing = abs(after - before) < abs(after - _mean(values[start:stop])) * (0.5 - _TIE)
+            temporary = abs(after - before) < abs(after - _mean(values[start:stop])) * (0.5 - _TIE)
         for index in range(start, stop):
-            kept[index] = not passing
+            kept[index] = not temporary
     return kept
 
 
@@ -39,10 +46,11 @@ def latest_step(values: Floats, edges: Ints, widths: Ints, shortest: int) -> tup
     for edge in range(len(edges) - 2, 0, -1):
         cut = edges[edge]
         old, new = values[max(edges[edge - 1], cut - span) : cut], values[cut : min(edges[edge + 1], cut + span)]
-        dated = widths[edge] <= max(_VAGUEST * (cut - edges[edge - 1]), 1.0)
+        dated = widths[edge] <= max(_WIDEST_RANGE * (cut - edges[edge - 1]), 1.0)
+        # The margin, ten days by default, holds a holiday week and both its weekends.
         if dated and min(len(old), len(new)) >= shortest and _differ(old, new, 3 * shortest // 4):
             before, after = _mean(old), _mean(new)
-            if (_mean(new[-max(len(new) // 3, shortest) :]) - before) / (after - before) > _HELD + _TIE:
+            if (_mean(new[-max(len(new) // 3, shortest) :]) - before) / (after - before) > _LEAST_REMAINING + _TIE:
                 return cut, after / before if abs(before) > _TIE * abs(after) else math.nan
     return 0, math.nan
 
@@ -57,10 +65,10 @@ def _differ(old: Floats, new: Floats, margin: int) -> bool:
     sign, weight = math.copysign(1.0, after - before), old_weight + new_weight
     change = _least_mean(new, sign, margin) + _least_mean(old, -sign, margin)
     slope = sign * (old_slope * old_weight + new_slope * new_weight) / weight
-    if slope > _SURE * math.sqrt(old_variance * old_weight + new_variance * new_weight) / weight:
+    if slope > _SIGNIFICANT * math.sqrt(old_variance * old_weight + new_variance * new_weight) / weight:
         change -= slope * ((len(old) + len(new)) / 2 + margin)
     error = math.sqrt(old_variance / (len(old) - margin) + new_variance / (len(new) - margin))
-    return change > (1 + _TIE) * max(_LEAST_CHANGE * max(abs(before), abs(after)), _SURE * error)
+    return change > (1 + _TIE) * max(_LEAST_CHANGE * max(abs(before), abs(after)), _SIGNIFICANT * error)
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Level shifts by likelihood ratio, against a level that may already trend and drift.
 
 The known values are compressed, so that noise no longer grows with the level, and cut wherever a step explains them
-better than drift does. Short excursions are set aside and the rest is cut again. The latest step that is large and
+better than drift does. Temporary changes are set aside and the rest is cut again. The latest step that is large and
 lasts is the shift.
 """
 
@@ -20,7 +20,7 @@ from cashcast.models.shifts.shift import Shift, only_shift
 
 __all__ = ["latest_shift", "latest_shifts"]
 
-_ROUNDS = 4  # of setting excursions aside; few series need a second
+_ROUNDS = 4  # of setting temporary changes aside. It only bounds the time: the loop ends when none is left
 
 
 def latest_shift(values: ArrayLike, min_segment: int = 14, season: int = 7) -> Shift | None:

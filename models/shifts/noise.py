@@ -6,12 +6,19 @@ import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
 
-_BEND = 0.25  # of the mean size: the compression is linear below this and logarithmic above
-_PHASE_PRIOR = 4.0  # differences' worth of belief that every weekday is as noisy as the rest
-_LEAST_PHASE = 0.2  # no weekday is trusted as less noisy than this share of the usual
-_MOST_CORRELATION = 0.8  # errors that persist longer than this are drift
-_SMALL_SAMPLE = 10  # values; a variance from so few is doubled, lest it be small by luck
-_LEAST_VARIANCE = 1e-6  # of the scores, so that rounding in a constant series is no step
+# The compression is linear below this share of the mean size and logarithmic above. So ordinary values, whose noise
+# grows with their level, are on a log scale, and a zero is only about 2 below the mean.
+_BEND = 0.25
+# The weight, in values, of the prior that all weekdays are equally noisy: their own data outweigh it after a month.
+_PHASE_PRIOR = 4.0
+_LEAST_PHASE = 0.2  # of the usual variance, so that a weekday that never varies counts as five others at most
+# The long-run variance grows without limit as ρ nears 1, and would hide any step. Here it is nine times the plain
+# variance; errors that persist longer are left to the drift.
+_MOST_CORRELATION = 0.8
+# A variance from n values is raised by this ÷ n, lest it be small by luck: doubled for ten, 3% more for a year.
+_SMALL_SAMPLE = 10
+_LEAST_VARIANCE = 1e-6  # of the scores: far below real noise, yet rounding in a constant series is no step
+_VALUES_PER_LAG = 6  # a short segment gets a shorter lag, so that few of its differences straddle a step
 
 
 @kernel
@@ -52,7 +59,7 @@ def phase_variances(scores: Floats, times: Ints, season: int) -> Floats:
 @kernel
 def long_run_variance(scores: Floats, variances: Floats, lag: int) -> float:
     """σ² (1 + ρ) / (1 − ρ), from differences 1 and `lag` apart, which a step or a slow drift hardly changes."""
-    lag = max(min(lag, len(scores) // 6), 1)
+    lag = max(min(lag, len(scores) // _VALUES_PER_LAG), 1)
     near = far = 0.0
     for index in range(1, len(scores)):
         near += (scores[index] - scores[index - 1]) ** 2 / (variances[index] + variances[index - 1])

@@ -14,9 +14,9 @@ from cashcast.models.shifts.shift import Shift, only_shift
 
 __all__ = ["RollingStatistics", "latest_shift", "latest_shifts", "statistics"]
 
-_MAJORITY = 3  # of the four statistics
+_MAJORITY = 3  # of the four statistics, as in the paper
 _OLD_SEASONS = 6  # of windows behind the old level, so that most end well before the shift
-_TIE = 1 + 1e-9  # a ratio of exactly 1 + change_factor is no shift, however it was rounded
+_TIE = 1e-9  # a ratio of exactly 1 + change_factor is no shift, however it was rounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ def _candidates(table: RollingStatistics, change_factor: float, season: int) -> 
     measures[measures == 0] = np.nan
     now, later = measures[:, :-3], np.array([measures[:, 2:-1], measures[:, 3:]])
     changes = np.where(np.isnan(later).any(axis=0), np.nan, later / now)
-    limit = (1 + change_factor) * _TIE
+    limit = (1 + change_factor) * (1 + _TIE)
     rises, falls = (((each > limit).sum(axis=1) >= _MAJORITY).all(axis=0) for each in (changes, 1 / changes))
     found = (rises | falls) & (ends[:-3] % season == ends[3:] % season)
     return np.compress(found, ends[:-3])

@@ -8,10 +8,14 @@ from cashcast.arrays import Floats, Ints, kernel
 from cashcast.models.shifts.noise import long_run_variance
 from cashcast.models.shifts.steps import best_step
 
-_PROPOSAL_COST = 12.0  # deviance that a proposal must save against a constant level
-_STEP_COST = 2.3  # deviance that a step must save against drift, per log of the series' length
-_USUAL_STEPS = 2  # a series with more proposals than this is presumed to drift, at no cost
-_LEAST_LENGTH = 200  # shorter series pay as much as this one, since their noise is less sure
+# The deviance that a proposal must save against a constant level: 3.5 standard errors. It is just under the least that
+# a step must then save against drift, 2.3 ln 200.
+_PROPOSAL_COST = 12.0
+# The deviance that a step must save against drift, per log of the series' length. Schwarz's criterion would ask 2, for
+# a size and a date; a little more trades small steps for fewer false alarms.
+_STEP_COST = 2.3
+_USUAL_STEPS = 2  # a ramp-up and a shift make two proposals; a series with more is presumed to drift, at no cost
+_LEAST_LENGTH = 200  # shorter series pay as much as this one, since their noise is less sure; a round figure
 _FEWEST_TESTED = 6  # between fewer values a step is a wild value's edge, and stands so that the value is set aside
 _TIE = 1e-9  # a saving must be larger by more than rounding
 

@@ -10,12 +10,15 @@ import numpy as np
 
 from cashcast.arrays import Floats, kernel
 
-_DRIFTS = (0.0, 0.0005, 0.004, 0.03, 0.3)  # variances of the level's change in a period, relative to the noise
-_DRIFT_COST = 9.0  # deviance that a drifting level must save before it is believed
-_TREND_COST = 10.0  # the same for a trend
-_HOPELESS = 25.0  # deviance behind the best, after which more drift is not tried
-_TAIL = 0.1  # of the step's likelihood, left out at each end of its range of positions
-_TIE = 1 - 1e-9  # so that rounding does not choose between two positions that are equally likely
+# Variances of the level's change in a period, relative to the noise. They give a constant level, and levels that
+# remember about 45, 16, 6 and 2 periods: even steps on a log scale.
+_DRIFTS = (0.0, 0.0005, 0.004, 0.03, 0.3)
+# The deviance that drift must save: three standard errors' worth, as drift can explain a true step away.
+_DRIFT_COST = 9.0
+_TREND_COST = 10.0  # about the same for a trend, for the same reason
+_HOPELESS = 25.0  # a deviance this far behind the best has 4 millionths of its likelihood, and is not pursued
+_TAIL = 0.1  # of the step's likelihood, left out at each end: an 80% range, which a long thin tail does not widen
+_TIE = 1e-9  # so that rounding does not choose between two positions that are equally likely
 
 
 @kernel
@@ -49,7 +52,7 @@ def best_step(scores: Floats, variances: Floats, noise: float, prior_weight: flo
 @kernel
 def _quantile(cumulative: Floats, share: float) -> int:
     position = 1
-    while cumulative[position] < cumulative[-1] * share * _TIE:
+    while cumulative[position] < cumulative[-1] * share * (1 - _TIE):
         position += 1
     return position
 
@@ -63,30 +66,30 @@ def _scan(
     Fills `savings` (2, periods) with what a step at each position would save, without and with the trend.
     `filtered` (periods, 4) is room for each period's errors in the scores and in time, precision, and 1 − gain.
     """
-    level, clock, uncertainty = scores[0], 0.0, variances[0] + drift
-    squares = cross = clock_squares = log_determinant = 0.0
+    level, time, uncertainty = scores[0], 0.0, variances[0] + drift
+    squares = cross = time_squares = log_determinant = 0.0
     determinant = 1.0
     for index in range(1, len(scores)):
         precision = 1 / (uncertainty + variances[index])
         gain = uncertainty * precision
-        error, clock_error = scores[index] - level, index - clock
-        filtered[index, 0], filtered[index, 1] = error * precision, clock_error * precision
+        error, time_error = scores[index] - level, index - time
+        filtered[index, 0], filtered[index, 1] = error * precision, time_error * precision
         filtered[index, 2], filtered[index, 3] = precision, 1 - gain
         squares += error * error * precision
-        cross += error * clock_error * precision
-        clock_squares += clock_error * clock_error * precision
+        cross += error * time_error * precision
+        time_squares += time_error * time_error * precision
         determinant *= precision
         if index % 32 == 0:  # seldom enough to be cheap, and often enough not to overflow
             log_determinant, determinant = log_determinant - math.log(determinant), 1.0
-        level, clock = level + gain * error, clock + gain * clock_error
+        level, time = level + gain * error, time + gain * time_error
         uncertainty = gain * variances[index] + drift
-    slope, per_clock = cross / clock_squares, 1 / clock_squares
-    shock = clock_shock = information = 0.0
+    slope, per_time = cross / time_squares, 1 / time_squares
+    shock = time_shock = information = 0.0
     for index in range(len(scores) - 1, 0, -1):
         carry = filtered[index, 3]
         shock = filtered[index, 0] + carry * shock
-        clock_shock = filtered[index, 1] + carry * clock_shock
+        time_shock = filtered[index, 1] + carry * time_shock
         information = filtered[index, 2] + carry * carry * information
         savings[0, index] = shock**2 / (information * noise)
-        savings[1, index] = (shock - slope * clock_shock) ** 2 / ((information - clock_shock**2 * per_clock) * noise)
+        savings[1, index] = (shock - slope * time_shock) ** 2 / ((information - time_shock**2 * per_time) * noise)
     return squares / noise + log_determinant - math.log(determinant), slope * cross / noise

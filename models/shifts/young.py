@@ -5,10 +5,16 @@ import numpy as np
 from cashcast.arrays import Floats
 
 _WEEK = 7
-_HELD = 10  # days; longer than a holiday week
-_WEEKS_JUDGED = 52
-_DOUBTFUL, _CERTAIN = 3.0, 5.0  # robust standard deviations of the usual change
-_MAD_TO_SD = 1.4826
+_LEAST_DAYS = 10  # that the change must have lasted: longer than a holiday week with both its weekends
+_END_DAYS = 3  # at each end of those days: the fewest whose median ignores one wild day
+_LEAST_SHOWN = 0.25  # of the change, at each end: well under all of it, since a gradual change starts small
+_WEEKS_JUDGED = 52  # a year, so that the usual change takes in every season
+_FEWEST_WEEKS = 13  # a quarter gives eight changes, about the fewest from which to tell the usual one
+# In robust standard deviations of the usual change. Normal noise passes 3 about once in 370 times, and 5 hardly ever.
+# Between them the forecast moves by degrees, so that it does not jump from one night to the next.
+_FOLLOW_FROM, _FOLLOW_FULLY = 3.0, 5.0
+_LEAST_USUAL = 0.01  # of the old level, added to the usual change, so that a very steady series ignores a trifle
+_MAD_TO_SD = 1.4826  # a normal distribution's standard deviation over its median absolute deviation
 
 
 def follow_young_shift(values: Floats, forecasts: Floats) -> Floats:
@@ -18,17 +24,17 @@ def follow_young_shift(values: Floats, forecasts: Floats) -> Floats:
     through the past year. It must show at both ends of the last ten days.
     """
     weeks = min(values.shape[1] // _WEEK, _WEEKS_JUDGED)
-    if weeks < 13:
+    if weeks < _FEWEST_WEEKS:
         return forecasts
     weekly = _median(values[:, -weeks * _WEEK :].reshape(len(values), weeks, _WEEK))
     earlier = _median(np.stack([weekly[:, lag : weeks - 5 + lag] for lag in range(3)], axis=-1))
     changes = weekly[:, 5:] - earlier
     change, old, new = changes[:, -1], earlier[:, -1], weekly[:, -1]
-    usual = _MAD_TO_SD * _median(np.abs(changes)) + 0.01 * old
-    ends = np.stack([_median(values[:, -_HELD : 3 - _HELD]), _median(values[:, -3:])])
-    held = ((ends - old) * np.sign(change) > np.abs(change) / 4).all(axis=0)
+    usual = _MAD_TO_SD * _median(np.abs(changes)) + _LEAST_USUAL * old
+    ends = np.stack([_median(values[:, -_LEAST_DAYS : _END_DAYS - _LEAST_DAYS]), _median(values[:, -_END_DAYS:])])
+    held = ((ends - old) * np.sign(change) > _LEAST_SHOWN * np.abs(change)).all(axis=0)
     surprise = np.divide(np.abs(change), usual, out=np.zeros(len(old)), where=held & (usual > 0))
-    share = np.clip((surprise - _DOUBTFUL) / (_CERTAIN - _DOUBTFUL), 0, 1)[:, None]
+    share = np.clip((surprise - _FOLLOW_FROM) / (_FOLLOW_FULLY - _FOLLOW_FROM), 0, 1)[:, None]
     behind = (new[:, None] - forecasts) * change[:, None] > 0
     return np.where(behind, forecasts + share * (new[:, None] - forecasts), forecasts)
 

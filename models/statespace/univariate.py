@@ -15,11 +15,13 @@ _MAX_ORDER = MAX_LAG // 2  # the manual's ARMAX of 10; the Hankel matrix reaches
 _PENALTY = 2.0  # the manual's SIGCORR
 _SINGULAR = 1e-7  # the manual's SINGULAR
 _MIN_KNOWN = 20  # fewer values cannot tell dynamics from noise
-_KNOWN_PER_LAG = 5  # a short stretch gets a lower maximum order
-_ROUNDING = 1e-20  # variance ÷ mean² below which a stretch is a constant
-_BISECTIONS = 32  # places a squared correlation to about 1e-11
-_WORSE = 1.05  # one-step squared errors, as a multiple of the autoregression's, that its extra lags cannot explain
-_DIVERGED = 2.0  # one-step squared errors, as a multiple of the mean's, that show a filter has run away
+_KNOWN_PER_LAG = 5  # a short window gets a lower order, or AIC would fit its noise; five is a rule of thumb
+_ROUNDING = 1e-20  # variance ÷ mean²: a window that varies only past its tenth digit is a constant
+_BISECTIONS = 32  # place a squared correlation within 3e-10, far inside its sampling error
+# The selected model gives way to the autoregression when its one-step squared errors are this many times as large. Ten
+# extra lags fitted to 200 values gain about 5% by chance, so a larger gap is taken as real.
+_WORSE = 1.05
+_DIVERGED = 2.0  # a sound filter's squared errors are below the variance; at twice that it has run away
 
 
 @kernel
@@ -180,7 +182,7 @@ def _filter(y: Floats, mean: float, relation: Floats, impulses: Floats, size: in
 
 
 @kernel
-def _forecast_stretch(y: Floats, forecast: Floats) -> bool:
+def _fit_and_forecast(y: Floats, forecast: Floats) -> bool:
     """Fit `y` and fill in `forecast`. False if it is too short or constant, or the filter runs away.
 
     The chosen autoregression's own state form serves where the selected one is unstable or fits clearly worse.
@@ -211,7 +213,7 @@ def _forecast_stretch(y: Floats, forecast: Floats) -> bool:
 @kernel
 def _forecast_windows(values: Floats, windows: Ints, forecasts: Floats) -> None:
     for fit in range(len(windows)):
-        if not _forecast_stretch(values[windows[fit, 0]][windows[fit, 1] : windows[fit, 2]], forecasts[fit]):
+        if not _fit_and_forecast(values[windows[fit, 0]][windows[fit, 1] : windows[fit, 2]], forecasts[fit]):
             for step in range(forecasts.shape[1]):
                 forecasts[fit, step] = np.nan
 
