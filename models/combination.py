@@ -1,4 +1,4 @@
-"""Weights for a combination of forecasts, from their past errors and a belief about what the weights should be."""
+"""Weights for a combination of forecasts, from their past errors and a prior for the weights."""
 
 from collections.abc import Sequence
 
@@ -6,10 +6,15 @@ import numpy as np
 
 from cashcast.arrays import Bools, Floats, kernel
 
-_SWEEPS = 25  # over all pairs; a fixed number keeps the weights continuous in the errors
+# Over all pairs. The number is fixed, so that the weights are continuous in the errors; the tests hold the result to a
+# general solver's.
+_SWEEPS = 25
 _CLOSE = 1e-6  # of the typical squared error; keeps the weights defined where one candidate is perfect
-_WILD_ERROR = 4.0  # times the one-step noise; a larger error counts as this, or one fault would decide the weights
+# Times the one-step noise, which normal errors hardly ever reach. A larger error counts as this, or one fault would
+# decide the weights.
+_WILD_ERROR = 4.0
 _NEAR_PERFECT = 1e-4  # of a node's errors; keeps a band with none from counting infinitely
+_NO_POINTS = 1e-9  # stands in for a divisor of zero, in a band with nothing to judge
 
 
 def error_moments(
@@ -26,12 +31,12 @@ def error_moments(
     errors = np.where(known[..., None], actuals[..., None] - forecasts, 0.0) / noise[..., None, None]
     errors /= np.maximum(np.sqrt(np.einsum("...c,...c", errors, errors) / errors.shape[-1]) / _WILD_ERROR, 1)[..., None]
     errors *= np.sqrt(recency)[..., None, None]
-    say = known * recency[..., None]
+    importance = known * recency[..., None]
     moments, origins = [], []
     for band in bands:
         flat = errors[:, :, band].reshape(len(errors), -1, errors.shape[-1])
-        points = say[:, :, band].sum(axis=(1, 2))
-        moments.append(flat.transpose(0, 2, 1) @ flat / np.maximum(points, 1e-9)[:, None, None])
+        points = importance[:, :, band].sum(axis=(1, 2))
+        moments.append(flat.transpose(0, 2, 1) @ flat / np.maximum(points, _NO_POINTS)[:, None, None])
         origins.append(points / (band.stop - band.start))
     return np.stack(moments, axis=1), np.stack(origins, axis=1)
 
@@ -47,13 +52,13 @@ def overall_weights(weights: Floats, squares: Floats, judged: Bools, bands: Sequ
 
 
 def combination_weights(
-    moments: Floats, observations: Floats, prior: Floats, spread: float, least: Floats | float = 0.0
+    moments: Floats, observations: Floats, prior: Floats, prior_sd: float, least: Floats | float = 0.0
 ) -> Floats:
     """The most probable weights that are not negative and sum to one.
 
     moments       (..., candidates, candidates): mean products of the candidates' errors
     observations  (...): how many independent errors those are worth
-    prior         (..., candidates), with standard deviation `spread` around it
+    prior         (..., candidates), with standard deviation `prior_sd` around it
     least         the mean square below which a candidate was only lucky
 
     Minimises observations · w'·moments·w / (the best candidate's mean square) + |w − prior|² / spread².
@@ -62,7 +67,7 @@ def combination_weights(
     squares = np.diagonal(moments, axis1=-2, axis2=-1)
     best = np.maximum(squares.min(axis=-1), least) + _CLOSE * (squares.mean(axis=-1) + _CLOSE)
     size = moments.shape[-1]
-    curvature = moments * (observations * spread**2 / best)[..., None, None] + np.eye(size)
+    curvature = moments * (observations * prior_sd**2 / best)[..., None, None] + np.eye(size)
     target = np.broadcast_to(prior, squares.shape).reshape(-1, size).copy()
     weights = target.copy()
     _descend(curvature.reshape(-1, size, size), target, weights)

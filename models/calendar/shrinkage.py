@@ -8,9 +8,9 @@ import numpy as np
 from cashcast.arrays import Floats, Ints, kernel
 
 _ROUNDS = 4  # of coordinate descent and variance updates; more changes nothing that matters
-_POOLING_ROUNDS = 6
+_POOLING_ROUNDS = 6  # of updating the shared variances; a fixed few, since each is a pass over every pooled series
 _FIXED = 1e12  # a confidence that no evidence can move
-_SMALLEST = 1e-8
+_SMALLEST = 1e-8  # a floor on standard deviations, far below any real effect, so that nothing is divided by zero
 
 
 @dataclass(frozen=True)

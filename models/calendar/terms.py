@@ -14,14 +14,15 @@ from cashcast.timeline import Timeline
 
 NO_SLOT = -1
 
-# Standard deviations of effects before any data is seen. Each is only a starting point for the evidence.
-_SEASON_SD = 0.2
-_CURVE_SD = 0.02
-_SLOT_SD = 0.01
+# Standard deviations of effects before any data is seen. Each is only a starting point for the evidence,
+# so its order of size is what matters.
+_SEASON_SD = 0.2  # weekdays and months commonly differ by tens of percent
+_CURVE_SD = 0.02  # a wave through the month is presumed a tenth of that, until the data show more
+_SLOT_SD = 0.01  # a single day of the month is seen only twelve times a year, so it is shrunk the hardest
 
-_MONTH_HARMONICS = 4
+_MONTH_HARMONICS = 4  # the shortest wave is then about a week; anything sharper is left to the single days
 _PAYDAYS = (15, 25)  # besides the month's ends; pay comes on the last working day up to these
-_WORKING_DAYS = 2  # from each end of the month
+_WORKING_DAYS = 2  # from each end of the month: a payday and its neighbour. The days of the month cover the rest
 
 
 @dataclass(frozen=True)

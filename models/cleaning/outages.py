@@ -7,17 +7,23 @@ import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints, kernel
 
-_SMALL_COUNT = 15.0  # units; with a mean demand below this, a lone zero is ordinary
-_LOW, _OFTEN_LOW = 0.2, 0.05  # nor is it odd where this share of the mean is undercut by this share of demands
-_FINEST_UNIT = 1e-4  # of the mean; anything finer is a continuous amount
-_TOLERANCE = 1e-7
-_BUSY = 0.1  # a busy series has fewer runs of zeros than this for each demand
-_CONTEXT = 91  # periods either side of a run that show how busy the series is
-_LEAST_DEMANDS = 2
-_LATE_START = (
-    0.2  # tables often pad a new item's past with zeros, so those before its first demand need only be unlikely
-)
-_CHANCE = 1e-4  # a run of zeros less likely than this is no accident
+# With a mean demand of fewer units than this, a lone zero can be chance. Poisson counts would allow a lower figure, but
+# real counts vary more.
+_SMALL_COUNT = 15.0
+# A lone zero can also be chance where over one demand in twenty is under a fifth of the mean, as such a series often
+# comes near zero. Both shares are a judgement.
+_LOW, _OFTEN_LOW = 0.2, 0.05
+_FINEST_UNIT = 1e-4  # of the mean. It only ends the search early: so fine a unit cannot give small counts
+_TOLERANCE = 1e-7  # of the mean: a smaller remainder is rounding, which Euclid's algorithm magnifies at each step
+# Runs of zeros for each demand. Where they come oftener than one in ten, zeros are part of the demand, and masking them
+# would raise the forecast.
+_BUSY = 0.1
+_CONTEXT = 91  # periods either side of a run that show how busy the series is: a quarter, so about the same season
+_LEAST_DEMANDS = 2  # to date an opening; a series cut at its only demand would seem to have one in every period
+# Tables often pad a new item's past with zeros, so those before its first demand need only be unlikely, at one chance
+# in five, to be left out.
+_LATE_START = 0.2
+_CHANCE = 1e-4  # a run of zeros less likely than this is an outage: chance would give one in 27 years of days
 
 
 @dataclass(frozen=True)
@@ -101,6 +107,7 @@ def _mask_runs(values: Floats, near_zero: Bools, masked: Bools, since: Ints) -> 
                 zeros += values[i, t] == 0
                 continue
             low, high = max(start - _CONTEXT, 0), min(t + _CONTEXT, length)
+            # The run that is being judged counts as a half, so that the rate is above zero when it is the only one.
             rate = (runs[high] - runs[low] - 0.5) / (demands[high] - demands[low] + 1)
             if zeros and rate < _BUSY and (not near_zero[i] or zeros * math.log(rate) < math.log(_CHANCE)):
                 for s in range(start, t):

@@ -4,27 +4,33 @@ import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
 
-_TAME_SD = 2.0  # leaves nineteen normal errors in twenty alone
-_TAME_MEMORY = 0.99  # of the errors' mean square, a period
-_SETTLING = 14  # periods after a start in which errors are those of finding the level
-_USUAL_GAIN = 0.05  # of the level and spread that a spell is measured against
-_SPELL_SD = 2.5  # of single days, which a spell's mean must exceed too
-_SPELL_DAYS = range(4, 22)  # shorter ones are clipped; longer ones are levels
-_BACK_DAYS = 2  # in a row, that show a spell has ended
+_CLIP_SD = 2.0  # standard deviations: leaves nineteen normal errors in twenty alone
+_DISCOUNT = 0.99  # of past squared errors, each day: a hundred days give a steady limit that still follows the seasons
+_SETTLING = 14  # days after a start in which errors are those of finding the level: two of each weekday
+_USUAL_GAIN = 0.05  # of the usual level and variance: a half-life of two weeks, so that a few odd days move them little
+# A temporary change's first day, and its mean, must be this many daily standard deviations from the usual level. Normal
+# noise does that on one day in eighty, and hardly ever in a mean of four.
+_TEMPORARY_SD = 2.5
+_TEMPORARY_DAYS = range(4, 22)  # from a long weekend to about three weeks; shorter are outliers, and longer are levels
+_BACK_DAYS = 2  # in a row at the usual level end a temporary change; one alone could be noise
+_NEARER = 0.5  # of the way from the usual level to the changed one: past this, a day is nearer to the changed one
 
 
 def winsorised(values: Floats, errors: Floats, starts: Ints) -> Floats:
-    """With lone wild days clipped, and spells that have ended set to NaN. `errors` are one-step errors."""
-    result = _tamed(values, errors, starts)
-    _drop_spells(values, _SPELL_DAYS.start, _SPELL_DAYS.stop, result)
+    """With lone wild days clipped, and temporary changes that have ended set to NaN.
+
+    `values` are (series, days) and never negative. `errors` are their one-step errors.
+    """
+    result = _clipped(values, errors, starts)
+    _drop_temporary_changes(values, _TEMPORARY_DAYS.start, _TEMPORARY_DAYS.stop, result)
     return result
 
 
 @kernel
-def _tamed(values: Floats, errors: Floats, starts: Ints) -> Floats:
+def _clipped(values: Floats, errors: Floats, starts: Ints) -> Floats:
     """The values with lone large one-step `errors` clipped, and scaled to keep their mean. Only the past is used.
 
-    An error that follows a large one of the same sign is left whole: that may be a new level.
+    An error that follows one of the same sign, over half the limit, is left whole: that may be a new level.
     """
     result = values.copy()
     for i in range(len(values)):
@@ -35,10 +41,10 @@ def _tamed(values: Floats, errors: Floats, starts: Ints) -> Floats:
             error = errors[i, t]
             if np.isnan(error):
                 continue
-            limit, count = _TAME_SD * np.sqrt(squares / weight), count + 1
+            limit, count = _CLIP_SD * np.sqrt(squares / weight), count + 1
             if count > _SETTLING and abs(error) > limit and error * last < abs(error) * limit / 2:
                 result[i, t] = max(values[i, t] - error + (limit if error > 0 else -limit), 0.0)
-            squares, weight, last = _TAME_MEMORY * squares + error**2, _TAME_MEMORY * weight + 1, error
+            squares, weight, last = _DISCOUNT * squares + error**2, _DISCOUNT * weight + 1, error
             whole, kept = whole + values[i, t], kept + result[i, t]
             if kept > 0:
                 result[i, t] *= whole / kept
@@ -46,8 +52,8 @@ def _tamed(values: Floats, errors: Floats, starts: Ints) -> Floats:
 
 
 @kernel
-def _drop_spells(values: Floats, shortest: int, too_long: int, result: Floats) -> None:
-    """A spell starts far from the usual level, and lasts while the values stay nearer to its own."""
+def _drop_temporary_changes(values: Floats, shortest: int, too_long: int, result: Floats) -> None:
+    """A temporary change starts far from the usual level, and lasts while the values stay nearer to its own."""
     length = values.shape[1]
     for i in range(len(values)):
         level = squares = count = 0.0
@@ -55,15 +61,15 @@ def _drop_spells(values: Floats, shortest: int, too_long: int, result: Floats) -
             gap = values[i, t] - level
             if np.isnan(gap) or np.isnan(result[i, t]):
                 continue
-            if count > _SETTLING and gap**2 > _SPELL_SD**2 * squares:
+            if count > _SETTLING and gap**2 > _TEMPORARY_SD**2 * squares:
                 total, days, back, end = gap, 1, 0, t
                 for s in range(t + 1, min(t + too_long + _BACK_DAYS, length)):
                     if back < _BACK_DAYS and not np.isnan(values[i, s]):
-                        if (values[i, s] - level) / (total / days) > 0.5:
+                        if (values[i, s] - level) / (total / days) > _NEARER:
                             total, days, back, end = total + values[i, s] - level, days + 1, 0, s
                         else:
                             back += 1
-                if back == _BACK_DAYS and days >= shortest and (total / days) ** 2 > _SPELL_SD**2 * squares:
+                if back == _BACK_DAYS and days >= shortest and (total / days) ** 2 > _TEMPORARY_SD**2 * squares:
                     for s in range(t, end + 1):
                         result[i, s] = np.nan
                     continue

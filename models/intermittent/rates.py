@@ -4,11 +4,16 @@ import numpy as np
 
 from cashcast.arrays import Floats, kernel
 
+# Demands are few and noisy, so the usual gains are small: from a memory of fifty demands to one of three. The best is
+# chosen for each series, so a coarse grid serves.
 _SBA_GAINS = (0.02, 0.05, 0.1, 0.2, 0.3)
-_TSB_SIZE_GAINS = (0.03, 0.15)
+_TSB_SIZE_GAINS = (0.03, 0.15)  # a slow and a fast one; each more would be tried with every gain of the chance
+# smaller, since the chance is updated in every period: memories of 100 periods down to 5.
 _TSB_CHANCE_GAINS = (0.01, 0.03, 0.08, 0.2)
-_LEAST_CHANCE = 0.5  # demands in the whole series: TSB's chance of one never decays below this
-_TIE = 1 - 1e-9  # a setting must be better by more than rounding
+# Demands in the whole series, below which TSB's chance never decays: a series that has had a demand may have another. A
+# half is what Jeffreys' prior gives to an event never seen.
+_LEAST_CHANCE = 0.5
+_TIE = 1e-9  # a setting must be better by more than rounding
 
 
 @kernel
@@ -35,7 +40,7 @@ def sba_rate(intervals: Floats, sizes: Floats) -> float:
             weight = max(gain, 1 / (index + 1))
             size, interval = size + weight * (sizes[index] - size), interval + weight * (intervals[index] - interval)
         squares += (intervals[-1] - 1) * _corrected(size, interval, gain) ** 2
-        if squares < best * _TIE:
+        if squares < best * (1 - _TIE):
             overdue = max(intervals[-1] - interval, 0.0) * max(gain, 1 / len(intervals))
             best, rate = squares, _corrected(size, interval + overdue, gain)
     return rate
@@ -85,6 +90,6 @@ def tsb_rate(intervals: Floats, sizes: Floats) -> float:
 def _first_least(errors: Floats) -> int:
     best = 0
     for index in range(1, len(errors)):
-        if errors[index] < errors[best] * _TIE:
+        if errors[index] < errors[best] * (1 - _TIE):
             best = index
     return best

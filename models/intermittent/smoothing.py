@@ -12,14 +12,17 @@ from cashcast.models.inputs import one_series
 
 MODELS = ("simple", "damped", "holt", "log simple", "log damped", "log holt")
 
-# Four settings for each of simple, damped and Holt smoothing, run side by side.
+# Four settings for each of simple, damped and Holt smoothing, run side by side. They span slow to fast in
+# coarse steps, since a few dozen demands cannot tell close gains apart. A damped trend adds up to nine steps at most.
 _SETTINGS = 4
 _LEVEL_GAINS = np.array([0.02, 0.07, 0.15, 0.4, 0.05, 0.15, 0.3, 0.5, 0.05, 0.15, 0.3, 0.5])
 _TREND_GAINS = np.array([0.0, 0.0, 0.0, 0.0, 0.005, 0.02, 0.05, 0.15, 0.001, 0.01, 0.05, 0.15])
 _DAMPING = np.array([0.0, 0.0, 0.0, 0.0, 0.9, 0.9, 0.9, 0.9, 1.0, 1.0, 1.0, 1.0])
 _FEWEST_TO_CHOOSE = 8  # with fewer demands a holdout is all luck, and simple smoothing serves
-_HOLDOUT_SHARE = 3  # the last third
-_MARGIN = 2.0  # a later model in MODELS must cut the holdout's squared error by this many of its mean errors
+_HOLDOUT_SHARE = 3  # the last third is held out: two demands to judge by at the fewest, and most are left to fit
+# A later model in MODELS must cut the holdout's sum of squared errors by this many times their mean. That is about what
+# AIC asks of one more parameter.
+_MARGIN = 2.0
 _TIE = 1e-9  # errors closer than this are equal, so that rounding decides nothing
 
 
@@ -77,6 +80,7 @@ def best_smoothing(values: Floats) -> tuple[int, Floats]:
                 for index in range(1, count + 1):
                     path = paths[index, setting]
                     path = most * math.exp(path + squares[1, setting] / 2) if logs else path
+                    # Half beyond the values seen leaves room for a trend, and keeps positive demands positive.
                     predictions[index] = min(max(path, least - abs(least) / 2), most + abs(most) / 2)
     predictions[0] = math.nan
     return best, predictions

@@ -14,19 +14,19 @@ def mint(tree: Tree, base: Floats, variances: Floats, fixed: Bools | None = None
     at zero and the rest are solved again. Holding one only pushes the others down, so this ends at the exact minimum.
     """
     base = checked_forecasts(tree, base)
-    spreads = for_each_forecast("variances", variances, base)
-    if not (np.isfinite(spreads) & (spreads >= 0)).all():
+    node_variances = for_each_forecast("variances", variances, base)
+    if not (np.isfinite(node_variances) & (node_variances >= 0)).all():
         raise InputError("MinT needs a finite variance, zero or more, for every node.")
     pinned = fixed_leaves(tree, fixed, base)
     result = np.empty(base.shape)
     for period in range(base.shape[1]):
         own = base[:, period].copy()
-        spread = np.where(pinned[:, period], 0.0, spreads[:, period])
+        variance = np.where(pinned[:, period], 0.0, node_variances[:, period])
         floored = tree.leaves & (own >= 0)
-        solution = _least_squares(tree.parents, tree.leaves, own, spread)
+        solution = _least_squares(tree.parents, tree.leaves, own, variance)
         while (below := floored & (solution < 0)).any():
-            own[below] = spread[below] = 0.0
-            solution = _least_squares(tree.parents, tree.leaves, own, spread)
+            own[below] = variance[below] = 0.0
+            solution = _least_squares(tree.parents, tree.leaves, own, variance)
         result[:, period] = tree.over_leaves(solution)
     return result
 
@@ -39,9 +39,9 @@ def _least_squares(parents: Ints, leaves: Bools, base: Floats, variances: Floats
     child_mean, child_variance = np.zeros(count), np.zeros(count)
     for node in range(count - 1, -1, -1):
         if not leaves[node]:
-            trust = child_variance[node] / (child_variance[node] + variances[node]) if child_variance[node] > 0 else 0.0
-            mean[node] = child_mean[node] + trust * (base[node] - child_mean[node])
-            variance[node] = trust * variances[node]
+            gain = child_variance[node] / (child_variance[node] + variances[node]) if child_variance[node] > 0 else 0.0
+            mean[node] = child_mean[node] + gain * (base[node] - child_mean[node])
+            variance[node] = gain * variances[node]
         if node > 0:
             child_mean[parents[node]] += mean[node]
             child_variance[parents[node]] += variance[node]

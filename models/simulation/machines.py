@@ -5,7 +5,7 @@ import numpy as np
 from cashcast.history import Observations
 
 _LATELY = 56  # days; an ATM with no row for so long has been taken away
-_DAYS_HELD = 12  # of mean demand, at the least, when full
+_DAYS_HELD = 12  # of mean demand, at the least, when full: invented, so that a refill is due every week or two
 _CASSETTE = 50_000  # pounds: 2,500 twenties. An ATM has a whole number of cassettes
 _EMPTIEST = 0.8  # days of mean demand: under one, so that a machine or two are at risk
 

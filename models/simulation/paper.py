@@ -9,6 +9,7 @@ from cashcast.frequency import day_number
 from cashcast.models.simulation.fleet import Fleet, as_rows
 from cashcast.models.simulation.sas import SasRandom
 
+# Every figure is that of the paper's data step.
 _LAST_DAY = day_number(date(2015, 4, 30))
 _SHIFT_DAY = day_number(date(2015, 1, 1))
 _DAYS = 365

@@ -16,13 +16,15 @@ from cashcast.models.simulation import england, scenarios
 from cashcast.models.simulation.fleet import Fleet, as_rows
 
 _BATCH = 240  # ATMs drawn from one random stream; a whole batch is always drawn, so the fleet's size changes none
-_NOTE = 10  # pounds
-_SIZE_SPREAD = 0.45  # of log levels, between ATMs
-_WEEKDAY_SPREAD = 0.06  # of each ATM's log weekday factors, about its site's
-_YEARLY_TREND = (-0.03, 0.04)  # mean and spread of log growth: cash is in slow decline
+_NOTE = 10  # pounds: withdrawals are whole notes
+
+# These are invented to look like a real fleet, and fitted to none. Only simulated data depend on them.
+_SIZE_SD = 0.45  # of log levels, between ATMs
+_WEEKDAY_SD = 0.06  # of each ATM's log weekday factors, about its site's
+_YEARLY_TREND = (-0.03, 0.04)  # mean and standard deviation of log growth: cash is in slow decline
 _DAILY_DRIFT = 0.002  # of the log level
-_NOISE = (0.1, 0.2)  # least and most spread of a day's log demand
-_CYCLIC_CALM = 0.15  # share of the usual noise and drift that a cyclic machine has, so that its cycle shows
+_NOISE = (0.1, 0.2)  # least and most standard deviation of a day's log demand
+_CYCLIC_NOISE = 0.15  # share of the usual noise and drift that a cyclic machine has, so that its cycle shows
 _CARRY_OVER = 0.25  # share of one day's surprise that lasts into the next
 _FAULT_CHANCE = 0.002  # that a machine pays nothing all day
 _LOST_CHANCE = 0.001  # that a day's row never arrives
@@ -54,19 +56,19 @@ def _batches(atms: int, days: Ints, seed: int) -> Iterator[Observations]:
 
 def _pounds(numbers: Ints, days: Ints, factors: Floats, random: Generator) -> Floats:
     """(ATMs, days) withdrawals."""
-    told = [scenarios.SCENARIOS.get(number % scenarios.CYCLE) for number in numbers]
+    assigned = [scenarios.SCENARIOS.get(number % scenarios.CYCLE) for number in numbers]
     sites, each = (numbers - 1) % len(england.SITES), (len(numbers), 1)
     surprises = random.standard_normal((len(numbers), len(days) + 1))
     drift = random.normal(random.normal(*_YEARLY_TREND, each) / 365, _DAILY_DRIFT, (len(numbers), len(days)))
     logs = random.uniform(*_NOISE, each) * (surprises[:, 1:] + _CARRY_OVER * surprises[:, :-1]) + drift.cumsum(axis=1)
-    logs[[scenario is scenarios.cyclic for scenario in told]] *= _CYCLIC_CALM
-    logs += random.normal(random.normal(0, _SIZE_SPREAD, each), _WEEKDAY_SPREAD, (len(numbers), 7))[:, days % 7]
+    logs[[scenario is scenarios.cyclic for scenario in assigned]] *= _CYCLIC_NOISE
+    logs += random.normal(random.normal(0, _SIZE_SD, each), _WEEKDAY_SD, (len(numbers), 7))[:, days % 7]
     pounds: Floats = np.array([[site.pounds] for site in england.SITES])[sites] * factors[sites] * np.exp(logs)
-    for row, scenario in zip(pounds, told, strict=True):
+    for row, scenario in zip(pounds, assigned, strict=True):
         if scenario:
             scenario(row, days, random)
-    luck = random.random(pounds.shape)
-    luck[:, [0, -1]] = 0.5  # so that no ATM loses its only row
-    pounds[luck < _FAULT_CHANCE] *= 0
-    pounds[luck > 1 - _LOST_CHANCE] = np.nan
+    draws = random.random(pounds.shape)
+    draws[:, [0, -1]] = 0.5  # so that no ATM loses its only row
+    pounds[draws < _FAULT_CHANCE] *= 0
+    pounds[draws > 1 - _LOST_CHANCE] = np.nan
     return np.round(pounds / _NOTE) * _NOTE

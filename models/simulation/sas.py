@@ -4,6 +4,7 @@ import math
 
 from cashcast.errors import InputError
 
+# Those of RANUNI's congruential generator.
 _MULTIPLIER = 397_204_094
 _MODULUS = 2**31 - 1
 

@@ -1,4 +1,7 @@
-"""What befalls a machine. Each scenario rewrites one ATM's daily pounds in place; NaN is a day with no row."""
+"""What befalls a machine. Each scenario rewrites one ATM's daily pounds in place; NaN is a day with no row.
+
+The sizes and dates are invented, and large enough to be plain on a chart.
+"""
 
 import math
 from collections.abc import Callable
@@ -70,7 +73,10 @@ def quiet(pounds: Floats, days: Ints, random: Generator) -> None:
 
 
 def cyclic(pounds: Floats, days: Ints, random: Generator) -> None:
-    """Demand builds up twice, unevenly, and collapses, in a cycle that a circle map keeps out of step with the week."""
+    """Demand builds up twice, unevenly, and collapses, in a cycle that a circle map keeps out of step with the week.
+
+    It is built to suit the pattern model: no short autoregression can follow it.
+    """
     turn, phase = random.uniform(0.056, 0.064), random.random()
     for day in range(len(days)):
         phase = (phase + turn + 0.02 * math.sin(math.tau * phase)) % 1

@@ -57,8 +57,8 @@ def difference(observed: Floats, variables: Sequence[str], options: Options) -> 
                 each[period:, column] = each[period:, column] - each[:-period, column]
     changes = changes[lost:]
     mean, deviation = changes.mean(axis=0), changes.std(axis=0, ddof=1)
-    for name, spread, size in zip(variables, deviation, np.abs(observed).max(axis=0), strict=True):
-        if spread <= _ROUNDING * size:
+    for name, variation, size in zip(variables, deviation, np.abs(observed).max(axis=0), strict=True):
+        if variation <= _ROUNDING * size:
             when = " after differencing" if options.periods(name) else ""
             raise InputError(f"{name!r} is constant{when}, so the covariance matrix is singular. Leave it out.")
     offset = mean if options.center else np.zeros_like(mean)

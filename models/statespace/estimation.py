@@ -14,10 +14,10 @@ from cashcast.models.statespace.preliminary import values_of, with_values
 
 Criterion = Callable[[Model, Sequence[Element]], Floats]
 
-_FIRST_DAMPING = 0.1  # Marquardt's λ
+_FIRST_DAMPING = 0.1  # Marquardt's λ, against a curvature scaled to 1: a cautious start, which later steps adapt
 _LEAST_DAMPING = 1e-10  # keeps a step defined where the parameters are not identified
-_DAMPING_FACTOR = 10.0
-_MOST_HALVINGS = 20  # a millionth of the step
+_DAMPING_FACTOR = 10.0  # Marquardt's own: λ falls by this after a whole step, and rises after a halved one
+_MOST_HALVINGS = 20  # leaves a millionth of the step; if that does not descend, the search is over
 _NEAR_ZERO = 0.01  # of its standard error: a smaller estimate has no relative change to speak of
 
 
@@ -74,9 +74,9 @@ def estimate(
         size = np.maximum(np.abs(last.values), _NEAR_ZERO / (scale * np.sqrt(n)))
         settled = bool((np.abs(step) < options.parmtol * size).all())
         converged = settled and last.log_determinant - latest.log_determinant < options.dettol
-    spread = _inverse(curvature, options.singular) / n
+    uncertainty = _inverse(curvature, options.singular) / n
     return replace(model, covariance=covariance), Estimates(
-        tuple(free), history[-1].values, spread, tuple(history), converged
+        tuple(free), history[-1].values, uncertainty, tuple(history), converged
     )
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from cashcast.arrays import Floats, kernel
 
-MAX_LAG = 20
-_LAGS = 24  # lags are summed four at a time
-_FEWEST_PAIRS = 0.25  # a lag that keeps a smaller share of its pairs is too noisy to scale up
+MAX_LAG = 20  # twice the manual's highest order of 10, as the canonical correlations pair past with future lags
+_LAGS = 24  # lags 0 to MAX_LAG, rounded up because they are summed four at a time
+_FEWEST_PAIRS = 0.25  # a lag that keeps a smaller share of its pairs has over twice the noise, too much to scale up
 
 
 @kernel

@@ -15,7 +15,7 @@ Printout = Literal["none", "short", "long"]
 
 _MAX_LAGS = 400  # past a year of days; the matrices grow with its square
 _MAX_STATE = 100  # a step of the estimation grows with its fourth power
-_MAX_ITERATIONS = 10_000
+_MAX_ITERATIONS = 10_000  # 200 times the default; it only catches a mistyped number
 _ELEMENT = re.compile(r"\s*([FG])\s*[(\[]\s*(\d{1,9})\s*,\s*(\d{1,9})\s*[)\]]\s*", re.IGNORECASE)
 
 

@@ -12,7 +12,9 @@ from cashcast.models.statespace.model import Model, Predictor
 from cashcast.models.statespace.options import Element, Options
 from cashcast.models.statespace.selection import Trial
 
-_SAFE_RADIUS = 0.9  # where the filter's largest root is moved to, if it starts outside the unit circle
+# Where the filter's largest root is moved to, if it starts outside the unit circle: clear of the edge, where the search
+# would stall, yet near the preliminary estimates.
+_SAFE_RADIUS = 0.9
 
 
 @dataclass(frozen=True, eq=False)

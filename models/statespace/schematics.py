@@ -9,7 +9,7 @@ from cashcast.arrays import Floats
 from cashcast.models.statespace.autoregression import Autoregression
 from cashcast.models.statespace.covariances import correlations
 
-_SIGNIFICANT = 2.0  # standard errors
+_SIGNIFICANT = 2.0  # standard errors, as in the manual's schematics
 
 
 def correlation_schematic(covariances: Floats, n: int, variables: Sequence[str]) -> pd.DataFrame:

@@ -15,7 +15,7 @@ _DAYS = {"day": 1, "week": 7}
 _MONTHS = {"month": 1, "quarter": 3, "semiyear": 6, "year": 12}
 _INFERRED: tuple[Interval, ...] = ("day", "month", "weekday", "second")  # the others are multiples of these
 _SUNDAY = 3  # 1970-01-04; SAS's weeks start on a Sunday
-_MAX_INTPER = 1_000_000
+_MAX_INTPER = 1_000_000  # over eleven days of seconds; it only catches a mistyped number
 _STEP_ROUNDING = 1e-3  # of a step: ids such as 2015.0833 are written to few decimals
 
 

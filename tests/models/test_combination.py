@@ -15,8 +15,8 @@ def moments(seed, size=5):
     return errors @ errors.T / 60
 
 
-def weights(products, observations, prior=EVEN, spread=0.3):
-    return combination_weights(products[None], np.array([float(observations)]), prior, spread)[0]
+def weights(products, observations, prior=EVEN, prior_sd=0.3):
+    return combination_weights(products[None], np.array([float(observations)]), prior, prior_sd)[0]
 
 
 @pytest.mark.parametrize("observations", [3, 100, 10_000])
