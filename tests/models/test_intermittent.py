@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from cashcast import InputError
 from cashcast.frequency import Frequency
 from cashcast.models.intermittent import (
-    CANDIDATES,
+    FAMILY,
     accumulate,
     average_demand,
     base_value,
@@ -156,7 +156,7 @@ def test_degenerate_series(name):
         assert 0 < MEANS[name](10 * np.eye(100)[position]) <= 0.2
 
 
-@pytest.mark.parametrize("candidate", CANDIDATES, ids=lambda each: each.name)
+@pytest.mark.parametrize("candidate", FAMILY.candidates, ids=lambda each: each.name)
 def test_the_candidates_are_the_same_methods(candidate, second_example):
     forecast = candidate.forecast(second_example[None], np.array([[0, 0, 153]]), 3)
     assert_allclose(forecast, np.full((1, 3), MEANS[candidate.name](second_example)))
