@@ -14,7 +14,7 @@ SERIES = "series"
 
 QUANTILES = {f"q{percent:02}": percent / 100 for percent in (5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95)}
 NEED_QUANTILES = {f"q{percent}": percent / 100 for percent in (50, 80, 90, 95, 99)}
-EFFECTS = ("weekday", "month", "holiday", "annual", "event")
+EFFECTS = ("weekday", "month", "holiday", "annual", "event", "payday")
 
 _NODE = {"level": "text", "node": "text"}
 
@@ -53,7 +53,7 @@ COLUMNS: dict[str, dict[str, str]] = {
     # What was found in a node's history, in words. `factor` is its size, where it has one.
     "patterns": {**_NODE, "kind": "text", "description": "text", "factor": "float?"},
     "candidates": {**_NODE, "candidate": "text", "method": "text", "error": "float?", "weight": "float"},
-    "masked": {**_NODE, "date": "date", "kind": "text", "value": "float"},  # kind: outage or outlier
+    "masked": {**_NODE, "date": "date", "kind": "text", "value": "float"},  # kind: a `Mark`
     "autocorrelations": {**_NODE, "lag": "int", "autocorrelation": "float"},
     # What the run saw, for charts: little-endian float32, one a period up to as_of, NaN where unknown.
     "histories": {**_NODE, "start_date": "date", "packed": "bytes", "calendar": "text"},

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 from cashcast.arrays import Floats, Ints
 
@@ -28,11 +29,12 @@ class Candidate:
 class Family:
     """Candidates that share a label in the results, `method`, by which `select.method` can also choose them.
 
-    By default a family serves either the `intermittent` series or the continuous ones. A `linear` one sees daily values
-    winsorised, as it would take one wild day for a new level.
+    By default a family serves either the `intermittent` series or the continuous ones. It `sees` the values adjusted
+    for the calendar; or those winsorised if they are daily, as a linear model would take one wild day for a new level;
+    or raw daily values, with the calendar left in.
     """
 
     method: str
     candidates: tuple[Candidate, ...]
     intermittent: bool = False
-    linear: bool = False
+    sees: Literal["adjusted", "winsorised", "raw"] = "adjusted"

@@ -1,6 +1,6 @@
 """Every model family that the pipeline weighs. A new one needs one line here; a test fails until it has it."""
 
-from cashcast.models import intermittent, pattern, statespace, structural
+from cashcast.models import intermittent, pattern, spreadsheet, statespace, structural
 
 FAMILIES = (
     structural.FAMILY,
@@ -8,6 +8,7 @@ FAMILIES = (
     structural.RATES,
     intermittent.FAMILY,
     pattern.FAMILY,
+    spreadsheet.FAMILY,
 )
 
 CANDIDATES = tuple(candidate for family in FAMILIES for candidate in family.candidates)

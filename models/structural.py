@@ -95,7 +95,7 @@ FAMILY = Family(
         Candidate("trend", "level with a steady trend", TREND.forecast, extrapolates=True),
         Candidate("local trend", "level with a changing trend", LOCAL_TREND.forecast, extrapolates=True),
     ),
-    linear=True,
+    sees="winsorised",
 )
 # Smoothing every period, the empty ones too, gives the average demand per period: what Croston's family forecasts.
 _TRENDING_RATE = Candidate("trending rate", "rate with a steady trend", TREND.forecast, extrapolates=True)

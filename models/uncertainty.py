@@ -18,7 +18,7 @@ _MOST_SPREAD = 0.6  # of the cube root; the approximation fails beyond it
 _LEVEL_SHARES = np.array([0.0, *np.geomspace(0.01, 30, 15)])  # variance of the level over that of the noise
 _TAIL_FREEDOM = 5.0  # the variance is fitted under Student's t, so that a few wild errors do not set it
 _POWER = 1.4  # variance grows as this power of the mean; for sparse demand in proportion, as Poisson's does
-_MOST_RATIO = 20.0  # of a mean to the recent level, which may have decayed to almost nothing
+_MOST_RATIO = 40.0  # of a mean to the recent level, which may have decayed to almost nothing
 _SCALE_ROUNDS = 5  # of the fixed point for Student's scale
 _WILD_SQUARE = 50.0  # times that scale; a larger squared error counts as this
 _LEAST_SHARE = 0.1  # of the variance is left to the size of demand, however much the zeros explain
@@ -55,13 +55,17 @@ class Calibration:
         return self.noise_share * moments.noise + self.level_share * moments.mean**2
 
 
-def predictive_moments(means: Floats, lately: Recent, intermittent: Bools) -> Moments:
-    """For (series, origins, horizon) means. Noise and zeros are the recent ones, moved to the size of each mean."""
+def predictive_moments(means: Floats, lately: Recent, intermittent: Bools, peaks: Floats | float = 1.0) -> Moments:
+    """For (series, origins, horizon) means. Noise and zeros are the recent ones, moved to the size of each mean.
+
+    `peaks` are the factors of paydays and the like, whose noise is in full proportion: one crowd comes, or does not.
+    """
     level, variance, zeros = (np.nan_to_num(each)[..., None] for each in (lately.level, lately.variance, lately.zeros))
     ratio = np.minimum(np.divide(means, level, out=np.zeros(means.shape), where=level > 0), _MOST_RATIO)
     sparse = intermittent[:, None, None]
     zero = np.where(zeros > 0, zeros ** np.where(sparse, ratio, np.sqrt(ratio)), means <= 0)
-    return Moments(means, variance * np.where(sparse, ratio, ratio**_POWER), zero)
+    power, peak = np.where(sparse, 1, _POWER), np.where(zeros < 0.5, np.maximum(np.minimum(peaks, ratio), 1), 1)
+    return Moments(means, variance * ratio**power * peak ** (2 - power), zero)
 
 
 def cycle_moments(periods: Moments, count: int) -> Moments:
@@ -107,6 +111,13 @@ def quantiles(moments: Moments, variance: Floats, scores: Floats, probabilities:
     beyond = (probabilities - moments.zero[..., None]) / np.maximum(1 - moments.zero[..., None], _TINY)
     root = 1 - spread[..., None] ** 2 + spread[..., None] * np.interp(beyond, _PROBABILITIES, scores)
     return np.where((beyond > 0) & (moments.mean > 0)[..., None], size[..., None] * np.maximum(root, 0) ** 3, 0.0)
+
+
+def two_piece_quantiles(moments: Moments, down: Floats, up: Floats, scores: Floats, probabilities: Floats) -> Floats:
+    """The same, with one variance below the median and another above. The median has the smaller."""
+    sides = (down, probabilities < 0.5), (np.minimum(down, up), probabilities == 0.5), (up, probabilities > 0.5)
+    pieces = [quantiles(moments, variance, scores, probabilities[side]) for variance, side in sides]
+    return np.sort(np.concatenate(pieces, axis=-1))
 
 
 def _positive_part(moments: Moments, variance: Floats) -> tuple[Floats, Floats]:

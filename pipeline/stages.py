@@ -1,6 +1,7 @@
 """Every stage under one name, for the flow and for `run.py`."""
 
-from cashcast.pipeline.calendar.adjust import adjust, learn_calendar
+from cashcast.pipeline.calendar.adjust import adjust
+from cashcast.pipeline.calendar.learn import learn_calendar
 from cashcast.pipeline.calendar.parents import add_parents
 from cashcast.pipeline.preparing.clean import clean
 from cashcast.pipeline.preparing.setup import extract, set_up

@@ -10,7 +10,7 @@ from prefect import get_run_logger
 from prefect.runtime import flow_run
 
 from cashcast.errors import InputError, RunError
-from cashcast.pipeline.calendar.adjust import Calendar
+from cashcast.pipeline.calendar.learn import Calendar
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.results.fleet import tabulate_fleet
 from cashcast.results import TOTAL

@@ -1,5 +1,6 @@
 """The settings that decide a forecast's numbers, and how the work is divided."""
 
+import re
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -21,10 +22,17 @@ class CalendarSettings(Section):
     """A level whose values are country codes, or subdivisions of `country`."""
     countries: dict[str, str] = Field(default={})
     """Country codes for parts of the fleet, by node path or series id. The deepest match wins."""
+    holiday_categories: tuple[str, ...] = ()
+    """Categories of the `holidays` package, such as public,optional. By default those on which banks close."""
     events: Path | None = None
-    """A file of the user's own events, with the columns name, date and optionally node."""
+    """A file of the user's own events, with the columns name, date and optionally node and factor."""
     events_table: str | None = None
     """The same as a table, in the source database if there is one, else in the store's."""
+
+    @field_validator("holiday_categories", mode="before")
+    @classmethod
+    def _read_categories(cls, value: object) -> object:
+        return re.findall(r"\w+", value.lower()) if isinstance(value, str) else value
 
 
 class ShiftSettings(Section):
@@ -47,7 +55,7 @@ class IntermittentSettings(Section):
 
 class SelectSettings(Section):
     method: Literal["auto", "croston", "statespace", "pattern"] = "auto"
-    """The model family. `auto` weighs all of them by their rolling-origin errors."""
+    """The model family. `auto` weighs Croston's for intermittent series, and the others for the rest."""
 
 
 class ReconcileSettings(Section):
@@ -67,7 +75,7 @@ class ReconcileSettings(Section):
 
 class ForecastSettings(Section):
     horizon: Annotated[int, Field(ge=1, le=MAX_HORIZON)] | None = None
-    """Periods to forecast. By default 28 days, 13 weeks or 12 months."""
+    """Periods to forecast. By default 28 days, 13 weeks or 12 months, or the longest of the cycles if that is more."""
     country: str | None = None
     """Whose public holidays apply: an ISO code, with a subdivision if wanted, such as GB-ENG."""
     as_of: date | None = None
@@ -76,7 +84,7 @@ class ForecastSettings(Section):
     """Daily, weekly or monthly. By default inferred. Finer history is summed."""
     gaps: Literal["auto", "unknown", "zero"] = "auto"
     """What a period with no row means."""
-    cycles: tuple[PositiveInt, ...] | None = None
+    cycles: tuple[Annotated[int, Field(ge=1, le=MAX_HORIZON)], ...] | None = None
     """Refill cycles, in periods. By default 3, 7, 14 and 28 days; for weeks and months, the horizon."""
     max_age_days: PositiveInt | None = None
     """Fail if the latest history is older than this. By default a stalled feed is only a warning."""

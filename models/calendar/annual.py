@@ -22,6 +22,7 @@ _GROWTH_SD = 0.3  # a year
 _GAIN = 0.12  # weekly smoothing constant of the level
 _CLIP_ROUNDS = 4
 _CLIP = 2.5  # standard deviations
+_SEEN_ONCE = 0.4  # weight of a year that neither another year nor a fleet confirms: much of it is the level's wandering
 _LEAST_WEEKS = 45  # with less than about a year, no week of the year has been seen to compare with
 
 
@@ -76,7 +77,8 @@ def annual_evidence(values: Floats, factors: Floats, base: Baseline, annual: Ann
         spread = np.sqrt((surprises**2).sum(axis=1) / weeks) + 1e-4
         limit = _CLIP * spread
     usable &= (weeks >= _LEAST_WEEKS)[:, None]
-    return Evidence(surprises, usable / spread[:, None] ** 2)
+    repeated = np.clip(weeks / 52 - 1, 1 if annual.has_shapes else _SEEN_ONCE, 1)
+    return Evidence(surprises, usable * (repeated / spread**2)[:, None])
 
 
 @kernel

@@ -1,24 +1,35 @@
-"""The slow change of a weekday's (or a month's) factor: what the same slot did lately, beyond its usual."""
+"""The slow change of a slot's factor, such as a weekday's: what the same slot did lately, beyond its usual."""
 
 import numpy as np
 
-from cashcast.arrays import Floats, kernel
+from cashcast.arrays import Floats, Ints, kernel
 from cashcast.models.calendar.level import Baseline
 from cashcast.models.calendar.shrinkage import Evidence
 
-_SHARE_SD = 0.2  # of the share of a slot's recent excess that lasts
+_SHARE_SD = 0.2  # of the share of a slot's recent excess that lasts: fleets differ by about this much
 
 
 def recent_excess(
-    values: Floats, factors: Floats, base: Baseline, season: int, half_life: float
+    values: Floats, factors: Floats, base: Baseline, slots: Ints, half_life: float, blur: float
 ) -> tuple[Floats, Evidence]:
     """Each period's relative excess as its neighbours in the same slot tell it, and how well that predicts.
 
     The excess is (series, history + future). The evidence has one slot: the slope of a period's own excess on it.
+    `blur` is the share that comes from each adjacent period's slot, for peaks that may come a day early or late.
     """
     excess, slopes, masses = np.zeros(factors.shape), np.zeros((len(values), 1)), np.zeros((len(values), 1))
     _neighbours(
-        values, factors, base.level, base.weights, base.noise, season, 0.5 ** (1 / half_life), excess, slopes, masses
+        values,
+        factors,
+        base.level,
+        base.weights,
+        base.noise,
+        slots,
+        0.5 ** (1 / half_life),
+        blur,
+        excess,
+        slopes,
+        masses,
     )
     return excess, Evidence(slopes, masses / base.noise[:, None])
 
@@ -37,33 +48,38 @@ def _neighbours(
     level: Floats,
     weights: Floats,
     noise: Floats,
-    season: int,
+    slots: Ints,
     decay: float,
+    blur: float,
     excess: Floats,
     slopes: Floats,
     masses: Floats,
 ) -> None:
     """excess[t] = Σ decay^k · w · (value − fit) / (Σ decay^k · w · fit + 1 + 2 · noise), k ≥ 1 seasons from t."""
     length, size = values.shape[1], factors.shape[1]
-    exposure = np.empty(size)
+    own, exposure = np.empty(size), np.empty(size)
+    above, below = np.empty(slots.max() + 1), np.empty(slots.max() + 1)
     for i in range(len(values)):
+        for backwards in range(2):
+            for slot in range(len(above)):
+                above[slot] = below[slot] = 0.0
+            for step in range(size):
+                t = size - 1 - step if backwards else step
+                slot = slots[t]
+                if backwards:
+                    own[t] = (own[t] + above[slot]) / (exposure[t] + below[slot] + 1 + 2 * noise[i])
+                else:
+                    own[t], exposure[t] = above[slot], below[slot]
+                above[slot], below[slot] = above[slot] * decay, below[slot] * decay
+                if t < length and weights[i, t] > 0:
+                    fit = level[i, t] * factors[i, t]
+                    above[slot] += weights[i, t] * (values[i, t] - fit)
+                    below[slot] += weights[i, t] * fit
         pull = 0.0
-        for slot in range(min(season, length)):
-            above = below = 0.0
-            last = slot
-            for t in range(slot, size, season):
-                excess[i, t], exposure[t], last = above, below, t
-                above, below = above * decay, below * decay
-                if t < length and weights[i, t] > 0:
-                    fit = level[i, t] * factors[i, t]
-                    above, below = above + weights[i, t] * (values[i, t] - fit), below + weights[i, t] * fit
-            above = below = 0.0
-            for t in range(last, -1, -season):
-                excess[i, t] = (excess[i, t] + above) / (exposure[t] + below + 1 + 2 * noise[i])
-                above, below = above * decay, below * decay
-                if t < length and weights[i, t] > 0:
-                    fit = level[i, t] * factors[i, t]
-                    above, below = above + weights[i, t] * (values[i, t] - fit), below + weights[i, t] * fit
-                    pull += weights[i, t] * (values[i, t] - fit) * excess[i, t]
-                    masses[i, 0] += weights[i, t] * fit * excess[i, t] ** 2
+        for t in range(size):
+            excess[i, t] = (1 - 2 * blur) * own[t] + blur * (own[max(t - 1, 0)] + own[min(t + 1, size - 1)])
+            if t < length and weights[i, t] > 0:
+                fit = level[i, t] * factors[i, t]
+                pull += weights[i, t] * (values[i, t] - fit) * excess[i, t]
+                masses[i, 0] += weights[i, t] * fit * excess[i, t] ** 2
         slopes[i, 0] = pull / masses[i, 0] if masses[i, 0] > 0 else 0.0

@@ -1,33 +1,50 @@
 """Fit a design's terms to many series at once, on top of the factors that they start from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cashcast.arrays import Bools, Floats
+from cashcast.arrays import Bools, Floats, Ints
+from cashcast.models.calendar import recurrence
 from cashcast.models.calendar.annual import Annual, annual_evidence
 from cashcast.models.calendar.drift import lasting_share, recent_excess
-from cashcast.models.calendar.level import Baseline, baseline, scale_by_slot, sum_by_slot, without_shift
+from cashcast.models.calendar.level import Baseline, baseline, scale_by_slot, shift_scale, sum_by_slot
+from cashcast.models.calendar.occasions import ON_A_WEEKEND
+from cashcast.models.calendar.one_offs import one_off_periods
+from cashcast.models.calendar.recurrence import Recurrences
+from cashcast.models.calendar.schedules import Schedules
+from cashcast.models.calendar.search import best_schedules
 from cashcast.models.calendar.shrinkage import Evidence, Prior, pool, shrink
 from cashcast.models.calendar.terms import Term
 from cashcast.results import EFFECTS
 from cashcast.timeline import Timeline
 
 _LEVEL_HALF_LIFE = {"D": 21.0, "W": 6.0, "M": 9.0}  # periods: long beside the effects, short beside the year
-_DRIFT_HALF_LIFE = {"D": 4.0, "M": 3.0}  # weeks, and years
+# For the first terms of a design, which are weekday and day of the month, or else month: the half-life of a slot's
+# drift, in its own occurrences, and its blur. A few outweigh one's noise, and pay often comes a day early or late.
+_DRIFTS = {"D": ((4.0, 0.0), (2.0, 0.25)), "W": (), "M": ((3.0, 0.0),)}
 _LEAST_FACTOR = 0.01  # a factor of zero could never be revised
 _POOL_CONFIDENCE = 20.0  # well-measured effects of its own that a series needs to outvote the fleet on their size
+_DESERTED = 0.5  # a weekend that dips this far has lost the same customers as a holiday does; a mild one has not
 _CLIP = 2.5  # standard deviations; single days have faults and rushes that no calendar explains
 
 
 @dataclass(frozen=True)
 class Design:
-    """What is fitted. `drift` is the expected share of a slot's recent excess that lasts."""
+    """What is fitted. `drift` is the expected share of a slot's recent excess that lasts.
+
+    `on_weekends` are the positions of holidays that happen to fall on a weekend. `fleet` is the fit that the starting
+    factors come from, if any.
+    """
 
     timeline: Timeline
     terms: tuple[Term, ...]
     annual: Annual | None
-    drift: float = 0.3
+    schedules: Schedules | None = None
+    on_weekends: tuple[int, ...] = ()
+    fleet: "Fit | None" = None
+    drift: tuple[float, ...] = (0.3, 0.1)
     sweeps: int = 3
 
 
@@ -48,6 +65,7 @@ class Fit:
     noise: Floats
     by_slot: tuple[Floats, ...]
     annual: Floats
+    recurrences: Recurrences
     design: Design
 
 
@@ -56,24 +74,35 @@ def flat_factors(count: int, timeline: Timeline) -> Factors:
     return Factors(np.ones((count, size)), np.ones((count, len(EFFECTS), timeline.horizon)))
 
 
-def fit_calendar(values: Floats, design: Design, start: Factors, pooling: bool = False) -> Fit:
+def fit_calendar(
+    values: Floats, design: Design, start: Factors, wild: Floats | None = None, pooling: bool = False
+) -> Fit:
     """Backfit level and terms. `values` is (series, history), not negative, NaN where unknown.
 
+    `wild` are the same with their masked outliers put back: those that recur are demand after all.
     With `pooling` the priors are first estimated from these series together, and the fit's design holds them.
     """
-    fit = _Backfit(values, design, start, pooling)
+    fit = _Backfit(values, values if wild is None else wild, design, start, pooling)
     for sweep in range(design.sweeps if design.terms else 0):
         for number in range(len(design.terms)):
             fit.term(number)
             if sweep == number == 0:  # the first term is the strongest, and what it leaves is near the true noise
                 fit.level_out()
+                fit.search(late=False)
                 if design.annual and design.annual.has_shapes:  # these span holidays, and have first claim on them
                     fit.annual()
+        fit.weekends()
+        if sweep == 0:
+            fit.hide_one_offs()
         fit.smooth()
         if sweep == 1 or (sweep == 0 and not fit.weights.size):
             fit.annual()
         if design.timeline.frequency.unit == "D":
             fit.clip()
+        if sweep == 1:
+            fit.search(late=True)
+        elif sweep > 1:
+            fit.resize(fit.found.schedules >= 0)
     fit.drift()
     return fit.result()
 
@@ -81,21 +110,76 @@ def fit_calendar(values: Floats, design: Design, start: Factors, pooling: bool =
 class _Backfit:
     """The state of a fit. Each step updates the factors in place."""
 
-    def __init__(self, values: Floats, design: Design, start: Factors, pooling: bool) -> None:
+    def __init__(self, values: Floats, wild: Floats, design: Design, start: Factors, pooling: bool) -> None:
         self.given = self.steady = self.values = values  # as given, without their step, and clipped too
         self.design, self.pooling = design, pooling
         self.timeline, self.terms, self.waves = design.timeline, list(design.terms), design.annual
         self.total, self.future = start.total.copy(), start.future.copy()
         self.by_slot = [np.ones((len(values), len(term.labels))) for term in design.terms]
-        self.weights, self.lasting = np.zeros((len(values), 0)), design.drift
+        self.weights, self.lasting = np.zeros((len(values), 0)), list(design.drift)
+        self.given_wild = self.wild = wild
         self.base = self._baseline(values)
+        self.found = recurrence.inherited(design.fleet and design.fleet.recurrences, len(values))
+        self.overlap = _overlap([design.fleet] if design.fleet else [], design.on_weekends)
 
     def smooth(self) -> None:
         self.base = self._baseline(self.values)
 
     def level_out(self) -> None:
-        self.steady = self.values = without_shift(self.given, self.total, self.timeline)
+        scale = shift_scale(self.given, self.total, self.timeline)
+        self.steady = self.values = self.given * scale
+        self.wild = self.wild * scale
         self.smooth()
+
+    def hide_one_offs(self) -> None:
+        if self.waves:
+            odd = one_off_periods(self.given, self.total, 7 if self.timeline.frequency.unit == "D" else 1)
+            if len(rows := np.flatnonzero(odd.any(axis=1))):
+                rest, wild = (np.where(odd[rows], np.nan, each[rows]) for each in (self.given, self.given_wild))
+                scale = shift_scale(rest, self.total[rows], self.timeline)  # the latest step may have been its end
+                self.values[rows] = self.steady[rows] = rest * scale
+                self.wild[rows] = wild * scale
+
+    def search(self, late: bool) -> None:
+        """Size what is already known, then add each series' best schedule until none has another."""
+        if not self.design.schedules:
+            return
+        if not late:
+            self.clip()
+        self.resize(self.found.schedules >= 0)
+        rows, holidays = np.arange(len(self.values)), self._occasions()
+        while len(rows):
+            fitted = (
+                self._baseline(self.values[rows], self.total[rows]).level * self.total[rows, : self.timeline.length]
+            )
+            ratios = np.divide(
+                self.wild[rows], fitted, out=np.where(self.wild[rows] >= 0, 1.0, np.nan), where=fitted > 0
+            )
+            best = best_schedules(
+                ratios, holidays[rows] if len(holidays) > 1 else holidays, self.design.schedules, late
+            )
+            added = recurrence.add(self.found, rows, *best)
+            rows = np.flatnonzero(added.any(axis=1))
+            self.resize(added)
+            self.values[rows] = self._clipped(rows, self._baseline(self.values[rows], self.total[rows]))
+        self.smooth()
+        self.term(0)
+
+    def resize(self, chosen: Bools) -> None:
+        if not (schedules := self.design.schedules):
+            return
+        changes = recurrence.resize(self.found, chosen, self.wild, self.values, self.base.noise, schedules, self.total)
+        recurrence.scale_future(self.found, changes, schedules, self.timeline.length, self.future)
+
+    def weekends(self) -> None:
+        """A holiday and a weekend keep the same people away, so the day gets the deeper of their dips and not both."""
+        if not self.design.on_weekends:
+            return
+        days = np.array(self.design.on_weekends)
+        overlap = _overlap([self, *filter(None, [self.design.fleet])], self.design.on_weekends)
+        change, self.overlap, ahead = overlap / self.overlap, overlap, days >= self.timeline.length
+        self.total[:, days] *= change
+        self.future[:, EFFECTS.index("holiday"), days[ahead] - self.timeline.length] *= change[:, ahead]
 
     def term(self, number: int) -> None:
         term, base, old = self.design.terms[number], self.base, self.by_slot[number]
@@ -126,30 +210,50 @@ class _Backfit:
         self.smooth()
 
     def clip(self) -> None:
-        fitted = self.base.level * self.total[:, : self.timeline.length]
-        reach = _CLIP * np.sqrt(self.base.noise[:, None] * fitted * self.base.level)
-        self.values = np.where(self._occasions(), self.steady, np.clip(self.steady, fitted - reach, fitted + reach))
+        self.values = self._clipped(slice(None), self.base)
         self.smooth()
 
     def drift(self) -> None:
-        frequency = self.timeline.frequency
-        if not self.terms or frequency.unit not in _DRIFT_HALF_LIFE:
-            return
-        excess, slopes = recent_excess(
-            self.values, self.total, self.base, frequency.season, _DRIFT_HALF_LIFE[frequency.unit]
-        )
-        if self.pooling:
-            self.lasting = float(lasting_share(slopes.readings.T, slopes.precisions.T, self.lasting)[0, 0])
-        share = lasting_share(slopes.readings, slopes.precisions, self.lasting)
-        self._apply(self.terms[0].kind, np.maximum(1 + share * excess, _LEAST_FACTOR))
+        for number, (half_life, blur) in enumerate(_DRIFTS[self.timeline.frequency.unit] if self.terms else ()):
+            term = self.terms[number]
+            excess, slopes = recent_excess(self.values, self.total, self.base, term.slots[0], half_life, blur)
+            if self.pooling:
+                self.lasting[number] = lasting_share(
+                    slopes.readings.T, slopes.precisions.T, self.lasting[number]
+                ).item()
+            share = lasting_share(slopes.readings, slopes.precisions, self.lasting[number])
+            self._apply(term.kind, np.maximum(1 + share * excess, _LEAST_FACTOR))
 
     def result(self) -> Fit:
-        design = replace(self.design, terms=tuple(self.terms), annual=self.waves, drift=self.lasting)
+        design = replace(self.design, terms=tuple(self.terms), annual=self.waves, drift=tuple(self.lasting))
         level = self._baseline(self.given).level
-        return Fit(Factors(self.total, self.future), level, self.base.noise, tuple(self.by_slot), self.weights, design)
+        return Fit(
+            Factors(self.total, self.future),
+            level,
+            self.base.noise,
+            tuple(self.by_slot),
+            self.weights,
+            self.found,
+            design,
+        )
 
-    def _baseline(self, values: Floats) -> Baseline:
-        return baseline(values, self.total, _LEVEL_HALF_LIFE[self.timeline.frequency.unit])
+    def _clipped(self, rows: Ints | slice, base: Baseline) -> Floats:
+        fitted, steady, holidays = (
+            base.level * self.total[rows, : self.timeline.length],
+            self.steady[rows],
+            self._occasions(),
+        )
+        spread = np.sqrt(base.noise[:, None] * fitted * base.level)
+        return np.where(
+            holidays[rows] if len(holidays) > 1 else holidays,
+            steady,
+            np.clip(steady, fitted - _CLIP * spread, fitted + _CLIP * spread),
+        )
+
+    def _baseline(self, values: Floats, factors: Floats | None = None) -> Baseline:
+        return baseline(
+            values, self.total if factors is None else factors, _LEVEL_HALF_LIFE[self.timeline.frequency.unit]
+        )
 
     def _prior(self, evidence: Evidence, prior: Prior) -> Prior:
         return pool(evidence, prior, _POOL_CONFIDENCE) if self.pooling else prior
@@ -166,3 +270,17 @@ class _Backfit:
                 on_the_day = np.array([*(offset == 0 for _, offset in term.labels), False])
                 special = special | on_the_day[term.slots[:, : self.timeline.length]]
         return special
+
+
+def _overlap(fits: "Sequence[Fit | _Backfit]", days: tuple[int, ...]) -> Floats:
+    """(series, days): what undoes the shallower of the weekday's and the holiday's dips, over these layers of fit."""
+    weekday = holiday = np.ones((1, len(days)))
+    for fit in fits if days else ():
+        for term, factors in zip(fit.design.terms, fit.by_slot, strict=True):
+            slots = term.slots[0, list(days)]
+            if term.kind == "weekday":
+                weekday = weekday * factors[:, slots] / np.median(factors, axis=1, keepdims=True)
+            elif term.kind == "holiday" and term.labels != ON_A_WEEKEND:
+                holiday = holiday * factors[:, slots]
+    overlap: Floats = np.minimum(np.maximum(weekday, holiday), 1) ** -np.clip((1 - weekday) / _DESERTED, 0, 1)
+    return overlap

@@ -10,7 +10,7 @@ from cashcast.timeline import Timeline
 
 _LEAST_NOISE = 1e-6  # keeps precisions finite for a series with no noise
 _PRIOR_NOISE = 0.1  # a typical squared relative error, worth one period, for series too short to show their own
-_LARGEST_STEP = 20.0
+_LARGEST_STEP = 1e4  # beyond any change of unit; a step from next to nothing has no ratio worth the name
 _LOW_FACTOR = 0.2  # noise does not vanish with the factor
 
 
@@ -33,12 +33,12 @@ def baseline(values: Floats, factors: Floats, half_life: float) -> Baseline:
     return Baseline(level, weights, noise)
 
 
-def without_shift(values: Floats, factors: Floats, timeline: Timeline) -> Floats:
-    """The values with those before their latest step scaled to the level after it. No smooth level follows a step."""
+def shift_scale(values: Floats, factors: Floats, timeline: Timeline) -> Floats:
+    """What scales the values before their latest step to the level after it. No smooth level follows a step."""
     days = 7 if timeline.frequency.unit == "D" else 1
     steps, ratios = likelihood.latest_shifts(values / factors[:, : timeline.length], max(2 * days, 6), days)
     scale = np.nan_to_num(ratios, nan=1).clip(1 / _LARGEST_STEP, _LARGEST_STEP)[:, None]
-    return np.where(np.arange(timeline.length) < steps[:, None], values * scale, values)
+    return np.where(np.arange(timeline.length) < steps[:, None], scale, 1.0)
 
 
 @kernel

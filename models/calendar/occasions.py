@@ -3,21 +3,21 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from datetime import date
 
 import numpy as np
 
 from cashcast.frequency import day_number
-from cashcast.models.calendar.public_holidays import DAY_IN_LIEU
+from cashcast.models.calendar.public_holidays import DAY_IN_LIEU, Occasions
 from cashcast.models.calendar.shrinkage import Prior
 from cashcast.models.calendar.terms import NO_SLOT, Term
 from cashcast.timeline import Timeline
 
-Occasions = Sequence[tuple[date, str]]
+ON_A_WEEKEND = (("A holiday on a weekend", 0),)
 
 # People shop and travel for weeks around these, and for days around the rest.
 _FESTIVAL = re.compile(
-    r"^christmas( day)?$|^25 december$|eid al|diwali|deepavali|lunar new year|chinese new year|nowruz", re.IGNORECASE
+    r"^christmas( day)?$|^25 december$|(eid al|diwali|deepavali|(lunar|chinese) new year|nowruz)(?!.* eve\b)",
+    re.IGNORECASE,
 )
 _FESTIVAL_REACH = {"D": range(-14, 8), "W": range(-3, 2), "M": range(1)}
 _HOLIDAY_REACH = {"D": range(-4, 5), "W": range(-1, 2), "M": range(1)}
@@ -64,6 +64,15 @@ def holiday_term(timeline: Timeline, holidays: Occasions) -> Term:
     return Term("holiday", slots[None], tuple(labels), prior)
 
 
+def weekend_term(timeline: Timeline, holidays: Occasions, weekend: frozenset[int]) -> Term:
+    """Holidays that happen to fall on a weekend. One that always does has that in its own effect."""
+    movable = {name for day, name in holidays if day.weekday() not in weekend}
+    days = [day_number(day) for day, name in holidays if name in movable and day.weekday() in weekend]
+    slots = np.where(np.isin(timeline.days, days), 0, NO_SLOT)
+    prior = Prior(np.zeros((0, 1)), np.zeros(0, np.int64), np.zeros(1, np.int64), np.array([_ON_THE_DAY_SD**2]))
+    return Term("holiday", slots[None], ON_A_WEEKEND, prior)
+
+
 def event_term(timeline: Timeline, events: Sequence[Occasions]) -> Term:
     """`events` has one list for all series, or a list for each."""
     labels: dict[tuple[str, int], int] = {}
@@ -79,13 +88,24 @@ def _nearest(
 ) -> np.ndarray:
     """Each period's slot: the nearest occasion that reaches it, and how far off that is. New slots join `labels`.
 
-    A festival keeps the days around it from lesser holidays, except for their own day.
+    A festival keeps the days around it from lesser holidays, except for their own day. An occasion that history has not
+    shown has no effects to give, so it takes no day from one that has.
     """
     size = timeline.length + timeline.horizon
     days = np.array([day_number(day) for day, _ in occasions], dtype=np.int64)
     positions = timeline.frequency.periods(days) - timeline.start
+    shown = {name for position, (_, name) in zip(positions, occasions, strict=True) if 0 <= position < timeline.length}
     claims = sorted(
-        (offset != 0, name == DAY_IN_LIEU, not _FESTIVAL.search(name), abs(offset), offset, name, position + offset)
+        (
+            name not in shown and (offset != 0 or timeline.frequency.unit != "D"),
+            offset != 0,
+            name == DAY_IN_LIEU,
+            not _FESTIVAL.search(name),
+            abs(offset),
+            offset,
+            name,
+            position + offset,
+        )
         for position, (_, name) in zip(positions.tolist(), occasions, strict=True)
         for offset in reach[name]
         if 0 <= position + offset < size

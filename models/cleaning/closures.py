@@ -1,14 +1,15 @@
-"""Periods in which a site is shut: every Sunday, or every winter."""
+"""Periods in which a site is shut: every Sunday, every holiday, or every winter."""
 
 import math
 
 import numpy as np
 
-from cashcast.arrays import Bools, Floats, kernel
+from cashcast.arrays import Bools, Floats, Ints, kernel
 
 _CHANCE = 1e-4  # a run of idle weekdays less likely than this is no accident
 _LEAST_WEEKS = 4  # unless the weekday has never been open, when two will do
 _LEAST_PAST_WEEKS = 8  # for a closure that has ended
+_MOST_HOLIDAYS = 0.75  # a site that shuts on this share of them will shut on one that it has not yet seen
 _AGREEMENT = 0.6  # of the periods shut in either year, the share shut in both; seasons start early and late
 _LEAST_OVERLAP = 0.9  # of a year
 _LEAST_SEASON = 0.15  # of a year, both open and shut
@@ -53,6 +54,34 @@ def _no_accident(values: Floats, start: int, stop: int, least_weeks: int) -> boo
         days += open_days >> bit & 1
     idle = 1 - (demands + 0.5) / (days * weeks + 1)
     return weeks >= least_weeks and weeks * math.log(idle) < math.log(_CHANCE)
+
+
+def closed_holidays(values: Floats, closed: Bools, holidays: Ints) -> Bools:
+    """(series, periods + horizon): the holidays on which a site has had no demand, as zeros or no rows, beyond chance.
+
+    `holidays` numbers each day's holiday, or is -1. Days that are `closed` anyway, or in a longer gap, say nothing.
+    """
+    length, result = values.shape[1], np.zeros(closed.shape, bool)
+    trading, days = np.abs(values) > 0, np.flatnonzero(holidays[:length] >= 0)
+    before = np.pad(trading.cumsum(axis=1), ((0, 0), (1, 0)))
+    among_trade = (before[:, days] > before[:, np.maximum(days - 7, 0)]) & (
+        (before[:, np.minimum(days + 8, length)] > before[:, days + 1]) | (days + 8 > length)
+    )
+    telling = among_trade & ~closed[:, days]
+    idle = telling & ~trading[:, days]
+    ordinary = (before[:, 1:] > 0) & ~closed[:, :length] & (holidays[:length] < 0)
+    log_idle = np.log(((ordinary & ~trading).sum(axis=1) + 1) / (ordinary.sum(axis=1) + 2))
+    count, shut = telling.sum(axis=1), idle.sum(axis=1)
+    habit = (shut >= _MOST_HOLIDAYS * count) & (
+        shut * log_idle + (count - shut) * np.log(count + 1) < math.log(_CHANCE)
+    )
+    for number in np.unique(holidays[holidays >= 0]).tolist():
+        own = holidays[days] == number
+        never_open = ~(telling & ~idle)[:, own].any(axis=1)
+        sure = habit | (idle[:, own].sum(axis=1) * log_idle < math.log(_CHANCE))
+        result[np.ix_(never_open & sure, holidays == number)] = True
+    result[:, :length] &= ~trading
+    return result
 
 
 @kernel

@@ -15,17 +15,30 @@ _NEIGHBOURS = 7  # on each side; their median outvotes three odd ones
 
 
 def wild_values(values: Floats, expected_peaks: Bools) -> Bools:
-    """Values far above all but the top few, before any calendar is known. An expected peak may be higher still."""
+    """Values far above all but the top few, before any calendar is known. An expected peak may be higher still.
+
+    Values that have stayed high up to the end are a new level.
+    """
     sizes = np.sort(np.nan_to_num(np.abs(values)), axis=1)
     demands = (sizes > 0).sum(axis=1)
     rank = np.minimum(np.maximum(np.ceil(_TOP * demands), 2).astype(np.int64), values.shape[1])
     usual = np.where(demands >= _LEAST_DEMANDS, sizes[np.arange(len(sizes)), -rank], np.inf)
     lumpy = (values == 0).sum(axis=1) > demands
-    limit = (np.where(lumpy, _WILD_IF_LUMPY, _WILD) + 1e-6)[:, None] * usual[
-        :, None
-    ]  # whole numbers must not tie with the limit
+    times = (np.where(lumpy, _WILD_IF_LUMPY, _WILD) + 1e-6)[:, None]  # whole numbers must not tie with the limit
+    limit = times * usual[:, None]
     wild: Bools = np.abs(values) > np.where(expected_peaks, _WILD * limit, limit)
+    for row in np.flatnonzero(wild.any(axis=1) & ~lumpy).tolist():
+        wild[row] &= ~_lasting(np.abs(values[row]), usual[row], times[row, 0])
     return wild
+
+
+def _lasting(sizes: Floats, usual: float, times: float) -> Bools:
+    """Where high values have gone on up to the end, and are not wild beside the latest ones."""
+    latest = np.median(sizes[sizes > 0][-_NEIGHBOURS:])
+    high = np.where(sizes > 0, np.where(sizes > np.sqrt(latest * usual), 1, -1), 0)
+    onset = len(sizes) - 1 - high[::-1].cumsum().argmax()
+    lasting: Bools = (np.arange(len(sizes)) >= onset) & (sizes < times * latest)
+    return lasting
 
 
 def reversals(values: Floats) -> Bools:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cashcast.arrays import Floats
+from cashcast.models.robust import MAD_TO_SD, known_median
 
 _WEEK = 7
 _LEAST_DAYS = 10  # that the change must have lasted: longer than a holiday week with both its weekends
@@ -14,7 +15,6 @@ _FEWEST_WEEKS = 13  # a quarter gives eight changes, about the fewest from which
 # Between them the forecast moves by degrees, so that it does not jump from one night to the next.
 _FOLLOW_FROM, _FOLLOW_FULLY = 3.0, 5.0
 _LEAST_USUAL = 0.01  # of the old level, added to the usual change, so that a very steady series ignores a trifle
-_MAD_TO_SD = 1.4826  # a normal distribution's standard deviation over its median absolute deviation
 
 
 def follow_young_shift(values: Floats, forecasts: Floats) -> Floats:
@@ -26,22 +26,16 @@ def follow_young_shift(values: Floats, forecasts: Floats) -> Floats:
     weeks = min(values.shape[1] // _WEEK, _WEEKS_JUDGED)
     if weeks < _FEWEST_WEEKS:
         return forecasts
-    weekly = _median(values[:, -weeks * _WEEK :].reshape(len(values), weeks, _WEEK))
-    earlier = _median(np.stack([weekly[:, lag : weeks - 5 + lag] for lag in range(3)], axis=-1))
+    weekly = known_median(values[:, -weeks * _WEEK :].reshape(len(values), weeks, _WEEK))
+    earlier = known_median(np.stack([weekly[:, lag : weeks - 5 + lag] for lag in range(3)], axis=-1))
     changes = weekly[:, 5:] - earlier
     change, old, new = changes[:, -1], earlier[:, -1], weekly[:, -1]
-    usual = _MAD_TO_SD * _median(np.abs(changes)) + _LEAST_USUAL * old
-    ends = np.stack([_median(values[:, -_LEAST_DAYS : _END_DAYS - _LEAST_DAYS]), _median(values[:, -_END_DAYS:])])
+    usual = MAD_TO_SD * known_median(np.abs(changes)) + _LEAST_USUAL * old
+    ends = np.stack(
+        [known_median(values[:, -_LEAST_DAYS : _END_DAYS - _LEAST_DAYS]), known_median(values[:, -_END_DAYS:])]
+    )
     held = ((ends - old) * np.sign(change) > _LEAST_SHOWN * np.abs(change)).all(axis=0)
     surprise = np.divide(np.abs(change), usual, out=np.zeros(len(old)), where=held & (usual > 0))
     share = np.clip((surprise - _FOLLOW_FROM) / (_FOLLOW_FULLY - _FOLLOW_FROM), 0, 1)[:, None]
     behind = (new[:, None] - forecasts) * change[:, None] > 0
     return np.where(behind, forecasts + share * (new[:, None] - forecasts), forecasts)
-
-
-def _median(values: Floats) -> Floats:
-    """Along the last axis, of the known values; NaN if there are none."""
-    ordered, count = np.sort(values), (~np.isnan(values)).sum(axis=-1, keepdims=True)
-    low, high = (np.take_along_axis(ordered, np.maximum(at, 0), -1)[..., 0] for at in ((count - 1) // 2, count // 2))
-    median: Floats = (low + high) / 2
-    return median

@@ -224,4 +224,4 @@ def _forecast(values: Floats, windows: Ints, horizon: int) -> Floats:
     return forecasts
 
 
-FAMILY = Family("statespace", (Candidate("akaike", "Akaike's state space model", _forecast),), linear=True)
+FAMILY = Family("statespace", (Candidate("akaike", "Akaike's state space model", _forecast),), sees="winsorised")

@@ -1,56 +1,54 @@
-"""Learn the calendar from the fleet, then take it out of each node."""
+"""Take the calendar out of each node."""
 
 from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
-from cashcast.arrays import Floats, Ints
-from cashcast.models.calendar.fit import Design, Factors, fit_calendar, flat_factors
-from cashcast.models.calendar.fleet import FleetCalendar, build_design, departures, learn_fleet_calendar
+from cashcast.arrays import Bools, Floats, Ints
+from cashcast.models.calendar.fit import Design, Factors, Fit, fit_calendar, flat_factors
+from cashcast.models.calendar.fleet import departures
+from cashcast.models.calendar.level import baseline
 from cashcast.models.calendar.occasions import event_term
-from cashcast.models.calendar.public_holidays import weekend
+from cashcast.models.calendar.recurrence import Recurrences, no_recurrences
+from cashcast.models.calendar.worth import does_harm
 from cashcast.models.cleaning.outliers import spikes
+from cashcast.models.cleaning.stockouts import expected_demand, runs_dry
+from cashcast.pipeline.calendar.learn import Calendar, given_factors, moved, with_outliers
 from cashcast.pipeline.nodewise import blocks, put, take
 from cashcast.pipeline.preparing.clean import Cleaned, Mark, State
-from cashcast.pipeline.preparing.setup import Setup, sample
-from cashcast.pipeline.stage import Chunks, chunk_stage, fleet_stage
+from cashcast.pipeline.preparing.setup import Setup
+from cashcast.pipeline.stage import chunk_stage
+from cashcast.results import EFFECTS
 
-_FAINT = 0.15  # dividing by a smaller factor would leave only noise
+FAINT = 0.15  # dividing by a smaller factor would leave only noise
+_EXPLAINED = 3.0  # times its fit, below which a value that looked wild is only a busy payday
 _SPARSE = 0.2  # with a larger share of zeros, a high value is just a lumpy demand
 
 
 @dataclass(frozen=True)
-class Calendar:
-    """For each of the setup's calendars: the terms, and the fleet's own effects unless pooling is off."""
+class Adjustment:
+    """What the calendar does to each node.
 
-    designs: tuple[Design, ...]
-    fleets: tuple[FleetCalendar | None, ...]
+    adjusted     (nodes, history): the values over their factors
+    level        a smooth curve through those
+    no_calendar  whether the calendar was dropped, for making the errors larger
+    runs_dry     whether its zeros look like an empty machine's
+    """
 
-
-@dataclass(frozen=True)
-class Adjusted(Cleaned):
-    """`adjusted` are the values over their factors, and `level` is a smooth curve through them."""
-
+    values: Floats
+    marks: np.ndarray
     factors: Factors
     adjusted: Floats
     level: Floats
+    recurrences: Recurrences
+    no_calendar: Bools
+    runs_dry: Bools
 
 
-@fleet_stage("learn the calendar")
-def learn_calendar(cleaned: Chunks[Cleaned], setup: Setup) -> Calendar:
-    """Takes a sample of the cleaned series, and gives the fleet's weekday, month, holiday, annual and event effects."""
-    fleet, calendars, settings = sample(cleaned, setup), setup.calendars, setup.settings.calendar
-    designs, fleets = [], []
-    for number, code in enumerate(calendars.codes):
-        design = Design(setup.timeline, (), None)
-        if settings.enabled:
-            design = build_design(setup.timeline, calendars.holidays[number], weekend(code), calendars.events)
-        members = (calendars.of_node[fleet.nodes] == number) & ~fleet.signed & (fleet.values > 0).any(axis=1)
-        pooled = settings.enabled and settings.pooled and members.any()
-        designs.append(design)
-        fleets.append(learn_fleet_calendar(fleet.values[members], design) if pooled else None)
-    return Calendar(tuple(designs), tuple(fleets))
+@dataclass(frozen=True)
+class Adjusted(Adjustment, Cleaned):
+    """`values` and `marks` are the cleaned ones, revised now that each day's usual demand is known."""
 
 
 @chunk_stage("adjust for the calendar")
@@ -61,37 +59,85 @@ def adjust(cleaned: Cleaned, calendar: Calendar, setup: Setup) -> Adjusted:
 
 def adjust_nodes(cleaned: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors | None = None) -> Adjusted:
     """A series starts from the fleet's calendar. A parent starts from the factors `inherited` from its children."""
-    factors = flat_factors(len(cleaned.nodes), setup.timeline)
-    level, noise = np.zeros(cleaned.values.shape), np.zeros(len(cleaned.nodes))
+    count, values = len(cleaned.nodes), cleaned.values
+    whole = Adjustment(
+        *(
+            values.copy(),
+            cleaned.marks.copy(),
+            flat_factors(count, setup.timeline),
+            values.copy(),
+            np.zeros(values.shape),
+        ),
+        *(no_recurrences(count), np.zeros(count, bool), np.zeros(count, bool)),
+    )
     numbers, live = setup.calendars.of_node[cleaned.nodes], cleaned.states == State.LIVE
     for number, signed in product(np.unique(numbers).tolist(), (False, True)):
-        design = calendar.designs[number]
-        fleet_calendar = None if signed else calendar.fleets[number]  # a net flow need not rise when withdrawals do
         for rows in blocks(np.flatnonzero(live & (numbers == number) & (cleaned.signed == signed))):
-            values, nodes = cleaned.values[rows], cleaned.nodes[rows]
-            if inherited:
-                fit = fit_calendar(values, departures(design), take(inherited, rows))
-            elif fleet_calendar:
-                fit = fleet_calendar.fit(values, _with_local_events(fleet_calendar.design, nodes, setup))
-            else:
-                fit = fit_calendar(values, _with_local_events(design, nodes, setup), take(factors, rows))
-            put(factors, rows, fit.factors)
-            level[rows], noise[rows] = fit.level, fit.noise
-    factors.total[cleaned.closed] = 0
+            put(whole, rows, _adjust(take(cleaned, rows), calendar, setup, inherited and take(inherited, rows)))
+    whole.factors.total[cleaned.closed] = 0
+    return Adjusted(**vars(cleaned) | vars(whole))
 
-    past = factors.total[:, : setup.timeline.length]
-    values = np.divide(cleaned.values, past, out=np.full(past.shape, np.nan), where=past > _FAINT)
-    dense = (values == 0).sum(axis=1) < _SPARSE * (values > 0).sum(axis=1)
-    odd = spikes(values, level, noise) & dense[:, None] & (inherited is None)
-    values[odd] = np.nan
-    cleaned = replace(
-        cleaned, values=np.where(odd, np.nan, cleaned.values), marks=np.where(odd, np.int8(Mark.OUTLIER), cleaned.marks)
+
+def _adjust(chunk: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors | None) -> Adjustment:
+    """For nodes that share a calendar, and are all signed or all not."""
+    length, daily = setup.timeline.length, setup.timeline.frequency.unit == "D"
+    given = np.ones(chunk.closed.shape) if inherited else given_factors(chunk, setup)
+    fit = _fit(chunk, given, calendar, setup, inherited)
+    if (chunk.marks == Mark.DOWNTIME).any():  # one step of expectation-maximisation, which is most of the way
+        chunk = _with_demand(chunk, fit, given)
+        fit = _fit(chunk, given, calendar, setup, inherited)
+    factors, level, found = fit.factors, fit.level, fit.recurrences
+
+    harmful = does_harm(chunk.values / given[:, :length], factors.total[:, :length]) & daily
+    if harmful.any():
+        put(factors, harmful, flat_factors(int(harmful.sum()), setup.timeline))
+        put(found, harmful, no_recurrences(int(harmful.sum())))
+        level[harmful] = baseline(chunk.values[harmful], given[harmful], setup.timeline.frequency.season).level
+    usual = np.where(found.schedules[:, :1] >= 0, factors.total.mean(axis=1, keepdims=True), 1)
+    level *= usual  # so that the level of a site that pays only on paydays is still its mean
+    factors.total[:] *= given / usual
+    factors.future[:, EFFECTS.index("event")] *= given[:, length:]
+
+    past, wild = factors.total[:, :length], with_outliers(chunk)
+    recurring = (chunk.marks == Mark.OUTLIER) & (wild < _EXPLAINED * level * past)
+    values, marks = np.where(recurring, wild, chunk.values), chunk.marks * ~recurring
+    adjusted = np.divide(values, past, out=np.full(past.shape, np.nan), where=past > FAINT)
+    dense = (adjusted == 0).sum(axis=1) < _SPARSE * (adjusted > 0).sum(axis=1)
+    odd = spikes(adjusted, level, fit.noise) & dense[:, None] & (inherited is None)
+    values[odd], adjusted[odd], marks[odd] = np.nan, np.nan, Mark.OUTLIER
+
+    dry = np.zeros(len(level), bool)
+    if daily and not inherited:
+        unexplained = np.where(marks == Mark.DOWNTIME, np.nan, chunk.raw)
+        dry = runs_dry(unexplained, adjusted / np.where(level > 0, level, np.nan)) & (chunk.units == 0) & ~chunk.signed
+    return Adjustment(values, marks, factors, adjusted, level, found, harmful, dry)
+
+
+def _fit(chunk: Cleaned, given: Floats, calendar: Calendar, setup: Setup, inherited: Factors | None) -> Fit:
+    number, given = setup.calendars.of_node[chunk.nodes[0]], given[:, : setup.timeline.length]
+    design, fleet = calendar.designs[number], calendar.fleets[number]
+    values, wild = chunk.values / given, with_outliers(chunk) / given
+    if inherited:
+        return fit_calendar(values, departures(design), inherited)
+    if fleet and not chunk.signed[0]:  # a net flow need not rise when withdrawals do
+        return fleet.fit(values, _with_local_events(fleet.design, chunk.nodes, calendar.lag, setup), wild)
+    design = _with_local_events(design, chunk.nodes, calendar.lag, setup)
+    return fit_calendar(values, design, flat_factors(len(values), setup.timeline), wild)
+
+
+def _with_demand(chunk: Cleaned, fit: Fit, given: Floats) -> Cleaned:
+    """With what was probably wanted in the periods that had downtime, in place of the first guess."""
+    at = np.nonzero(
+        (chunk.marks == Mark.DOWNTIME) & (chunk.offsets == 0)[:, None] & ~chunk.closed[:, : fit.level.shape[1]]
     )
-    return Adjusted(**vars(cleaned), factors=factors, adjusted=values, level=level)
+    values, fitted = chunk.values.copy(), fit.level[at] * fit.factors.total[at] * given[at]
+    values[at] = expected_demand(chunk.raw[at], chunk.covariates["uptime"][at], fitted, fit.noise[at[0]])
+    return replace(chunk, values=values)
 
 
-def _with_local_events(design: Design, nodes: Ints, setup: Setup) -> Design:
+def _with_local_events(design: Design, nodes: Ints, lag: int, setup: Setup) -> Design:
     if not (setup.calendars.local_events and design.terms):
         return design
-    term = event_term(setup.timeline, [setup.calendars.events_at(node, setup.hierarchy) for node in nodes.tolist()])
+    events = [moved(setup.calendars.events_at(node, setup.hierarchy), lag) for node in nodes.tolist()]
+    term = event_term(setup.timeline, events)
     return replace(design, terms=(*design.terms, term)) if term.labels else design

@@ -11,8 +11,9 @@ from scipy.sparse import csr_array
 
 from cashcast.arrays import Floats, Ints
 from cashcast.models.calendar.fit import Factors
-from cashcast.pipeline.calendar.adjust import Adjusted, Calendar, adjust_nodes
-from cashcast.pipeline.nodewise import take
+from cashcast.pipeline.calendar.adjust import Adjusted, adjust_nodes
+from cashcast.pipeline.calendar.learn import Calendar
+from cashcast.pipeline.nodewise import put, take
 from cashcast.pipeline.preparing.clean import Cleaned, State, trusted_units
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.stage import Chunks, fleet_stage
@@ -101,7 +102,10 @@ def _as_nodes(nodes: Ints, totals: Totals, calendar: Calendar, setup: Setup) -> 
         covariates={name: np.full(values.shape, np.nan) for name in setup.covariates},
     )
     inherited = Factors(_ratio(totals.fitted, totals.levels), _ratio(totals.effects, totals.levels[:, -1, None, None]))
-    return adjust_nodes(cleaned, calendar, setup, inherited)
+    parents, fleet = adjust_nodes(cleaned, calendar, setup, inherited), calendar.fleets[setup.calendars.of_node[0]]
+    if nodes[0] == 0 and fleet:  # the total has the fleet's recurrences through its children, and shows them as its own
+        put(parents.recurrences, nodes[:1], fleet.fleet.recurrences)
+    return parents
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:

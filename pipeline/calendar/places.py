@@ -7,31 +7,65 @@ from datetime import date
 
 import numpy as np
 
-from cashcast.arrays import Bools, Ints
+from cashcast.arrays import Bools, Floats, Ints
 from cashcast.errors import InputError, unknown
 from cashcast.events import Event
 from cashcast.frequency import day_number
 from cashcast.hierarchy import Hierarchy
 from cashcast.history import NO_PARENT
-from cashcast.models.calendar.occasions import Occasions
-from cashcast.models.calendar.public_holidays import NO_COUNTRY, country_code, is_subdivision, named_holidays
+from cashcast.models.calendar.public_holidays import (
+    NO_COUNTRY,
+    Occasions,
+    country_code,
+    is_subdivision,
+    named_holidays,
+    weekend,
+)
+from cashcast.models.calendar.schedules import Schedules, build_schedules
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.timeline import Timeline
 
 
 @dataclass(frozen=True)
 class Calendars:
-    """`of_node` indexes `codes` and `holidays`. `events` are everyone's; `local_events` are by node."""
+    """`of_node` indexes `codes` and `holidays`. `events` are everyone's; `local_events` are by node.
+
+    So are `overrides`: the events that have the user's own factor, or are to be ignored.
+    """
 
     codes: tuple[str, ...]
     of_node: Ints
     holidays: tuple[Occasions, ...]
+    schedules: tuple[Schedules | None, ...]
     events: Occasions
     local_events: dict[int, Occasions]
+    overrides: dict[int, list[Event]]
 
     def events_at(self, node: int, hierarchy: Hierarchy) -> Occasions:
         """The local events of a node and its ancestors."""
         return [event for each in hierarchy.lineage(node) for event in self.local_events.get(each, ())]
+
+    def overrides_at(self, node: int, hierarchy: Hierarchy) -> list[Event]:
+        """One for each day: that of the nearest of the node and its ancestors."""
+        lineage = sorted(hierarchy.lineage(node))
+        return list({event.day: event for each in lineage for event in self.overrides.get(each, ())}.values())
+
+    def given_factors(self, nodes: Ints, hierarchy: Hierarchy, timeline: Timeline, summed: bool) -> Floats:
+        """(nodes, history + future): the user's factors, 1 where there is none, and NaN in a past period to ignore.
+
+        Where days are `summed` into periods, a factor holds for its own day's share of the period.
+        """
+        periods, frequency = timeline.periods, timeline.frequency
+        days = frequency.first_days(periods + 1) - frequency.first_days(periods)
+        given = np.ones((len(nodes), len(periods)))
+        for row, node in enumerate(nodes.tolist() if self.overrides else ()):
+            for event in self.overrides_at(node, hierarchy):
+                at = frequency.period(event.day) - timeline.start
+                if event.factor is None and 0 <= at < timeline.length:
+                    given[row, at] = np.nan
+                elif event.factor is not None and 0 <= at < len(periods) and not np.isnan(given[row, at]):
+                    given[row, at] = max(given[row, at] + (event.factor - 1) / days[at], 0) if summed else event.factor
+        return given
 
     def special_periods(self, nodes: Ints, hierarchy: Hierarchy, timeline: Timeline) -> Bools:
         """(nodes, history): whether a holiday or an event falls in the period."""
@@ -39,6 +73,15 @@ class Calendars:
         for row, node in enumerate(nodes.tolist() if self.local_events else ()):
             special[row] |= _marked(self.events_at(node, hierarchy), timeline)
         return special
+
+
+def holiday_numbers(holidays: Occasions, timeline: Timeline) -> Ints:
+    """For each day of history and future, a number for the name of its holiday, or -1."""
+    numbers, names = np.full(len(timeline.periods), -1), sorted({name for _, name in holidays})
+    for day, name in holidays:
+        if 0 <= (at := day_number(day) - timeline.start) < len(numbers):
+            numbers[at] = names.index(name)
+    return numbers
 
 
 def assign_calendars(
@@ -61,12 +104,22 @@ def assign_calendars(
 
     years = range(timeline.date(0).year - 1, timeline.date(timeline.length + timeline.horizon).year + 2)
     local: dict[int, list[tuple[date, str]]] = defaultdict(list)
+    overrides = defaultdict(list)
     found = _find(hierarchy, [event.node for event in events if event.node], strict=False)
     for event in events:
         for node in found.get(event.node, ()) if event.node else (0,):
-            local[node].append((event.day, event.name))
+            if event.ignore or event.factor is not None:
+                overrides[node].append(event)
+            else:
+                local[node].append((event.day, event.name))
     everyone = local.pop(0, [])
-    return Calendars(tuple(codes), of_node, tuple(named_holidays(code, years) for code in codes), everyone, dict(local))
+    holidays = tuple(named_holidays(code, years, settings.calendar.holiday_categories) for code in codes)
+    daily = timeline.frequency.unit == "D"
+    schedules = tuple(
+        build_schedules(timeline, weekend(code), days) if daily else None
+        for code, days in zip(codes, holidays, strict=True)
+    )
+    return Calendars(tuple(codes), of_node, holidays, schedules, everyone, dict(local), dict(overrides))
 
 
 def _code_of_label(label: str, default: str, level: str) -> str:

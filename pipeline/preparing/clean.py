@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 from cashcast.arrays import Bools, Floats, Ints
 from cashcast.history import Observations
 from cashcast.models.cleaning.bases import base_values, lifts
-from cashcast.models.cleaning.closures import closed_seasons, closed_weekdays
+from cashcast.models.cleaning.closures import closed_holidays, closed_seasons, closed_weekdays
 from cashcast.models.cleaning.outages import count_units, find_outages, openings
 from cashcast.models.cleaning.outliers import reversals, wild_values
+from cashcast.models.cleaning.stockouts import first_guess
+from cashcast.pipeline.calendar.places import holiday_numbers
 from cashcast.pipeline.preparing.dense import dense_covariates, densify
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.stage import chunk_stage
@@ -20,6 +22,7 @@ from cashcast.pipeline.stage import chunk_stage
 LEAST_TO_FIT = {"D": 28, "W": 8, "M": 6}  # known periods: four of each weekday, or about a season of coarser data
 _INACTIVE_AFTER = {"D": 56, "W": 8, "M": 6}  # periods with no row: far longer than a repair takes
 _STOPPED_AFTER = {"D": 14, "W": 2, "M": 2}  # periods at zero: most faults are mended sooner
+_ALL_DAY = 0.99  # uptime; a refill itself takes a quarter of an hour
 _BRIEF = 3  # days; a site may shut this long for a holiday
 
 
@@ -27,6 +30,8 @@ class Mark(IntEnum):
     KEPT = 0
     OUTAGE = 1
     OUTLIER = 2
+    DOWNTIME = 3
+    IGNORED = 4
 
 
 class State(IntEnum):
@@ -78,11 +83,18 @@ def clean(observations: Observations, setup: Setup) -> Cleaned:
     values, marks = raw.copy(), np.zeros(raw.shape, np.int8)
     special = setup.calendars.special_periods(nodes, setup.hierarchy, timeline)
 
-    outliers = wild_values(values, special) | reversals(values)
+    given = setup.calendars.given_factors(nodes, setup.hierarchy, timeline, setup.summed)
+    ignored = np.isnan(given[:, : timeline.length]) & ~np.isnan(raw)
+    short = (
+        (covariates["uptime"] < _ALL_DAY) & (raw >= 0) & ~ignored if "uptime" in covariates else np.zeros_like(ignored)
+    )
+    marks[ignored], marks[short], values[ignored] = Mark.IGNORED, Mark.DOWNTIME, np.nan
+    if short.any():
+        values[short] = first_guess(raw[short], covariates["uptime"][short])
+
+    outliers = wild_values(values, special | (given[:, : timeline.length] > 1)) | reversals(values)
     values[outliers], marks[outliers] = np.nan, Mark.OUTLIER
-    closed = closed_seasons(values, timeline.horizon, round(timeline.frequency.per_year))
-    if unit == "D":
-        closed |= closed_weekdays(values, timeline.horizon)
+    closed = _closures(np.where(short | (ignored & (raw != 0)), 1.0, values), nodes, setup) | (given == 0)
     values[closed[:, : timeline.length]] = np.nan
     values[np.arange(timeline.length) < openings(values)[:, None]] = np.nan
 
@@ -91,8 +103,8 @@ def clean(observations: Observations, setup: Setup) -> Cleaned:
     values[masked], marks[masked] = np.nan, Mark.OUTAGE
     down = np.where(masked[np.arange(len(nodes)), outages.since], outages.since, -1)
 
-    given = setup.settings.intermittent.base
-    bases = np.where(_enough(values, setup), base_values(values), 0.0) if given is None else np.full(len(nodes), given)
+    base = setup.settings.intermittent.base
+    bases = np.where(_enough(values, setup), base_values(values), 0.0) if base is None else np.full(len(nodes), base)
     negative = np.count_nonzero(values < 0, axis=1) > 0
     values -= bases[:, None]
     signed = np.count_nonzero(values < 0, axis=1) > 0
@@ -107,6 +119,17 @@ def clean(observations: Observations, setup: Setup) -> Cleaned:
     return Cleaned(
         nodes, raw, values, marks, closed, states, lift - bases, bases, signed, negative, units, down, covariates
     )
+
+
+def _closures(values: Floats, nodes: Ints, setup: Setup) -> Bools:
+    timeline, calendars = setup.timeline, setup.calendars
+    closed = closed_seasons(values, timeline.horizon, round(timeline.frequency.per_year))
+    if timeline.frequency.unit == "D":
+        closed |= closed_weekdays(values, timeline.horizon)
+        for number in np.unique(calendars.of_node[nodes]).tolist() if setup.settings.calendar.enabled else ():
+            rows, holidays = calendars.of_node[nodes] == number, holiday_numbers(calendars.holidays[number], timeline)
+            closed[rows] |= closed_holidays(values[rows], closed[rows], holidays)
+    return closed
 
 
 def trusted_units(values: Floats, setup: Setup) -> Floats:

@@ -30,6 +30,8 @@ class DataProfile:
     transactions: bool
     notices: tuple[Notice, ...]
     covariates: frozenset[str]
+    positives: int
+    negatives: int
 
 
 def profile_data(observations: Observations) -> DataProfile:
@@ -52,6 +54,8 @@ def profile_data(observations: Observations) -> DataProfile:
         observations.transactions,
         observations.notices,
         frozenset(observations.covariates),
+        np.count_nonzero(observations.values > 0),
+        np.count_nonzero(observations.values < 0),
     )
 
 
@@ -69,6 +73,8 @@ def merge(profiles: Sequence[DataProfile]) -> DataProfile:
         any(each.transactions for each in profiles),
         tuple(dict.fromkeys(notice for each in profiles for notice in each.notices)),
         frozenset(name for each in profiles for name in each.covariates),
+        sum(each.positives for each in profiles),
+        sum(each.negatives for each in profiles),
     )
 
 

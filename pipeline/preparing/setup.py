@@ -14,10 +14,17 @@ from cashcast.events import Event
 from cashcast.frequency import Frequency, day_date, day_number, infer_frequency, nearest_frequency
 from cashcast.hierarchy import Hierarchy, build_hierarchy
 from cashcast.history import Observations, Part
-from cashcast.models.calendar.public_holidays import NO_COUNTRY, country_code
+from cashcast.models.calendar.public_holidays import CATEGORIES, country_code, supported_categories
 from cashcast.notices import Notice
 from cashcast.pipeline.calendar.places import Calendars, assign_calendars
 from cashcast.pipeline.nodewise import Chunk, gather, take
+from cashcast.pipeline.preparing.notices import (
+    about_calendars,
+    about_events,
+    about_signs,
+    about_staleness,
+    about_unused_rows,
+)
 from cashcast.pipeline.preparing.profile import DataProfile, gaps_are_zero, latest_reported, merge, profile_data
 from cashcast.pipeline.stage import Chunks, chunk_stage, fleet_stage
 from cashcast.results import SERIES, TOTAL
@@ -31,7 +38,6 @@ _DAILY_CYCLES = (3, 7, 14, 28)  # a weekend, and the usual gaps between visits
 _POOLED_SERIES = 512  # for each calendar; a larger sample changes the pooled estimates by less than their own noise
 _POOLED_PARENTS = 64  # for each level and calendar; parents are far less noisy, so fewer tell as much
 _SEVERAL = 1.5  # dates a period, above which rows are finer than periods and not just unevenly dated
-_GRACE_DAYS = 1  # after a period ends, before its absence means that the feed has stalled
 
 
 @dataclass(frozen=True)
@@ -72,8 +78,11 @@ def sample(chunks: Chunks[_Chunk], setup: Setup) -> _Chunk:
 
 def check_settings(settings: ForecastSettings, levels: Sequence[str]) -> None:
     """Raise InputError for whatever can be found wrong without reading any history."""
-    for code in filter(None, [settings.country, *settings.calendar.countries.values()]):
-        country_code(code)
+    codes = [country_code(code) for code in filter(None, [settings.country, *settings.calendar.countries.values()])]
+    known = {category for code in codes for category in supported_categories(code)}
+    known = known if codes and not settings.calendar.country_level else set(CATEGORIES)
+    if stray := set(settings.calendar.holiday_categories) - known:
+        raise unknown("holiday category", min(stray), sorted(known))
     if settings.reconcile.method == "middle_out" and settings.reconcile.level not in (TOTAL, *levels, SERIES):
         raise unknown("reconcile.level", str(settings.reconcile.level), (TOTAL, *levels, SERIES))
     if settings.calendar.country_level not in (None, *levels):
@@ -101,7 +110,8 @@ def make_setup(
     frequency = infer_frequency(profile.days, profile.counts, settings.freq)
     summed = frequency != nearest_frequency(profile.days, profile.counts) and _several_a_period(profile.days, frequency)
     first, last = _span(profile, frequency, summed, settings.as_of, today)
-    timeline = Timeline(frequency, first, last - first + 1, settings.horizon or frequency.default_horizon)
+    horizon = settings.horizon or max([frequency.default_horizon, *(settings.cycles or ())])
+    timeline = Timeline(frequency, first, last - first + 1, horizon)
 
     end = frequency.first_days(np.array([last + 1]))[0]
     present = np.flatnonzero((profile.first < end) | (profile.rows == 0)).tolist()
@@ -110,16 +120,27 @@ def make_setup(
     zero = gaps_are_zero(profile, frequency, last) if settings.gaps == "auto" else settings.gaps == "zero"
     cycles = settings.cycles or (_DAILY_CYCLES if frequency.unit == "D" else (timeline.horizon,))
 
-    notices = [*profile.notices, *_unused_rows(profile, timeline), *_staleness(profile, timeline, settings, today)]
+    notices = [
+        *profile.notices,
+        *about_unused_rows(profile, timeline),
+        *about_staleness(profile, timeline, settings, today),
+    ]
     if settings.gaps == "auto":
         meaning = "zero" if zero else "unknown"
         notices.append(
             Notice("choice", f"Gaps: a {frequency.noun} with no row is taken as {meaning} (gaps={meaning}).")
         )
-    if calendars.codes == (NO_COUNTRY,) and frequency.unit != "M" and settings.calendar.enabled:
-        notices.append(Notice("calendar", "No country was given, so public holidays are left out: see --country."))
-    for name in sorted({event.node for event in events if event.node} - set(hierarchy.names)):
-        notices.append(Notice("set_aside", f"Events for {name!r} are left out: there is no such node.", name))
+    if summed and not zero:
+        message = f"A {frequency.noun} with days missing is scaled up to its series' usual number of days."
+        notices.append(Notice("choice", message))
+    if beyond := sorted({cycle for cycle in settings.cycles or () if cycle > horizon}):
+        message = f"Cycles of {', '.join(map(str, beyond))} {frequency.noun}s are left out: the horizon is {horizon}."
+        notices.append(Notice("set_aside", f"{message} Give a longer one, or none."))
+    elif cycles[-1] > horizon and not settings.cycles:
+        notices.append(Notice("choice", f"Cash needs are given only for cycles within the horizon of {horizon} days."))
+    if settings.calendar.enabled:
+        notices += about_calendars(calendars, timeline)
+    notices += [*about_events(events, hierarchy, timeline), *about_signs(profile)]
     return Setup(
         settings,
         hierarchy,
@@ -157,33 +178,6 @@ def _span(profile: DataProfile, frequency: Frequency, summed: bool, as_of: date 
             f"The history ends on {day_date(profile.days[-1])}, years before --as-of. Give an earlier one."
         )
     return max(first, int(recent[0])), last
-
-
-def _unused_rows(profile: DataProfile, timeline: Timeline) -> list[Notice]:
-    positions = timeline.frequency.periods(profile.days) - timeline.start
-    early, late = profile.counts[positions < 0].sum(), profile.counts[positions >= timeline.length].sum()
-    noun, notices = timeline.frequency.noun, []
-    if early:
-        notices.append(Notice("choice", f"History before {timeline.date(0)} is not used (rows: {early:,})."))
-    if late:
-        reason = f"the last complete {noun} that the fleet has reported"
-        notices.append(Notice("choice", f"History after {timeline.as_of}, {reason}, is not used (rows: {late:,})."))
-    return notices
-
-
-def _staleness(profile: DataProfile, timeline: Timeline, settings: ForecastSettings, today: date) -> list[Notice]:
-    """With an `as_of` the user chose the present, so the feed's age is counted up to that."""
-    frequency, latest = timeline.frequency, timeline.start + timeline.length - 1
-    if settings.as_of:
-        today = day_date(frequency.first_days(np.array([latest + 1]))[0])
-        latest = min(latest, frequency.period(day_date(profile.days[-1])))
-    after, due = frequency.first_days(latest + np.arange(1, 3)).tolist()
-    age = day_number(today) - after + 1
-    since = f"{age - 1:,} days before --as-of" if settings.as_of else f"{age:,} days ago"
-    message = f"The feed has stalled: the latest complete {frequency.noun} is {frequency.date(latest)}, {since}."
-    if settings.max_age_days and age > settings.max_age_days:
-        raise InputError(f"{message} Load newer history, or raise max_age_days from {settings.max_age_days}.")
-    return [Notice("stale", message)] if day_number(today) - due >= _GRACE_DAYS else []
 
 
 def _draw_sample(hierarchy: Hierarchy, calendars: Ints) -> Bools:

@@ -11,7 +11,9 @@ from cashcast.pipeline.preparing.clean import LEAST_TO_FIT, State
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.selection.combine import Combined
 
-_METHODS = tuple(dict.fromkeys(FAMILY_OF[candidate].method for candidate in CANDIDATES))
+_METHODS = tuple(
+    dict.fromkeys(FAMILY_OF[candidate].method for candidate in CANDIDATES if FAMILY_OF[candidate].method != "simple")
+)
 _MEMBERS = np.array(
     [[FAMILY_OF[candidate].method == method for method in _METHODS] for candidate in CANDIDATES], dtype=float
 )
@@ -70,11 +72,14 @@ def _verdict(chunk: Combined, row: int, setup: Setup) -> _Verdict:
         )
     if state == State.STOPPED:
         return _Verdict("fallback", "simple", "zero", f"stopped: at zero since {timeline.date(down)}")
-    outage = [f"outage since {timeline.date(down)}, still going on"] if down >= 0 else []
+    flags = [f"outage since {timeline.date(down)}, still going on"] if down >= 0 else []
+    flags += ["may be running dry, so that its demand is higher than forecast: give its uptime"] * int(
+        chunk.runs_dry[row]
+    )
     if state == State.CONSTANT:
         value = f"{chunk.bases[row] + 0:.12g}"
         return _Verdict(
-            "fallback", "simple", f"constant {value}", "; ".join([f"the history is constant at {value}", *outage])
+            "fallback", "simple", f"constant {value}", "; ".join([f"the history is constant at {value}", *flags])
         )
     if np.isnan(weights).all():
         known = int((~np.isnan(chunk.adjusted[row])).sum())
@@ -84,9 +89,9 @@ def _verdict(chunk: Combined, row: int, setup: Setup) -> _Verdict:
             if short
             else f"no {setup.settings.select.method} model could be fitted"
         )
-        return _Verdict("fallback", "simple", "own recent level with the fleet's calendar", "; ".join([why, *outage]))
+        return _Verdict("fallback", "simple", "own recent level with the fleet's calendar", "; ".join([why, *flags]))
     weights = np.fmax(weights, 0)
-    return _Verdict("ok", _METHODS[(weights @ _MEMBERS).argmax()], _describe(weights), outage[0] if outage else None)
+    return _Verdict("ok", _METHODS[(weights @ _MEMBERS).argmax()], _describe(weights), "; ".join(flags) or None)
 
 
 def _describe(weights: Floats) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cashcast.models.calendar.fit import Fit
-from cashcast.pipeline.calendar.adjust import Calendar
+from cashcast.pipeline.calendar.learn import Calendar
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.results import COLUMNS, Tables
 

@@ -15,6 +15,7 @@ from cashcast.pipeline.preparing.clean import Mark, State
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.reconciliation.reconcile import base_forecasts
 from cashcast.pipeline.results.diagnosis import diagnose
+from cashcast.pipeline.results.patterns import Pattern, patterns
 from cashcast.pipeline.selection.combine import Combined
 from cashcast.pipeline.selection.pooling import Pooled
 from cashcast.pipeline.stage import chunk_stage
@@ -73,6 +74,12 @@ def _tabulate(chunk: Combined, reconciled: Floats, pooled: Pooled, setup: Setup)
     row, lag = np.nonzero(~np.isnan(chunk.autocorrelations))
     autocorrelations = table(row, lag=lag + 1, autocorrelation=chunk.autocorrelations[row, lag])
 
+    found = pd.DataFrame(patterns(chunk, setup), columns=Pattern._fields)
+    described = table(
+        found["row"].to_numpy(np.int64),
+        **found.astype({"kind": "str", "description": "str", "factor": float}).drop(columns="row"),
+    )
+
     starts = np.maximum(np.isnan(chunk.raw).argmin(axis=1), timeline.length - _CHARTED)
     histories = table(
         np.arange(len(series)),
@@ -87,6 +94,7 @@ def _tabulate(chunk: Combined, reconciled: Floats, pooled: Pooled, setup: Setup)
         "cash_needs": cash_needs,
         "series": series,
         "drivers": drivers,
+        "patterns": described,
         "candidates": candidates,
         "masked": masked,
         "autocorrelations": autocorrelations,

@@ -38,7 +38,7 @@ class Combination:
     weights, errors   (nodes, CANDIDATES); the weight is NaN for one not fitted. Errors are relative to the level
     holdout_errors    the combination's, likewise
     variances         (nodes, bands + cycles), relative to the fleet's calibration
-    level_variances   variance of the level beyond that, relative to its square
+    level_variances   (nodes, 2, horizon): of the level beyond that, relative to its square, downwards and upwards
     recent            (nodes, 1): at the present
     """
 
@@ -68,7 +68,7 @@ def combine(chunk: Classified, pooled: Pooled, setup: Setup) -> Combined:
         errors=np.full((count, len(CANDIDATES)), np.nan),
         holdout_errors=np.full(count, np.nan),
         variances=np.ones((count, len(horizon_bands(setup.timeline.horizon)) + len(setup.cycles))),
-        level_variances=np.zeros(count),
+        level_variances=np.zeros((count, 2, setup.timeline.horizon)),
         recent=Recent(*np.zeros((3, count, 1))),
         autocorrelations=np.full((count, lags), np.nan),
         white_noise=np.full(count, np.nan),
@@ -125,4 +125,8 @@ def _level_variances(chunk: Classified, next_value: Floats, noise: Floats, setup
     frequency, age = setup.timeline.frequency, setup.timeline.length - chunk.shifts
     few = level_variance.from_few_demands(chunk.adjusted, chunk.intermittent, LEAST_TO_FIT[frequency.unit])
     young = level_variance.from_young_shift(age / frequency.per_year, chunk.ratios) * ~chunk.signed
-    return few + ~chunk.intermittent * (level_variance.from_latest_values(chunk.adjusted, next_value, noise) + young)
+    latest = level_variance.from_latest_values(chunk.adjusted, next_value, noise)
+    ways, fading = np.array([-1, 1])[:, None], level_variance.persistence(setup.timeline.horizon) ** 2
+    one_sided = np.maximum(ways * young[:, None, None], 0) + np.maximum(ways * latest[:, None, None], 0) * fading
+    variances: Floats = few[:, None, None] + ~chunk.intermittent[:, None, None] * one_sided
+    return variances

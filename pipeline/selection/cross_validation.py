@@ -12,6 +12,7 @@ from cashcast.models.combination import error_moments
 from cashcast.models.registry import FAMILIES, FAMILY_OF
 from cashcast.models.structural import STRUCTURAL, local_level
 from cashcast.models.uncertainty import Recent, recent
+from cashcast.pipeline.calendar.adjust import FAINT
 from cashcast.pipeline.preparing.clean import LEAST_TO_FIT
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.selection.intermittency import Classified
@@ -61,6 +62,7 @@ def candidates_for(intermittent: bool, setup: Setup) -> tuple[Candidate, ...]:
     serving = [
         each for each in FAMILIES if (each.intermittent == intermittent if method == "auto" else each.method == method)
     ]
+    serving = [each for each in serving if each.sees != "raw" or setup.timeline.frequency.unit == "D"]
     return tuple(candidate for family in serving for candidate in family.candidates)
 
 
@@ -93,13 +95,12 @@ def cross_validate(chunk: Classified, candidates: tuple[Candidate, ...], origins
     starts = np.minimum(np.where(found, chunk.starts[:, None], chunk.firsts[:, None]), origins)
     windows = np.stack(np.broadcast_arrays(np.arange(len(values))[:, None], starts, origins), axis=-1).reshape(-1, 3)
     simple = np.nan_to_num(_SIMPLE.forecast(values, windows, horizon)).reshape(shape)
-    forecasts = np.stack(
-        [
-            each.forecast(tame if FAMILY_OF[each].linear else values, windows, horizon).reshape(shape)
-            for each in candidates
-        ],
-        axis=-1,
-    )
+    ahead = origins[:, None] + np.arange(horizon)
+    factors, seen = chunk.factors.total[:, ahead], {"adjusted": values, "winsorised": tame, "raw": chunk.values}
+    forecasts = np.empty((*shape, len(candidates)))
+    for column, each in enumerate(candidates):
+        own = each.forecast(seen[FAMILY_OF[each].sees], windows, horizon).reshape(shape)
+        forecasts[..., column] = own / np.maximum(factors, FAINT) if FAMILY_OF[each].sees == "raw" else own
 
     counts = np.pad((~np.isnan(values)).cumsum(axis=1), ((0, 0), (1, 0)))[:, origins]
     enough = counts >= LEAST_TO_FIT[unit]
@@ -112,14 +113,13 @@ def cross_validate(chunk: Classified, candidates: tuple[Candidate, ...], origins
     lately = recent(values, errors, origins, _NOISE_HALF_LIFE[unit])
     prior_share = _FIRST_VALUES**2 / (_FIRST_VALUES**2 + (counts - 1.0) ** 2)
     variance = (1 - prior_share) * np.nan_to_num(lately.variance) + prior_share * (_FIRST_NOISE * lately.level) ** 2
-    ahead = origins[:, None] + np.arange(horizon)
     actuals = np.pad(values, ((0, 0), (0, horizon)), constant_values=np.nan)[:, ahead]
     actuals[~(enough & (lately.level > 0))] = np.nan
     return Folds(
         forecasts,
         fitted[:, -1],
         actuals,
-        factors=chunk.factors.total[:, ahead],
+        factors=factors,
         relevant=found | (origins + horizon <= chunk.starts[:, None]),
         mature=counts >= np.minimum(counts[:, -1:] / 2, 3 * per_year),
         recency=np.tile(0.5 ** ((origins[-1] - origins) / per_year / _RECENCY), (len(values), 1)),

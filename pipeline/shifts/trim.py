@@ -7,7 +7,7 @@ import numpy as np
 from cashcast.arrays import Floats, Ints
 from cashcast.models.shifts import likelihood, rolling
 from cashcast.pipeline.calendar.adjust import Adjusted
-from cashcast.pipeline.preparing.clean import State
+from cashcast.pipeline.preparing.clean import Mark, State
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.stage import chunk_stage
 
@@ -33,7 +33,13 @@ def trim(chunk: Adjusted, setup: Setup) -> Trimmed:
     if rule.method == "likelihood":
         shifts, ratios = likelihood.latest_shifts(chunk.adjusted - chunk.offsets[:, None], LEAST_KEPT[unit], season)
     elif rule.method == "rolling":
-        shifts, ratios = rolling.latest_shifts(chunk.raw, rule.window, rule.change_factor, rule.exclusion, season)
+        shifts, ratios = rolling.latest_shifts(
+            np.where(chunk.marks == Mark.IGNORED, np.nan, chunk.raw),
+            rule.window,
+            rule.change_factor,
+            rule.exclusion,
+            season,
+        )
 
     known = ~np.isnan(chunk.adjusted)
     firsts = known.argmax(axis=1)

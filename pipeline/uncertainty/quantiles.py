@@ -5,17 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from cashcast.arrays import Floats
-from cashcast.models.uncertainty import cycle_moments, predictive_moments, quantiles
+from cashcast.models import level_variance
+from cashcast.models.uncertainty import cycle_moments, predictive_moments, two_piece_quantiles
 from cashcast.pipeline.nodewise import take
 from cashcast.pipeline.preparing.clean import State
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.selection.combine import Combined
 from cashcast.pipeline.selection.cross_validation import horizon_bands
 from cashcast.pipeline.selection.pooling import Pooled, groups
-from cashcast.results import NEED_QUANTILES, QUANTILES
+from cashcast.results import EFFECTS, NEED_QUANTILES, QUANTILES
 
 # Past errors are measured with a calendar that was fitted to them, so the future's variance is this much larger.
-_HINDSIGHT = {"D": 1.25, "W": 1.15, "M": 1.0}
+_HINDSIGHT = {"D": 1.45, "W": 1.15, "M": 1.0}
+# A daily parent's errors are the shocks that its series share, which are too rare for its past origins to show.
+_SHARED_SHOCKS = {"D": 1.5, "W": 1.0, "M": 1.0}
+_PEAKS = [EFFECTS.index(kind) for kind in ("payday", "annual", "event")]
 
 
 @dataclass(frozen=True)
@@ -29,23 +33,27 @@ class Quantiles:
 def predictive_quantiles(chunk: Combined, means: Floats, pooled: Pooled, setup: Setup) -> Quantiles:
     varies = ~chunk.closed[:, setup.timeline.length :] & (chunk.states == State.LIVE)[:, None]
     lifted = np.maximum(means + chunk.offsets[:, None], 0) * varies
-    ahead = take(predictive_moments(lifted[:, None], chunk.recent, chunk.intermittent), np.s_[:, 0])
+    peaks = chunk.factors.future[:, None, _PEAKS].prod(axis=2) if setup.timeline.frequency.unit == "D" else 1.0
+    ahead = take(predictive_moments(lifted[:, None], chunk.recent, chunk.intermittent, peaks), np.s_[:, 0])
     bands = horizon_bands(means.shape[1])
     periods = np.zeros((*means.shape, len(QUANTILES)))
     cycles = np.zeros((len(means), len(setup.cycles), len(NEED_QUANTILES)))
-    targets = [(take(ahead, np.s_[:, band]), periods[:, band], QUANTILES) for band in bands]
+    level_sd = np.sqrt(chunk.level_variances + _calendar_variances(chunk, setup)[:, None]) * lifted[:, None]
+    hindsight = _HINDSIGHT[setup.timeline.frequency.unit] * np.where(
+        chunk.nodes < setup.hierarchy.first_series, _SHARED_SHOCKS[setup.timeline.frequency.unit], 1
+    )
+    targets = [(take(ahead, np.s_[:, band]), level_sd[..., band], periods[:, band], QUANTILES) for band in bands]
     targets += [
-        (cycle_moments(ahead, cycle), cycles[:, c : c + 1], NEED_QUANTILES) for c, cycle in enumerate(setup.cycles)
+        (cycle_moments(ahead, cycle), level_sd[..., :cycle].sum(2, keepdims=True), cycles[:, c : c + 1], NEED_QUANTILES)
+        for c, cycle in enumerate(setup.cycles)
     ]
 
     for group, rows in groups(chunk, setup):
-        for t, (forecast, result, levels) in enumerate(targets if rows.any() else ()):
+        for t, (forecast, further_sd, result, levels) in enumerate(targets if rows.any() else ()):
             own, calibration = take(forecast, rows), pooled[group].calibrations[t]
-            variance = (
-                _HINDSIGHT[setup.timeline.frequency.unit] * chunk.variances[rows, t, None] * calibration.variance(own)
-            )
-            variance += chunk.level_variances[rows, None] * own.mean**2
-            amounts = quantiles(own, variance, calibration.scores, np.array(list(levels.values())))
+            variance = hindsight[rows, None] * chunk.variances[rows, t, None] * calibration.variance(own)
+            down, up = (variance + further_sd[rows, side] ** 2 for side in (0, 1))
+            amounts = two_piece_quantiles(own, down, up, calibration.scores, np.array(list(levels.values())))
             result[rows] = _in_units(amounts, chunk.units[rows, None, None])
 
     shift = means - lifted
@@ -53,6 +61,15 @@ def predictive_quantiles(chunk: Combined, means: Floats, pooled: Pooled, setup: 
     cycles += shift.cumsum(axis=1)[:, np.array(setup.cycles, dtype=np.int64) - 1, None]
     floor = np.where(chunk.negative, -np.inf, 0)[:, None, None]
     return Quantiles(np.maximum(periods, floor), np.maximum(cycles, floor))
+
+
+def _calendar_variances(chunk: Combined, setup: Setup) -> Floats:
+    """(nodes, horizon), relative to the squared mean. Coarser data averages these errors out within a period."""
+    if setup.timeline.frequency.unit != "D":
+        return np.zeros(chunk.means.shape)
+    years = (setup.timeline.length - chunk.firsts) / setup.timeline.frequency.per_year
+    holidays = chunk.factors.future[:, EFFECTS.index("holiday")]
+    return level_variance.from_holidays(holidays) + level_variance.from_unseen_seasons(years)[:, None]
 
 
 def _in_units(amounts: Floats, units: Floats) -> Floats:

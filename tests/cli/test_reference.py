@@ -49,7 +49,9 @@ def test_the_examples_parse():
 
 
 def test_lists_every_setting_with_its_default():
-    forecasting, operations, refills = ({names(key)[0]: default for key, default, _ in table} for table in tables("Key"))
+    forecasting, operations, refills = (
+        {names(key)[0]: default for key, default, _ in table} for table in tables("Key")
+    )
     assert set(forecasting) == set(setting_names(ForecastSettings))
     operations |= refills
     assert set(forecasting | operations) == set(setting_names(Settings))

@@ -1,0 +1,186 @@
+"""Large effects on few days: found one at a time by `search`, and sized against the days around them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from cashcast.arrays import Bools, Floats, Ints, kernel
+from cashcast.models.calendar.schedules import Schedules
+from cashcast.results import EFFECTS
+
+MOST = 12  # for one series; the calendar's terms take whatever is left
+
+_HALF_LIFE = 10.0  # days, of the level that an occurrence is compared with
+_LARGEST = math.log(1000)  # a site that pays on no other day has no finite factor
+_FLEET_SD = 0.3  # of a member's log factor, as a share of its fleet's
+_SURE = 2.0  # standard errors; a departure from the prior is believed as far as it exceeds them
+_TYPICAL = 2.0  # an occurrence counts as at most this many times the median one, and at least its inverse
+
+
+@dataclass(frozen=True)
+class Recurrences:
+    """(series, MOST) each: the schedule (-1 for none), the position that it holds from, and its log factor.
+
+    `priors` is the log factor that the series inherited from its fleet, or 0.
+    """
+
+    schedules: Ints
+    onsets: Ints
+    logs: Floats
+    priors: Floats
+
+
+def no_recurrences(count: int) -> Recurrences:
+    return Recurrences(np.full((count, MOST), -1), np.zeros((count, MOST), np.int64), *np.zeros((2, count, MOST)))
+
+
+def inherited(fleet: Recurrences | None, count: int) -> Recurrences:
+    """What each of `count` members starts from. It keeps half its room for its own."""
+    found = no_recurrences(count)
+    if fleet:
+        sizes = np.abs(fleet.logs[0])
+        kept = np.sort(np.argsort(-sizes, kind="stable")[: min(MOST // 2, (sizes > 0).sum())])
+        found.schedules[:, : len(kept)], found.onsets[:, : len(kept)] = fleet.schedules[0, kept], fleet.onsets[0, kept]
+        found.logs[:, : len(kept)] = found.priors[:, : len(kept)] = fleet.logs[0, kept]
+    return found
+
+
+def add(found: Recurrences, rows: Ints, schedules: Ints, onsets: Ints) -> Bools:
+    """Give each of `rows` its schedule, unless it has that or has no room. Returns (series, MOST): where they went."""
+    own, added = found.schedules[rows], np.zeros(found.schedules.shape, bool)
+    known = ((own == schedules[:, None]) & (found.onsets[rows] == onsets[:, None])).any(axis=1)
+    new = (schedules >= 0) & ~known & (own[:, -1] < 0)
+    at = rows[new], (own[new] >= 0).sum(axis=1)
+    found.schedules[at], found.onsets[at], added[at] = schedules[new], onsets[new], True
+    return added
+
+
+def resize(
+    found: Recurrences,
+    chosen: Bools,
+    values: Floats,
+    usual: Floats,
+    noise: Floats,
+    schedules: Schedules,
+    factors: Floats,
+) -> Floats:
+    """Estimate the `chosen` factors again, updating `found` and `factors` in place. Returns the change in each log.
+
+    `values` are whole, and `usual` are the same with their odd ones clipped or unknown. `noise` is relative.
+    """
+    before = found.logs.copy()
+    _resize(
+        *(found.schedules, found.onsets, found.logs, found.priors, chosen),
+        *(values, usual, noise, schedules.offsets, schedules.days, schedules.spans, factors),
+    )
+    return found.logs - before
+
+
+def scale_future(found: Recurrences, logs: Floats, schedules: Schedules, length: int, future: Floats) -> None:
+    """Multiply the (series, EFFECTS, future) factors by exp(`logs`) on each recurrence's days."""
+    for number in np.unique(found.schedules[logs != 0]).tolist():
+        days = schedules.of(number)
+        factors = np.exp((logs * (found.schedules == number)).sum(axis=1, keepdims=True))
+        future[:, EFFECTS.index(schedules.kinds[number]), days[days >= length] - length] *= factors
+
+
+@kernel
+def _resize(
+    numbers: Ints,
+    onsets: Ints,
+    logs: Floats,
+    priors: Floats,
+    chosen: Bools,
+    values: Floats,
+    usual: Floats,
+    noise: Floats,
+    offsets: Ints,
+    days: Ints,
+    spans: Ints,
+    factors: Floats,
+) -> None:
+    """The prior has heavy tails: a reading near it is shrunk to it, and a far one is kept nearly whole."""
+    length = values.shape[1]
+    off, expected, ratios = np.empty(length), np.empty(length), np.empty(length)
+    for i in range(len(numbers)):
+        for k in range(numbers.shape[1]):
+            if not chosen[i, k]:
+                continue
+            first, stop = offsets[numbers[i, k]], offsets[numbers[i, k] + 1]
+            while first < stop and days[first] < onsets[i, k]:
+                first += 1
+            for t in range(length):
+                off[t] = usual[i, t]
+            for e in range(first, stop):
+                if days[e] < length:
+                    off[days[e]] = np.nan
+            _expected(off, factors[i], expected)
+            ratio, variance, number = _typical_ratio(values[i], expected, days[first:stop], ratios)
+            if not number:
+                continue
+            gap = min(max(logs[i, k] + math.log(ratio), -_LARGEST), _LARGEST) - priors[i, k]
+            error, spread = (
+                max(noise[i], variance) * math.sqrt(spans[numbers[i, k]]) / number,
+                (_FLEET_SD * priors[i, k]) ** 2,
+            )
+            trust = max(
+                spread / (spread + error), 1 - _SURE**2 * error / (max(gap, math.expm1(min(gap, 0))) ** 2 + 1e-12)
+            )
+            change = math.exp(priors[i, k] + trust * gap - logs[i, k])
+            logs[i, k] = priors[i, k] + trust * gap
+            for e in range(first, stop):
+                factors[i, days[e]] *= change
+
+
+@kernel
+def _expected(values: Floats, factors: Floats, expected: Floats) -> None:
+    """Each day's value as the known days around it tell it, corrected by how they err on its weekday."""
+    length, decay = len(values), 0.5 ** (1 / _HALF_LIFE)
+    exposure = np.empty(length)
+    above = below = 0.0
+    for t in range(length):
+        above, below = above * decay, below * decay
+        if not np.isnan(values[t]):
+            above, below = above + values[t], below + factors[t]
+        expected[t], exposure[t] = above, below
+    above = below = 0.0
+    for t in range(length - 1, -1, -1):
+        above, below = above * decay, below * decay
+        expected[t] = factors[t] * (expected[t] + above) / (exposure[t] + below + 1e-300)
+        if not np.isnan(values[t]):
+            above, below = above + values[t], below + factors[t]
+    for weekday in range(7):
+        seen = fitted = demands = 0.0
+        for t in range(weekday, length, 7):
+            if not np.isnan(values[t]):
+                seen, fitted, demands = seen + values[t], fitted + expected[t], demands + (values[t] > 0)
+        for t in range(weekday, length if demands else 0, 7):
+            expected[t] *= (demands * seen / fitted + 1) / (demands + 1)
+
+
+@kernel
+def _typical_ratio(values: Floats, expected: Floats, days: Ints, demands: Floats) -> tuple[float, float, int]:
+    """Σ value / Σ expected over the known `days`, each demand's ratio winsorised; their variance and number."""
+    number = count = 0
+    for t in days:
+        if t < len(values) and not np.isnan(values[t]):
+            number += 1
+            if values[t] > 0:  # insertion sort, as they are few
+                ratio, rank = min(values[t] / expected[t], 1e9), count
+                while rank and demands[rank - 1] > ratio:
+                    demands[rank], rank = demands[rank - 1], rank - 1
+                demands[rank], count = ratio, count + 1
+    if not count:
+        return 1e-9, 0.0, number
+    median, seen, weights = math.sqrt(demands[(count - 1) // 2] * demands[count // 2]), 0.0, 0.0
+    for t in days:
+        if t < len(values) and not np.isnan(values[t]):
+            weight = max(expected[t], values[t] / (1e3 * median))
+            if values[t] > 0:
+                seen += weight * min(max(values[t] / expected[t], median / _TYPICAL), median * _TYPICAL)
+            weights += weight
+    squares = 0.0
+    for rank in range(count):
+        squares += min(math.log(demands[rank] / median) ** 2, math.log(_TYPICAL) ** 2)
+    return seen / weights, squares / max(count - 1, 1), number

@@ -1,0 +1,80 @@
+"""What a run's set-up tells the user: every choice that it made for them, and everything that it left out."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import numpy as np
+
+from cashcast.errors import InputError
+from cashcast.events import Event
+from cashcast.frequency import day_date, day_number
+from cashcast.hierarchy import Hierarchy
+from cashcast.models.calendar.public_holidays import NO_COUNTRY, differs_by_subdivision
+from cashcast.notices import Notice
+from cashcast.pipeline.calendar.places import Calendars
+from cashcast.pipeline.preparing.profile import DataProfile
+from cashcast.settings.forecasting import ForecastSettings
+from cashcast.timeline import Timeline
+
+_GRACE_DAYS = 1  # after a period ends, before its absence means that the feed has stalled
+_MOSTLY = 0.99  # of the non-zero values; even a machine that mostly takes deposits pays out more often than the rest
+_CODES_SHOWN = 4  # enough to show their form
+
+
+def about_calendars(calendars: Calendars, timeline: Timeline) -> Iterator[Notice]:
+    if calendars.codes == (NO_COUNTRY,) and timeline.frequency.unit != "M":
+        yield Notice("calendar", "No country was given, so public holidays are left out: see --country.")
+    years = range(timeline.date(0).year, timeline.date(timeline.length + timeline.horizon - 1).year + 1)
+    for number in np.unique(calendars.of_node).tolist():
+        code, known = calendars.codes[number], {day.year for day, _ in calendars.holidays[number]}
+        if missing := [str(year) for year in years if year not in known]:
+            message = f"No holidays are known for {code} in {', '.join(missing)}. Upgrade the holidays package"
+            yield Notice("set_aside", f"{message}, or list them as events.")
+        if parts := differs_by_subdivision(code, years[-1]):
+            such = ", ".join(parts[:_CODES_SHOWN])
+            message = f"Holidays in {code} differ by place, and those that most places keep are used."
+            yield Notice("calendar", f"{message} For one place, give its code as --country, such as {such}.")
+
+
+def about_events(events: Sequence[Event], hierarchy: Hierarchy, timeline: Timeline) -> Iterator[Notice]:
+    for name in sorted({event.node for event in events if event.node} - set(hierarchy.names)):
+        yield Notice("set_aside", f"Events for {name!r} are left out: there is no such node.", name)
+    last = timeline.start + timeline.length - 1
+    for name in sorted({each.name for each in events if each.ignore and timeline.frequency.period(each.day) > last}):
+        yield Notice("calendar", f"The days of {name!r} after {timeline.as_of} are forecast: only the past is ignored.")
+
+
+def about_signs(profile: DataProfile) -> Iterator[Notice]:
+    if profile.negatives > _MOSTLY * (profile.negatives + profile.positives):
+        yield Notice(
+            "unusual",
+            "The payouts are negative, so the 95% cash need is the smallest likely payout and not the largest. "
+            "If payouts are written as negative numbers, give --negate, or turn the sign of the values.",
+        )
+
+
+def about_unused_rows(profile: DataProfile, timeline: Timeline) -> list[Notice]:
+    positions = timeline.frequency.periods(profile.days) - timeline.start
+    early, late = profile.counts[positions < 0].sum(), profile.counts[positions >= timeline.length].sum()
+    noun, notices = timeline.frequency.noun, []
+    if early:
+        notices.append(Notice("choice", f"History before {timeline.date(0)} is not used (rows: {early:,})."))
+    if late:
+        reason = f"the last complete {noun} that the fleet has reported"
+        notices.append(Notice("choice", f"History after {timeline.as_of}, {reason}, is not used (rows: {late:,})."))
+    return notices
+
+
+def about_staleness(profile: DataProfile, timeline: Timeline, settings: ForecastSettings, today: date) -> list[Notice]:
+    """With an `as_of` the user chose the present, so the feed's age is counted up to that."""
+    frequency, latest = timeline.frequency, timeline.start + timeline.length - 1
+    if settings.as_of:
+        today = day_date(frequency.first_days(np.array([latest + 1]))[0])
+        latest = min(latest, frequency.period(day_date(profile.days[-1])))
+    after, due = frequency.first_days(latest + np.arange(1, 3)).tolist()
+    age = day_number(today) - after + 1
+    since = f"{age - 1:,} days before --as-of" if settings.as_of else f"{age:,} days ago"
+    message = f"The feed has stalled: the latest complete {frequency.noun} is {frequency.date(latest)}, {since}."
+    if settings.max_age_days and age > settings.max_age_days:
+        raise InputError(f"{message} Load newer history, or raise max_age_days from {settings.max_age_days}.")
+    return [Notice("stale", message)] if day_number(today) - due >= _GRACE_DAYS else []
