@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+_NEARLY_ALL = 0.9  # of the values, which leaves room for reversals
+
 Kind = Literal[
     "choice",  # something was inferred, such as the frequency or what a gap means
     "set_aside",  # a row or series could not be used
@@ -26,3 +28,12 @@ class Notice:
     @property
     def is_warning(self) -> bool:
         return self.kind not in ("choice", "calendar")
+
+
+def negative_payouts(negatives: int, positives: int, negated: bool = False) -> list[Notice]:
+    """From the counts of the values of each sign. A file and a run say it alike, so that the user reads it once."""
+    if negatives <= _NEARLY_ALL * (negatives + positives):
+        return []
+    share = "Nearly every" if positives else "Every"
+    remedy = "Leave out --negate" if negated else "If payouts are written as negative numbers, pass --negate"
+    return [Notice("unusual", f"{share} value is negative, so a cash need would be the smallest payout. {remedy}.")]

@@ -34,7 +34,8 @@ def from_latest_values(values: Floats, next_value: Floats, noise: Floats) -> Flo
     gap, last = np.nansum(gaps, axis=1) / count, np.nansum(gaps[:, -2:], axis=1)
     surprise = np.maximum(np.minimum(gap**2, gap * last) - noise / count, 0)
     relative: Floats = np.divide(surprise, next_value**2, out=np.zeros(len(gaps)), where=next_value > 0)
-    return np.copysign(np.minimum(relative, 1), gap)
+    signed: Floats = np.copysign(np.minimum(relative, 1), gap)
+    return signed
 
 
 def persistence(horizon: int) -> Floats:

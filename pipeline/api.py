@@ -152,7 +152,7 @@ def forecast(
     source = read_source(history, Columns(id, date, value, levels, uptime), chosen.as_of)
     outcome = run(source, chosen, read_events(events))
     setup = outcome.setup
-    warn_of(setup.notices)
+    warn_of(outcome.notices)
 
     chunks = [kept.take() for kept in outcome.chunks]
     tables = {name: _in_order([chunk[name] for chunk in chunks], setup.hierarchy.levels) for name in chunks[0]}

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from cashcast.events import Event
 from cashcast.history import Source
+from cashcast.notices import Notice
 from cashcast.pipeline import stages
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.results.fleet import tabulate_fleet
@@ -21,6 +22,7 @@ from cashcast.settings.forecasting import ForecastSettings
 @dataclass(frozen=True)
 class Outcome:
     setup: Setup
+    notices: tuple[Notice, ...]
     fleet: Tables
     chunks: Sequence[Kept[Tables]]
 
@@ -43,4 +45,9 @@ def run(
         combined = stages.combine(classified, pooled, setup)
         means = stages.reconcile(combined, setup)
         results = stages.load(combined, means, pooled, setup, lambda tables: tables)
-    return Outcome(setup, tabulate_fleet(calendar, setup), cast(ThreadChunks[Tables], results).kept)
+    return Outcome(
+        setup,
+        setup.notices + calendar.notices,
+        tabulate_fleet(calendar, setup),
+        cast(ThreadChunks[Tables], results).kept,
+    )

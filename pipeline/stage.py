@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial, wraps
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
@@ -9,6 +10,14 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 _Shared = ParamSpec("_Shared")
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
+
+
+log: ContextVar[Callable[[str], None]] = ContextVar("log", default=lambda line: None)
+
+
+def say(line: str) -> None:
+    """What the running stage found, for the run's log if it has one."""
+    log.get()(line)
 
 
 @dataclass(frozen=True)

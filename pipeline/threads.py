@@ -1,9 +1,12 @@
 """Chunks on plain threads, over kernels that release the GIL."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeVar
 
 from cashcast.pipeline.scratch import Kept, Scratch
@@ -15,8 +18,24 @@ _Out = TypeVar("_Out")
 
 
 def worker_count(settings: ForecastSettings) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return settings.workers or cores or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return settings.workers or math.ceil(min(cores, cpu_quota()))
+
+
+def cpu_quota(root: Path = Path("/")) -> float:
+    """The cores' worth of time that Linux's control groups allow this process: the least of its own and those above."""
+    mount, quotas = root / "sys/fs/cgroup", [math.inf]
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            version_1 = "cpu" in controllers.split(",")
+            files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if version_1 else ("cpu.max",)
+            for group in (Path(path), *Path(path).parents) if version_1 or not controllers else ():
+                folder = mount / ("cpu" if version_1 else "") / group.relative_to("/")
+                with suppress(OSError, ValueError):  # a container shows only its own group, and "max" means no quota
+                    quota, period = map(int, " ".join((folder / name).read_text() for name in files).split())
+                    quotas.append(quota / period if quota > 0 else math.inf)
+    return min(quotas)
 
 
 @dataclass(frozen=True)

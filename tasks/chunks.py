@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 from uuid import UUID
 
-from cashcast.pipeline.stage import Chunks, Stage
+from prefect import get_run_logger
+
+from cashcast.pipeline.stage import Chunks, Stage, log
 from cashcast.tasks.pools import Job, Pool, work_on
 from cashcast.tasks.progress import listener
 from cashcast.tasks.steps import chain, edges, run_step
@@ -40,7 +43,7 @@ class TaskChunks(Chunks[_In]):
         return self._pool.summaries([each.handle for each in self._held], summarise)
 
     def once(self, stage: Stage, work: Callable[[], _Out]) -> _Out:
-        return run_step(stage.name, stage.description, work)
+        return run_step(stage.name, stage.description, partial(_logged, work))
 
     def map(self, stage: Stage, work: Callable[[_In], _Out]) -> "TaskChunks[_Out]":
         """In the graph, a chunk follows its own last task, and the last step if that was for the whole fleet."""
@@ -56,7 +59,7 @@ class TaskChunks(Chunks[_In]):
         ]
         listener().working(name, 0, len(held))
         results = []
-        for each, (handle, task_run) in zip(held, self._pool.run(jobs, work), strict=True):
+        for each, (handle, task_run) in zip(held, self._pool.run(jobs, partial(_logged, work)), strict=True):
             results.append(_Held(handle, each.label, task_run))
             listener().working(name, len(results), len(held))
         steps.latest = tuple(each.task_run for each in results if each.task_run)
@@ -65,6 +68,14 @@ class TaskChunks(Chunks[_In]):
     def _hand_over(self) -> list[_Held]:
         held, self._held = self._held, []
         return held
+
+
+def _logged(work: Callable[..., _Out], *chunk: object) -> _Out:
+    token = log.set(partial(get_run_logger().info, "%s"))
+    try:
+        return work(*chunk)
+    finally:
+        log.reset(token)
 
 
 def _literal(label: str) -> str:

@@ -1,5 +1,6 @@
 """Plain functions as Prefect tasks that retry passing database errors and appear in the graph in the order they ran."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -54,9 +55,11 @@ chain = _chain.get
 def steps(settings: Settings) -> Iterator[None]:
     """A flow calls its steps inside this."""
     token = _chain.set(Chain(settings.retries))
+    logging.getLogger("prefect.task_runs").addFilter(_says_something)
     try:
         yield
     finally:
+        logging.getLogger("prefect.task_runs").removeFilter(_says_something)
         _chain.reset(token)
 
 
@@ -97,6 +100,11 @@ def warn(text: str) -> None:
     """In Prefect's log, and at the terminal if there is one."""
     get_run_logger().warning("%s", text)
     listener().warning(text)
+
+
+def _says_something(record: logging.LogRecord) -> bool:
+    """The graph already shows which tasks completed."""
+    return not str(record.msg).startswith("Finished in state Completed")
 
 
 def _call(work: Callable[[], _Result]) -> _Result:

@@ -14,7 +14,7 @@ from cashcast.files.history.counter import follows, in_time_order
 from cashcast.files.history.profile import DataProfile
 from cashcast.files.layout import vocabulary
 from cashcast.files.options import ReadOptions
-from cashcast.notices import Notice
+from cashcast.notices import Notice, negative_payouts
 from cashcast.rows import Rows
 
 _SAMPLED_ROWS = 50_000  # of a batch, in whole series: ample for a share, and quick to sort
@@ -151,8 +151,4 @@ def check_groups(groups: Mapping[str, Mapping[int, str]], sums: Floats, key: str
 
 
 def check_signs(profile: DataProfile, options: ReadOptions) -> list[Notice]:
-    if not profile.negative or profile.negative < _NEARLY_ALL * (profile.negative + profile.positive):
-        return []
-    share = "Nearly every" if profile.positive else "Every"
-    remedy = "Leave out --negate" if options.negate else "If payouts are written as negative numbers, pass --negate"
-    return [Notice("unusual", f"{share} value is negative, so a cash need would be the smallest payout. {remedy}.")]
+    return negative_payouts(profile.negative, profile.positive, options.negate)

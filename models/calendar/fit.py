@@ -35,7 +35,7 @@ class Design:
     """What is fitted. `drift` is the expected share of a slot's recent excess that lasts.
 
     `on_weekends` are the positions of holidays that happen to fall on a weekend. `fleet` is the fit that the starting
-    factors come from, if any.
+    factors come from, if any, and `variances` are how far its members differ from each of its recurrences.
     """
 
     timeline: Timeline
@@ -44,6 +44,7 @@ class Design:
     schedules: Schedules | None = None
     on_weekends: tuple[int, ...] = ()
     fleet: "Fit | None" = None
+    variances: tuple[float, ...] = ()
     drift: tuple[float, ...] = (0.3, 0.1)
     sweeps: int = 3
 
@@ -119,7 +120,9 @@ class _Backfit:
         self.weights, self.lasting = np.zeros((len(values), 0)), list(design.drift)
         self.given_wild = self.wild = wild
         self.base = self._baseline(values)
-        self.found = recurrence.inherited(design.fleet and design.fleet.recurrences, len(values))
+        self.found = recurrence.inherited(
+            design.fleet.recurrences if design.fleet else None, design.variances, len(values)
+        )
         self.overlap = _overlap([design.fleet] if design.fleet else [], design.on_weekends)
 
     def smooth(self) -> None:
@@ -168,7 +171,9 @@ class _Backfit:
     def resize(self, chosen: Bools) -> None:
         if not (schedules := self.design.schedules):
             return
-        changes = recurrence.resize(self.found, chosen, self.wild, self.values, self.base.noise, schedules, self.total)
+        changes = recurrence.resize(
+            self.found, chosen, self.wild, self.values, self.base.noise, schedules, self.total, self.pooling
+        )
         recurrence.scale_future(self.found, changes, schedules, self.timeline.length, self.future)
 
     def weekends(self) -> None:
@@ -225,7 +230,13 @@ class _Backfit:
             self._apply(term.kind, np.maximum(1 + share * excess, _LEAST_FACTOR))
 
     def result(self) -> Fit:
-        design = replace(self.design, terms=tuple(self.terms), annual=self.waves, drift=tuple(self.lasting))
+        design = replace(
+            self.design,
+            terms=tuple(self.terms),
+            annual=self.waves,
+            drift=tuple(self.lasting),
+            variances=tuple(self.found.variances[0].tolist()),
+        )
         level = self._baseline(self.given).level
         return Fit(
             Factors(self.total, self.future),

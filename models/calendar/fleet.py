@@ -42,7 +42,8 @@ class FleetCalendar:
 def build_design(
     timeline: Timeline, holidays: Occasions, weekend: frozenset[int], events: Occasions, schedules: Schedules | None
 ) -> Design:
-    unit, on_weekends = timeline.frequency.unit, ()
+    unit = timeline.frequency.unit
+    on_weekends: tuple[int, ...] = ()
     terms = [] if unit == "W" else [season_term(timeline)]
     terms += [] if unit == "M" else [month_term(timeline)]
     if unit == "D":

@@ -12,13 +12,14 @@ _LEAST_NOISE = 1e-6  # keeps precisions finite for a series with no noise
 _PRIOR_NOISE = 0.1  # a typical squared relative error, worth one period, for series too short to show their own
 _LARGEST_STEP = 1e4  # beyond any change of unit; a step from next to nothing has no ratio worth the name
 _LOW_FACTOR = 0.2  # noise does not vanish with the factor
+_HIGH_FACTOR = 3.0  # nor does its share fall without end: a payday of 20 days' demand does not tell as much as they do
 
 
 @dataclass(frozen=True)
 class Baseline:
     """Values as a quasi-Poisson model sees them: variance = noise × level × factor / weight.
 
-    The weight is 2 / (level + the series' mean level), so a spell of very low demand counts for little.
+    The weight is 2 / (level + the series' mean level), so a time of very low demand counts for little.
     `level` and `weights` are (series, history); the weight of an unknown value is 0. `noise` is (series,).
     """
 
@@ -43,16 +44,24 @@ def shift_scale(values: Floats, factors: Floats, timeline: Timeline) -> Floats:
 
 @kernel
 def _smooth(values: Floats, factors: Floats, decay: float, level: Floats, weights: Floats, noise: Floats) -> None:
-    """level[t] = Σ decay^|t−s| · value[s] / Σ decay^|t−s| · factor[s], over known s."""
+    """level[t] = Σ decay^|t−s| · share[s] · value[s] / Σ decay^|t−s| · share[s] · factor[s], over known s.
+
+    The share is 1, but for a peak day of a series that has demand on most days.
+    """
     length = values.shape[1]
-    exposure = np.empty(length)
+    exposure, shares = np.empty(length), np.empty(length)
     for i in range(len(values)):
-        above = below = total = count = zeros = 0.0
+        total = count = zeros = 0.0
+        for t in range(length):
+            if not np.isnan(values[i, t]):
+                total, count, zeros = total + values[i, t], count + 1, zeros + (values[i, t] == 0)
+        highest = _HIGH_FACTOR if 2 * zeros < count else np.inf
+        above = below = 0.0
         for t in range(length):
             above, below = above * decay, below * decay
+            shares[t] = highest / factors[i, t] if factors[i, t] > highest else 1.0
             if not np.isnan(values[i, t]):
-                above, below = above + values[i, t], below + factors[i, t]
-                total, count, zeros = total + values[i, t], count + 1, zeros + (values[i, t] == 0)
+                above, below = above + shares[t] * values[i, t], below + shares[t] * factors[i, t]
             level[i, t], exposure[t] = above, below
         above = below = errors = 0.0
         for t in range(length - 1, -1, -1):
@@ -60,9 +69,9 @@ def _smooth(values: Floats, factors: Floats, decay: float, level: Floats, weight
             level[i, t] = (level[i, t] + above) / (exposure[t] + below) if exposure[t] + below > 0 else 0.0
             weights[i, t] = 0.0
             if not np.isnan(values[i, t]):
-                above, below = above + values[i, t], below + factors[i, t]
+                above, below = above + shares[t] * values[i, t], below + shares[t] * factors[i, t]
                 if total > 0 and level[i, t] > 0:
-                    weights[i, t] = 2 / (level[i, t] + total / count)
+                    weights[i, t] = 2 * shares[t] / (level[i, t] + total / count)
                     error = values[i, t] - level[i, t] * factors[i, t]
                     errors += weights[i, t] * error**2 / (level[i, t] * max(factors[i, t], _LOW_FACTOR))
         sparse = zeros / max(count - zeros, 1.0)  # however well they are fitted, few demands are little evidence

@@ -7,13 +7,15 @@ import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints, kernel
 from cashcast.models.calendar.schedules import Schedules
+from cashcast.models.robust import MAD_TO_SD, known_median
 from cashcast.results import EFFECTS
 
 MOST = 12  # for one series; the calendar's terms take whatever is left
 
 _HALF_LIFE = 10.0  # days, of the level that an occurrence is compared with
 _LARGEST = math.log(1000)  # a site that pays on no other day has no finite factor
-_FLEET_SD = 0.3  # of a member's log factor, as a share of its fleet's
+_FLEET_SD = 0.3  # of a member's log factor, as a share of its fleet's, until enough members show their own
+_ENOUGH_MEMBERS = 10  # whose spread counts as much as that guess
 _SURE = 2.0  # standard errors; a departure from the prior is believed as far as it exceeds them
 _TYPICAL = 2.0  # an occurrence counts as at most this many times the median one, and at least its inverse
 
@@ -22,27 +24,33 @@ _TYPICAL = 2.0  # an occurrence counts as at most this many times the median one
 class Recurrences:
     """(series, MOST) each: the schedule (-1 for none), the position that it holds from, and its log factor.
 
-    `priors` is the log factor that the series inherited from its fleet, or 0.
+    `priors` is the log factor that the series inherited from its fleet, or 0, and `variances` is how far the members
+    differ from that.
     """
 
     schedules: Ints
     onsets: Ints
     logs: Floats
     priors: Floats
+    variances: Floats
 
 
 def no_recurrences(count: int) -> Recurrences:
-    return Recurrences(np.full((count, MOST), -1), np.zeros((count, MOST), np.int64), *np.zeros((2, count, MOST)))
+    return Recurrences(np.full((count, MOST), -1), np.zeros((count, MOST), np.int64), *np.zeros((3, count, MOST)))
 
 
-def inherited(fleet: Recurrences | None, count: int) -> Recurrences:
-    """What each of `count` members starts from. It keeps half its room for its own."""
+def inherited(fleet: Recurrences | None, variances: tuple[float, ...], count: int) -> Recurrences:
+    """What each of `count` members starts from. It keeps half its room for its own.
+
+    `variances` are those that pooling found, if it has run.
+    """
     found = no_recurrences(count)
     if fleet:
         sizes = np.abs(fleet.logs[0])
         kept = np.sort(np.argsort(-sizes, kind="stable")[: min(MOST // 2, (sizes > 0).sum())])
         found.schedules[:, : len(kept)], found.onsets[:, : len(kept)] = fleet.schedules[0, kept], fleet.onsets[0, kept]
         found.logs[:, : len(kept)] = found.priors[:, : len(kept)] = fleet.logs[0, kept]
+        found.variances[:] = variances or (_FLEET_SD * found.priors) ** 2
     return found
 
 
@@ -64,16 +72,36 @@ def resize(
     noise: Floats,
     schedules: Schedules,
     factors: Floats,
+    pooling: bool,
 ) -> Floats:
     """Estimate the `chosen` factors again, updating `found` and `factors` in place. Returns the change in each log.
 
     `values` are whole, and `usual` are the same with their odd ones clipped or unknown. `noise` is relative.
+    With `pooling`, the variances of inherited factors are then estimated from these series together.
     """
-    before = found.logs.copy()
+    before, (gaps, errors) = found.logs.copy(), np.full((2, *found.logs.shape), np.nan)
     _resize(
-        *(found.schedules, found.onsets, found.logs, found.priors, chosen),
-        *(values, usual, noise, schedules.offsets, schedules.days, schedules.spans, factors),
+        found.schedules,
+        found.onsets,
+        found.logs,
+        found.priors,
+        found.variances,
+        gaps,
+        errors,
+        chosen,
+        values,
+        usual,
+        noise,
+        schedules.offsets,
+        schedules.days,
+        schedules.spans,
+        factors,
     )
+    if pooling:
+        members, guess = (~np.isnan(gaps)).sum(axis=0), (_FLEET_SD * found.priors[0]) ** 2
+        seen = np.fmax((MAD_TO_SD * known_median(np.abs(gaps.T))) ** 2 - known_median(errors.T), 0)
+        pooled = (members * seen + _ENOUGH_MEMBERS * guess) / (members + _ENOUGH_MEMBERS)
+        found.variances[:] = np.where((members > 0) & (guess > 0), pooled, found.variances)
     return found.logs - before
 
 
@@ -91,6 +119,9 @@ def _resize(
     onsets: Ints,
     logs: Floats,
     priors: Floats,
+    variances: Floats,
+    gaps: Floats,
+    errors: Floats,
     chosen: Bools,
     values: Floats,
     usual: Floats,
@@ -120,12 +151,14 @@ def _resize(
             if not number:
                 continue
             gap = min(max(logs[i, k] + math.log(ratio), -_LARGEST), _LARGEST) - priors[i, k]
-            error, spread = (
+            error, prior_variance = (
                 max(noise[i], variance) * math.sqrt(spans[numbers[i, k]]) / number,
-                (_FLEET_SD * priors[i, k]) ** 2,
+                variances[i, k],
             )
+            gaps[i, k], errors[i, k] = gap, error
             trust = max(
-                spread / (spread + error), 1 - _SURE**2 * error / (max(gap, math.expm1(min(gap, 0))) ** 2 + 1e-12)
+                prior_variance / (prior_variance + error),
+                1 - _SURE**2 * error / (max(gap, math.expm1(min(gap, 0))) ** 2 + 1e-12),
             )
             change = math.exp(priors[i, k] + trust * gap - logs[i, k])
             logs[i, k] = priors[i, k] + trust * gap

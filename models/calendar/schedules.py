@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,8 @@ RUN_UPS = (
     30,
 )  # days; close enough together for a holiday's own effects to do the rest
 
-_ROLLS = {"": None, " or the working day before": "backward", " or the working day after": "forward"}
+_Roll = Literal["backward", "forward"] | None
+_ROLLS: dict[str, _Roll] = {"": None, " or the working day before": "backward", " or the working day after": "forward"}
 _WORKING_DAYS = (*range(1, 11), -1, -2, -3, -4, -5)  # of the month; pay is counted from its ends, never to its middle
 _RUSH = (
     3  # days in a row that are tried together, where one alone is seen too seldom; a longer rush is found as several
@@ -105,10 +106,10 @@ def build_schedules(timeline: Timeline, weekend: frozenset[int], holidays: Occas
     )
 
 
-def _rolled(days: Ints, roll: str | None, working: np.busdaycalendar) -> Ints:
+def _rolled(days: Ints, roll: _Roll, working: np.busdaycalendar) -> Ints:
     if roll is None:
         return days
-    return np.unique(np.busday_offset(days.astype("M8[D]"), 0, roll, busdaycal=working).astype(np.int64))  # type: ignore[call-overload,no-any-return]
+    return np.unique(np.busday_offset(days.astype("M8[D]"), 0, roll, busdaycal=working).astype(np.int64))
 
 
 def _days_of_month(months: Ints, working: np.busdaycalendar) -> Iterator[tuple[str, Ints, int]]:

@@ -13,7 +13,7 @@ _MOST_HOLIDAYS = 0.75  # a site that shuts on this share of them will shut on on
 _AGREEMENT = 0.6  # of the periods shut in either year, the share shut in both; seasons start early and late
 _LEAST_OVERLAP = 0.9  # of a year
 _LEAST_SEASON = 0.15  # of a year, both open and shut
-_LEAST_SPELL = 0.07  # of a year: a shorter run of zeros is an outage or chance
+_LEAST_RUN = 0.07  # of a year: a shorter run of zeros is an outage or chance
 
 
 @kernel
@@ -86,7 +86,7 @@ def closed_holidays(values: Floats, closed: Bools, holidays: Ints) -> Bools:
 
 @kernel
 def closed_seasons(values: Floats, horizon: int, year: int) -> Bools:
-    """(series, periods + horizon): long spells of zeros, where the last two years have them at the same time.
+    """(series, periods + horizon): long runs of zeros, where the last two years have them at the same time.
 
     The future repeats the last year.
     """
@@ -102,9 +102,9 @@ def closed_seasons(values: Floats, horizon: int, year: int) -> Bools:
             if t < length and not abs(values[i, t]) > 0:
                 zeros += values[i, t] == 0
                 continue
-            spell = zeros > _LEAST_SPELL * year or (zeros > 0 and (start == 0 or t == length))
+            long_run = zeros > _LEAST_RUN * year or (zeros > 0 and (start == 0 or t == length))
             for s in range(start, min(t + 1, length)):
-                shut[s] = spell and s < t
+                shut[s] = long_run and s < t
             start, zeros = t + 1, 0
         either = both = neither = changes = 0
         for t in range(length - overlap, length):

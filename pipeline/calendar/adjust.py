@@ -18,7 +18,7 @@ from cashcast.pipeline.calendar.learn import Calendar, given_factors, moved, wit
 from cashcast.pipeline.nodewise import blocks, put, take
 from cashcast.pipeline.preparing.clean import Cleaned, Mark, State
 from cashcast.pipeline.preparing.setup import Setup
-from cashcast.pipeline.stage import chunk_stage
+from cashcast.pipeline.stage import chunk_stage, say
 from cashcast.results import EFFECTS
 
 FAINT = 0.15  # dividing by a smaller factor would leave only noise
@@ -54,7 +54,10 @@ class Adjusted(Adjustment, Cleaned):
 @chunk_stage("adjust for the calendar")
 def adjust(cleaned: Cleaned, calendar: Calendar, setup: Setup) -> Adjusted:
     """Takes cleaned series, and gives each its own effects, shrunk towards the fleet's, and its values without them."""
-    return adjust_nodes(cleaned, calendar, setup)
+    chunk = adjust_nodes(cleaned, calendar, setup)
+    outliers, dry = np.count_nonzero(chunk.marks == Mark.OUTLIER), chunk.runs_dry.sum()
+    say(f"Recurring peaks: {np.count_nonzero(chunk.recurrences.logs):,}. Outliers: {outliers:,}. Running dry: {dry:,}.")
+    return chunk
 
 
 def adjust_nodes(cleaned: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors | None = None) -> Adjusted:
@@ -114,7 +117,7 @@ def _adjust(chunk: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors
 
 
 def _fit(chunk: Cleaned, given: Floats, calendar: Calendar, setup: Setup, inherited: Factors | None) -> Fit:
-    number, given = setup.calendars.of_node[chunk.nodes[0]], given[:, : setup.timeline.length]
+    number, given = int(setup.calendars.of_node[chunk.nodes[0]]), given[:, : setup.timeline.length]
     design, fleet = calendar.designs[number], calendar.fleets[number]
     values, wild = chunk.values / given, with_outliers(chunk) / given
     if inherited:

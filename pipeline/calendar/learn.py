@@ -1,5 +1,6 @@
 """Learn the calendar of the fleet as a whole."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -10,12 +11,15 @@ from cashcast.frequency import weekdays
 from cashcast.models.calendar.fit import Design
 from cashcast.models.calendar.fleet import FleetCalendar, build_design, learn_fleet_calendar, misfit
 from cashcast.models.calendar.public_holidays import Occasions, weekend
+from cashcast.models.cleaning.unusual import unusual_end
+from cashcast.notices import Notice
 from cashcast.pipeline.nodewise import take
 from cashcast.pipeline.preparing.clean import Cleaned, Mark
 from cashcast.pipeline.preparing.setup import Setup, sample
-from cashcast.pipeline.stage import Chunks, fleet_stage
+from cashcast.pipeline.stage import Chunks, fleet_stage, say
 
 _CLEARLY_BETTER = 0.98  # of the usual reading's squared errors; luck alone moves them by about a percent
+_LATEST = {"D": 14, "W": 3, "M": 2}  # periods; a change that has lasted longer is a level shift, and is listed as one
 _FRIDAY = 4  # a week dated by this day or a later one is usually the week ending then
 
 
@@ -29,6 +33,7 @@ class Calendar:
     designs: tuple[Design, ...]
     fleets: tuple[FleetCalendar | None, ...]
     lag: int
+    notices: tuple[Notice, ...]
 
 
 @fleet_stage("learn the calendar")
@@ -36,9 +41,10 @@ def learn_calendar(cleaned: Chunks[Cleaned], setup: Setup) -> Calendar:
     """Takes a sample of the cleaned series, and gives the fleet's weekday, payday, holiday and other effects."""
     fleet, calendars, settings = sample(cleaned, setup), setup.calendars, setup.settings.calendar
     numbers = range(len(calendars.codes))
-    if not settings.enabled:
-        return Calendar(tuple(Design(setup.timeline, (), None) for _ in numbers), (None,) * len(numbers), 0)
     fleet = take(fleet, ~fleet.signed & (fleet.values > 0).any(axis=1))
+    if not settings.enabled:
+        none = (None,) * len(numbers)
+        return Calendar((Design(setup.timeline, (), None),) * len(numbers), none, 0, _unusual(fleet, none, setup))
     given = given_factors(fleet, setup)[:, : setup.timeline.length]
     values, wild = fleet.values / given, with_outliers(fleet) / given
     members = [calendars.of_node[fleet.nodes] == number for number in numbers]
@@ -48,7 +54,9 @@ def learn_calendar(cleaned: Chunks[Cleaned], setup: Setup) -> Calendar:
         learn_fleet_calendar(values[rows], wild[rows], design) if settings.pooled and rows.any() else None
         for rows, design in zip(members, designs, strict=True)
     )
-    return Calendar(designs, fleets, lag)
+    found = sum(int((each.fleet.recurrences.logs != 0).sum()) for each in fleets if each)
+    say(f"Learnt the calendar from {len(values):,} series. Paydays and other recurring peaks that they share: {found}.")
+    return Calendar(designs, fleets, lag, _unusual(fleet, fleets, setup))
 
 
 def given_factors(chunk: Cleaned, setup: Setup) -> Floats:
@@ -64,6 +72,21 @@ def with_outliers(chunk: Cleaned) -> Floats:
 
 def moved(occasions: Occasions, lag: int) -> Occasions:
     return [(day + timedelta(days=lag), name) for day, name in occasions]
+
+
+def _unusual(fleet: Cleaned, fleets: Sequence[FleetCalendar | None], setup: Setup) -> tuple[Notice, ...]:
+    timeline, size = setup.timeline, fleet.closed.shape[1]
+    shared = np.array([each.fleet.factors.total[0] if each else np.ones(size) for each in fleets])
+    factors = shared[setup.calendars.of_node[fleet.nodes]] * given_factors(fleet, setup) * ~fleet.closed
+    raw, latest = np.where(fleet.marks == Mark.IGNORED, np.nan, fleet.raw), _LATEST[timeline.frequency.unit]
+    count, ratio = unusual_end(raw, factors[:, : timeline.length], latest)
+    if not count:
+        return ()
+    since, times = timeline.date(timeline.length - count), f"{float(f'{ratio:.2g}'):g}" if ratio >= 0.005 else "0"
+    message = (
+        f"The whole fleet has paid out {times} times its usual since {since}. The forecast may follow that or not."
+    )
+    return (Notice("unusual", f"{message} Check that the last loads are whole, and in the same unit as before."),)
 
 
 def _design(number: int, lag: int, setup: Setup) -> Design:

@@ -16,7 +16,7 @@ from cashcast.pipeline.calendar.learn import Calendar
 from cashcast.pipeline.nodewise import put, take
 from cashcast.pipeline.preparing.clean import Cleaned, State, trusted_units
 from cashcast.pipeline.preparing.setup import Setup
-from cashcast.pipeline.stage import Chunks, fleet_stage
+from cashcast.pipeline.stage import Chunks, fleet_stage, say
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,7 @@ def add_parents(series: Chunks[Adjusted], calendar: Calendar, setup: Setup) -> C
         _accumulate(totals, _add_up(take(totals, level), hierarchy.parents[level]))
     size = setup.settings.chunk_size
     chunks = np.split(np.arange(hierarchy.first_series), range(size, hierarchy.first_series, size))
+    say(f"Nodes above the series: {hierarchy.first_series:,}.")
     return series.extended([_as_nodes(nodes, take(totals, nodes), calendar, setup) for nodes in chunks], "parents")
 
 

@@ -17,7 +17,7 @@ from cashcast.models.cleaning.stockouts import first_guess
 from cashcast.pipeline.calendar.places import holiday_numbers
 from cashcast.pipeline.preparing.dense import dense_covariates, densify
 from cashcast.pipeline.preparing.setup import Setup
-from cashcast.pipeline.stage import chunk_stage
+from cashcast.pipeline.stage import chunk_stage, say
 
 LEAST_TO_FIT = {"D": 28, "W": 8, "M": 6}  # known periods: four of each weekday, or about a season of coarser data
 _INACTIVE_AFTER = {"D": 56, "W": 8, "M": 6}  # periods with no row: far longer than a repair takes
@@ -116,6 +116,8 @@ def clean(observations: Observations, setup: Setup) -> Cleaned:
     last_row = timeline.length - 1 - np.isnan(raw)[:, ::-1].argmin(axis=1)
     states[(down >= 0) & (last_row - down >= _STOPPED_AFTER[unit])] = State.STOPPED
     states[np.isnan(raw[:, -_INACTIVE_AFTER[unit] :]).all(axis=1)] = State.INACTIVE
+    stopped, inactive = (np.count_nonzero(states == state) for state in (State.STOPPED, State.INACTIVE))
+    say(f"Masked {masked.sum():,} periods of outage. Series stopped: {stopped:,}; inactive: {inactive:,}.")
     return Cleaned(
         nodes, raw, values, marks, closed, states, lift - bases, bases, signed, negative, units, down, covariates
     )

@@ -17,7 +17,6 @@ from cashcast.settings.forecasting import ForecastSettings
 from cashcast.timeline import Timeline
 
 _GRACE_DAYS = 1  # after a period ends, before its absence means that the feed has stalled
-_MOSTLY = 0.99  # of the non-zero values; even a machine that mostly takes deposits pays out more often than the rest
 _CODES_SHOWN = 4  # enough to show their form
 
 
@@ -42,15 +41,6 @@ def about_events(events: Sequence[Event], hierarchy: Hierarchy, timeline: Timeli
     last = timeline.start + timeline.length - 1
     for name in sorted({each.name for each in events if each.ignore and timeline.frequency.period(each.day) > last}):
         yield Notice("calendar", f"The days of {name!r} after {timeline.as_of} are forecast: only the past is ignored.")
-
-
-def about_signs(profile: DataProfile) -> Iterator[Notice]:
-    if profile.negatives > _MOSTLY * (profile.negatives + profile.positives):
-        yield Notice(
-            "unusual",
-            "The payouts are negative, so the 95% cash need is the smallest likely payout and not the largest. "
-            "If payouts are written as negative numbers, give --negate, or turn the sign of the values.",
-        )
 
 
 def about_unused_rows(profile: DataProfile, timeline: Timeline) -> list[Notice]:

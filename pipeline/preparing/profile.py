@@ -54,8 +54,8 @@ def profile_data(observations: Observations) -> DataProfile:
         observations.transactions,
         observations.notices,
         frozenset(observations.covariates),
-        np.count_nonzero(observations.values > 0),
-        np.count_nonzero(observations.values < 0),
+        int(np.count_nonzero(observations.values > 0)),
+        int(np.count_nonzero(observations.values < 0)),
     )
 
 

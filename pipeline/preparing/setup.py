@@ -15,18 +15,17 @@ from cashcast.frequency import Frequency, day_date, day_number, infer_frequency,
 from cashcast.hierarchy import Hierarchy, build_hierarchy
 from cashcast.history import Observations, Part
 from cashcast.models.calendar.public_holidays import CATEGORIES, country_code, supported_categories
-from cashcast.notices import Notice
+from cashcast.notices import Notice, negative_payouts
 from cashcast.pipeline.calendar.places import Calendars, assign_calendars
 from cashcast.pipeline.nodewise import Chunk, gather, take
 from cashcast.pipeline.preparing.notices import (
     about_calendars,
     about_events,
-    about_signs,
     about_staleness,
     about_unused_rows,
 )
 from cashcast.pipeline.preparing.profile import DataProfile, gaps_are_zero, latest_reported, merge, profile_data
-from cashcast.pipeline.stage import Chunks, chunk_stage, fleet_stage
+from cashcast.pipeline.stage import Chunks, chunk_stage, fleet_stage, say
 from cashcast.results import SERIES, TOTAL
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.timeline import Timeline
@@ -60,7 +59,9 @@ class Setup:
 @chunk_stage("extract")
 def extract(part: Part, as_of: date | None) -> Observations:
     """Takes a part of the source, and gives its rows up to `as_of`."""
-    return part.read(as_of)
+    rows = part.read(as_of)
+    say(f"Read {len(rows.days):,} rows of {len(rows.ids):,} series.")
+    return rows
 
 
 @fleet_stage("set up")
@@ -68,7 +69,10 @@ def set_up(
     rows: Chunks[Observations], levels: Sequence[str], settings: ForecastSettings, events: Sequence[Event]
 ) -> Setup:
     """Takes every chunk's rows, and gives the frequency, the origin, the hierarchy and what a gap means."""
-    return make_setup(list(rows.summaries(profile_data)), levels, settings, events)
+    setup = make_setup(list(rows.summaries(profile_data)), levels, settings, events)
+    timeline = setup.timeline
+    say(f"{timeline.length:,} {timeline.frequency.noun}s up to {timeline.as_of}, and {timeline.horizon} ahead.")
+    return setup
 
 
 def sample(chunks: Chunks[_Chunk], setup: Setup) -> _Chunk:
@@ -140,7 +144,7 @@ def make_setup(
         notices.append(Notice("choice", f"Cash needs are given only for cycles within the horizon of {horizon} days."))
     if settings.calendar.enabled:
         notices += about_calendars(calendars, timeline)
-    notices += [*about_events(events, hierarchy, timeline), *about_signs(profile)]
+    notices += [*about_events(events, hierarchy, timeline), *negative_payouts(profile.negatives, profile.positives)]
     return Setup(
         settings,
         hierarchy,

@@ -10,7 +10,7 @@ from cashcast.pipeline.nodewise import gather
 from cashcast.pipeline.preparing.clean import State
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.selection.combine import Combined
-from cashcast.pipeline.stage import Chunks, fleet_stage
+from cashcast.pipeline.stage import Chunks, fleet_stage, say
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ def reconcile(combined: Chunks[Combined], setup: Setup) -> Floats:
     """Takes every node's base forecast, and gives (nodes, horizon) means in which children add up to their parent."""
     base = gather(combined.summaries(lambda chunk: base_forecasts(chunk, setup)))
     tree, rule = reconciliation.Tree(setup.hierarchy.parents), setup.settings.reconcile
+    say(f"Reconciling {len(base.nodes):,} nodes by {rule.method}. The total forecasts {base.means[0].sum():,.0f}.")
     if rule.method == "bottom_up":
         return reconciliation.bottom_up(tree, base.means)
     floors = reconciliation.bottom_up(tree, base.floors)

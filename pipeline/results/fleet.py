@@ -30,7 +30,8 @@ def tabulate_fleet(calendar: Calendar, setup: Setup) -> Tables:
         "effects": pd.DataFrame(effects, columns=list(COLUMNS["effects"])),
         "holidays": pd.DataFrame(list(holidays), columns=list(COLUMNS["holidays"])).astype({"date": "M8[us]"}),
         "notices": pd.DataFrame(
-            [(each.kind, each.node, each.message) for each in setup.notices], columns=list(COLUMNS["notices"])
+            [(each.kind, each.node, each.message) for each in (*setup.notices, *calendar.notices)],
+            columns=list(COLUMNS["notices"]),
         ),
     }
 

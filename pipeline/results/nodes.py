@@ -18,7 +18,7 @@ from cashcast.pipeline.results.diagnosis import diagnose
 from cashcast.pipeline.results.patterns import Pattern, patterns
 from cashcast.pipeline.selection.combine import Combined
 from cashcast.pipeline.selection.pooling import Pooled
-from cashcast.pipeline.stage import chunk_stage
+from cashcast.pipeline.stage import chunk_stage, say
 from cashcast.pipeline.uncertainty.quantiles import predictive_quantiles
 from cashcast.results import EFFECTS, NEED_QUANTILES, QUANTILES, Tables
 
@@ -30,7 +30,9 @@ _CHARTED = 1096  # periods of history kept with the results: three years of days
 @chunk_stage("load")
 def load(chunk: Combined, means: Floats, pooled: Pooled, setup: Setup, save: Callable[[Tables], _Saved]) -> _Saved:
     """Takes a chunk and every node's reconciled means, and gives its quantiles and other tables to `save`."""
-    return save(_tabulate(chunk, means, pooled, setup))
+    tables = _tabulate(chunk, means, pooled, setup)
+    say(f"Loading {len(tables['forecasts']):,} forecasts and {len(tables['cash_needs']):,} cash needs.")
+    return save(tables)
 
 
 def _tabulate(chunk: Combined, reconciled: Floats, pooled: Pooled, setup: Setup) -> Tables:

@@ -9,6 +9,7 @@ from cashcast.models import level_variance
 from cashcast.models.combination import overall_weights
 from cashcast.models.diagnostics import autocorrelations, white_noise
 from cashcast.models.registry import CANDIDATES
+from cashcast.models.robust import known_median
 from cashcast.models.shifts.young import follow_young_shift
 from cashcast.models.uncertainty import Recent
 from cashcast.pipeline.nodewise import blocks, put, take
@@ -24,7 +25,7 @@ from cashcast.pipeline.selection.cross_validation import (
 )
 from cashcast.pipeline.selection.intermittency import Classified
 from cashcast.pipeline.selection.pooling import Estimates, Pooled, groups, own_variances, own_weights
-from cashcast.pipeline.stage import chunk_stage
+from cashcast.pipeline.stage import chunk_stage, say
 from cashcast.pipeline.uncertainty.outcomes import outcomes
 
 LAGS = {"D": 14, "W": 8, "M": 12}  # of the errors' autocorrelations: enough to show a season left in them
@@ -78,6 +79,8 @@ def combine(chunk: Classified, pooled: Pooled, setup: Setup) -> Combined:
         origins = choose_origins(group.depth, setup)
         for rows in blocks(np.flatnonzero(live & members)):
             put(combination, rows, _combine(take(chunk, rows), pooled[group], origins, setup))
+    error = known_median(combination.holdout_errors)
+    say(f"Forecast {live.sum():,} nodes." + ("" if np.isnan(error) else f" The median holdout error is {error:.0%}."))
     return Combined(**vars(chunk), **vars(combination))
 
 

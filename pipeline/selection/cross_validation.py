@@ -88,7 +88,7 @@ def cross_validate(chunk: Classified, candidates: tuple[Candidate, ...], origins
 
     errors = STRUCTURAL.one_step_errors(values, chunk.firsts)
     errors[np.abs(errors) < _DUST * values] = 0
-    tame = winsorised(values, errors, chunk.starts) if unit == "D" else values
+    clipped = winsorised(values, errors, chunk.starts) if unit == "D" else values
 
     # A past origin is trimmed only if the shift was old enough by then to have been found.
     found = origins >= np.minimum(chunk.starts + 2 * LEAST_KEPT[unit], setup.timeline.length)[:, None]
@@ -96,7 +96,7 @@ def cross_validate(chunk: Classified, candidates: tuple[Candidate, ...], origins
     windows = np.stack(np.broadcast_arrays(np.arange(len(values))[:, None], starts, origins), axis=-1).reshape(-1, 3)
     simple = np.nan_to_num(_SIMPLE.forecast(values, windows, horizon)).reshape(shape)
     ahead = origins[:, None] + np.arange(horizon)
-    factors, seen = chunk.factors.total[:, ahead], {"adjusted": values, "winsorised": tame, "raw": chunk.values}
+    factors, seen = chunk.factors.total[:, ahead], {"adjusted": values, "winsorised": clipped, "raw": chunk.values}
     forecasts = np.empty((*shape, len(candidates)))
     for column, each in enumerate(candidates):
         own = each.forecast(seen[FAMILY_OF[each].sees], windows, horizon).reshape(shape)

@@ -9,7 +9,7 @@ from cashcast.models import intermittent
 from cashcast.pipeline.preparing.clean import State
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.shifts.trim import Trimmed
-from cashcast.pipeline.stage import chunk_stage
+from cashcast.pipeline.stage import chunk_stage, say
 
 
 @dataclass(frozen=True)
@@ -31,4 +31,5 @@ def classify(chunk: Trimmed, setup: Setup) -> Classified:
         departures, chunk.starts, setup.settings.intermittent.threshold, base=0.0
     )
     varies = chunk.states != State.CONSTANT
+    say(f"{np.count_nonzero(sparse & varies):,} of {len(sparse):,} nodes are intermittent.")
     return Classified(**vars(chunk), median_intervals=np.where(varies, intervals, np.nan), intermittent=sparse & varies)

@@ -23,7 +23,7 @@ from cashcast.pipeline.selection.cross_validation import (
     horizon_bands,
 )
 from cashcast.pipeline.selection.intermittency import Classified
-from cashcast.pipeline.stage import Chunks, fleet_stage
+from cashcast.pipeline.stage import Chunks, fleet_stage, say
 from cashcast.pipeline.uncertainty.outcomes import Outcomes, outcomes
 
 _POOLED_SPREAD = 0.25  # of the fleet's weights around their prior: wide, as a fleet has errors enough to decide
@@ -79,6 +79,7 @@ def pool_errors(nodes: Chunks[Classified], setup: Setup) -> Pooled:
         if (members := live & rows).any():
             folds = cross_validate(take(fleet, members), candidates, choose_origins(group.depth, setup), setup)
             estimates[group] = _learn(folds, estimates[group], fleet.intermittent[members], setup)
+    say(f"Pooled the past errors of {live.sum():,} nodes.")
     return estimates
 
 

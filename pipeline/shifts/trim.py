@@ -9,7 +9,7 @@ from cashcast.models.shifts import likelihood, rolling
 from cashcast.pipeline.calendar.adjust import Adjusted
 from cashcast.pipeline.preparing.clean import Mark, State
 from cashcast.pipeline.preparing.setup import Setup
-from cashcast.pipeline.stage import chunk_stage
+from cashcast.pipeline.stage import chunk_stage, say
 
 LEAST_KEPT = {"D": 14, "W": 6, "M": 6}  # known periods that a level must last, so that a holiday week is none
 
@@ -47,4 +47,5 @@ def trim(chunk: Adjusted, setup: Setup) -> Trimmed:
     starts = np.maximum(firsts, np.minimum(shifts, latest))
     stopped = (chunk.states == State.STOPPED) & (rule.method == "likelihood")
     shifts, ratios = np.where(stopped, chunk.down, shifts), np.where(stopped, 0.0, ratios)
+    say(f"{np.count_nonzero(shifts >= 0):,} of {len(shifts):,} nodes have a level shift.")
     return Trimmed(**vars(chunk), shifts=shifts, ratios=ratios, firsts=firsts, starts=starts)

@@ -6,7 +6,7 @@ import pytest
 
 from cashcast import InputError, InputWarning
 from cashcast.events import Event
-from cashcast.files import ReadOptions, frames, read_events, read_table
+from cashcast.files import ReadOptions, read_events, read_table
 from tests.files.samples import save_workbook
 
 
@@ -45,9 +45,12 @@ def test_bad_events_are_refused(save, content, message):
         read_events(save(content))
 
 
-def test_an_event_may_have_a_factor(save, monkeypatch):
-    monkeypatch.setattr(frames, "events_from_frame", lambda frame: frame["factor"].fillna(1).tolist())
+def test_an_event_may_have_a_factor(save):
     content = "name;date;Factor\nfair;2024-05-01;1,5\nflood;2024-05-02;Ignore\nmatch;2024-05-03;\n"
-    assert read_events(save(content)) == [1.5, "ignore", 1]
+    assert [(each.factor, each.ignore) for each in read_events(save(content))] == [
+        (1.5, False),
+        (None, True),
+        (None, False),
+    ]
     with pytest.raises(InputError, match=r"line 5.*no factor"):
         read_events(save(content + "fair;2024-05-04;double\n"))

@@ -62,6 +62,7 @@ def test_the_users_table_gives_the_python_calls_numbers_and_keeps_its_password(c
         records += [client.read_flow_run(run.flow_run_id).model_dump(), client.read_artifacts()]
         records += client.request("POST", "/logs/filter", json={"sort": "TIMESTAMP_DESC"}).json()
     assert "Gaps: a day with no row" in repr(records[5:])
+    assert "nodes have a level shift" in repr(records[5:])
     assert PASSWORD not in repr(records)
 
 

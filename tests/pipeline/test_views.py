@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.fleets import ALONE, TREE, Node
+from cashcast import InputWarning
+from tests.fleets import ALONE, TREE, Node, forecast, long
 
 SCENE = TREE.but(neighbours=8, periods=150)
 METHODS = {
@@ -116,3 +117,30 @@ def test_a_cycle_longer_than_the_horizon_is_left_out(horizon, settings, cycles):
     scene = ALONE.but(periods=40)
     result = scene.forecast({"a": scene.draw(scene.usual(), 0)}, horizon=horizon, settings=settings)
     assert list(Node(result, "a").needs.index) == cycles
+
+
+def test_the_default_horizon_grows_to_the_longest_cycle():
+    needs = ALONE.but(periods=60).forecast({"a": ALONE.but(periods=60).usual()}, settings={"cycles": "30"}).cash_needs
+    assert set(needs["periods"]) == {30}
+
+
+@pytest.mark.parametrize(
+    ("options", "warns", "message"),
+    [
+        ({"horizon": 10, "settings": {"cycles": "7,30"}}, True, "Cycles of 30 days are left out"),
+        ({"horizon": 10}, False, "only for cycles within the horizon"),
+        ({"freq": "W"}, False, "week with days missing is scaled up"),
+        ({"country": "GB"}, False, "such as GB-ENG"),
+    ],
+)
+def test_what_is_changed_or_left_out_has_a_notice(options, warns, message, recwarn):
+    notices = forecast(long({"a": ALONE.but(periods=90).usual()}), **options).notices
+    assert notices["message"].str.contains(message).any()
+    assert any(message in str(each.message) for each in recwarn) == warns
+
+
+def test_a_year_with_no_known_holidays_and_negative_payouts_are_warnings():
+    usual = ALONE.but(periods=40, end="1985-06-01").usual()
+    with pytest.warns(InputWarning) as caught:
+        forecast(long({"a": -usual}), country="EE")
+    assert all(any(text in str(each.message) for each in caught) for text in ("EE in 1985", "--negate"))
