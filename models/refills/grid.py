@@ -8,7 +8,7 @@ from cashcast.arrays import Floats, Ints, kernel
 from cashcast.models.refills.problem import CLOSED, LEVELS, Fleet
 
 # A day costs (cells × the cells that its demand reaches) to compute. Holding that steady gives a machine that holds ten
-# days' demand 80 cells. Four times as much work makes replayed costs no lower.
+# days' demand 80 cells. Four times as much work moves replayed costs only within their noise.
 _WORK = 640.0
 _FEWEST_CELLS, _MOST_CELLS = 48, 512
 _LONGEST_CYCLE = 365.0  # days of demand in one load, however cheap cash is
@@ -54,7 +54,7 @@ def on_grid(fleet: Fleet, m: int) -> Machine:
     knots, means = np.empty((days, len(_KNOTS) + 1)), np.empty(days)
     daily = high = due = 0.0
     for t in range(days):
-        widening = np.sqrt(1 + 2 * fleet.correlation[m] * _unseen_days(fleet.service[m], t, lead))
+        widening = np.sqrt(1 + fleet.correlation[m] * _covariances(fleet.service[m], t, lead))
         column = fleet.columns[t]
         means[t] = _shape(fleet.quantiles[row, column], fleet.means[row, column], widening, knots[t])
         daily += means[t] / days
@@ -107,11 +107,12 @@ def on_grid(fleet: Fleet, m: int) -> Machine:
 
 
 @kernel
-def _unseen_days(service: Ints, t: int, lead: int) -> int:
-    """The days before t whose demand was unknown when the last visit that could serve t was ordered.
+def _covariances(service: Ints, t: int, lead: int) -> int:
+    """How many covariances day t carries, so that days added up as if independent give a total the right variance.
 
-    The programme adds days up as if they were independent. Giving each day its covariance with these restores the
-    variance of the total that a balance must cover. Earlier days need none, since a later plan will have seen them.
+    The total that matters runs from the last order that could serve t, since that morning's plan sees all before it.
+    It has two covariances for each pair of its days. Counted from today, the later day takes both; further on, where
+    totals overlap, each takes one.
     """
     first, passed = t, 0
     while first > 0:
@@ -119,7 +120,7 @@ def _unseen_days(service: Ints, t: int, lead: int) -> int:
         if passed > lead:
             break
         first -= 1
-    return t - first
+    return t - first if first else 2 * t
 
 
 @kernel

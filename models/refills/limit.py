@@ -10,7 +10,7 @@ from cashcast.models.refills.problem import BARRED, OPEN, Fleet, Plans
 Planner = Callable[[Ints], None]  # plans these machines again, as the fleet now stands
 
 _SAMPLE = 400  # machines that the prices are found on; a day's visits are then known to about a tenth
-_ROUNDS = 12  # of adjusting the prices; twice as many make replayed costs no lower
+_ROUNDS = 12  # of adjusting the prices; enough for one to climb to 60 times the cost of a visit
 _FIRST_STEP = 0.25  # of a visit's cost
 _FASTER, _SLOWER = 1.5, 0.5  # a price's step, when it goes on in its direction and when it turns
 

@@ -12,7 +12,7 @@ Rule = Callable[[Past, Ints, Floats], Policy]  # takes each machine's count of d
 
 CYCLES = (1, 2, 3, 4, 5, 7, 10, 15, 20)  # service days: from daily to monthly
 LOADS = (*range(3, 17), 21, 28, 42)  # days of usual demand
-_MARGINS = np.arange(8, 25) / 10  # times the usual demand; the best lies well inside on every fleet tried
+_MARGINS = np.arange(8, 25) / 10  # times the usual demand; from running dry on purpose to over twice the need
 _SAMPLE = 150  # machines that the parameters are chosen on; two numbers need no more
 
 
