@@ -3,13 +3,14 @@
     python benchmarks/accuracy.py [SET ...]
 
 Run peers.py first. scores.py defines the scores. The best peer is picked with hindsight, for each set and score.
+The second table is the README's.
 """
 
 import sys
 from collections.abc import Iterator
 
 import pandas as pd
-from datasets import DataSet, parse_arguments
+from datasets import ATM_FLEETS, DataSet, parse_arguments
 from markdown_table import print_table
 from peer_cache import file_of, peer_names
 from scipy.stats import norm
@@ -42,8 +43,7 @@ def _scores_of(peer: str, data: DataSet, origin: pd.Timestamp) -> dict[str, dict
     return scored
 
 
-def rows(data: DataSet) -> Iterator[list[str]]:
-    ours, peers = cashcast_scores(data, cashcast_forecasts(data)), peer_scores(data)
+def rows(data: DataSet, ours: pd.Series, peers: pd.DataFrame) -> Iterator[list[str]]:
     name = f"`{data.name}`"
     for score in (each for each in _ERRORS if each in ours):
         best = peers[score].min()
@@ -54,13 +54,21 @@ def rows(data: DataSet) -> Iterator[list[str]]:
         yield ["", "cash cover", f"{ours['cash cover']:.1%}", f"{best['cash cover']:.1%}", "", best.name]
 
 
+def headline(data: DataSet, ours: pd.Series, peers: pd.DataFrame) -> list[str]:
+    ratios = (f"{ours[score] / peers[score].min():.2f}" for score in ("RMSSE", "WQL", "cash loss"))
+    return [f"`{data.name}`, {data.actuals.shape[1]} ATMs", *ratios, f"{ours['cash cover']:.0%}"]
+
+
 def main() -> None:
     chosen = parse_arguments(__doc__)
     for data in chosen:
         if not all(file_of(data, origin, peer).exists() for peer in peer_names(data) for origin in data.origins):
             sys.exit(f"The peers have not forecast all of {data.name}. Run benchmarks/peers.py {data.name}.")
     header = ["Set", "Score", "cashcast", "Best peer", "Ratio", "That peer"]
-    print_table(header, (row for data in chosen for row in rows(data)))
+    scored = [(data, cashcast_scores(data, cashcast_forecasts(data)), peer_scores(data)) for data in chosen]
+    print_table(header, (row for each in scored for row in rows(*each)))
+    header = ["Real fleet", "Forecast error", "Quantile loss", "Loss of the 95% cash need", "Cycles that it lasted"]
+    print_table(header, (headline(*each) for each in scored if each[0] in ATM_FLEETS))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import pandas as pd
 FOLDER = Path(os.environ.get("CASHCAST_DATA", Path(__file__).resolve().parents[1] / "build" / "data"))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DataSet:
     """`freq` is pandas' name for it. `levels` are listed top first."""
 

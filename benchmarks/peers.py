@@ -63,7 +63,7 @@ class Peers:
         """A spreadsheet's: the same weekday of the last 13 weeks, or the last 36 months."""
         rows = []
         for day in self.data.future(self.origin):
-            like = self.past[self.past.index.weekday == day.weekday()].tail(13)
+            like = self.past[self.past.index.day_of_week == day.weekday()].tail(13)
             sample = like if self.data.freq == "D" else self.past.tail(36)
             deciles = {name: sample.quantile(int(name[1:]) / 100) for name in _DECILES}
             rows.append(pd.DataFrame({"date": day, "mean": sample.mean(), **deciles}))

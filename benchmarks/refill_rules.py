@@ -34,7 +34,7 @@ class Economy:
     capacity: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fleet:
     """The machines of a set that traded in the eight weeks before `start`, which are then served until `end`."""
 
@@ -71,7 +71,7 @@ class Fleet:
     def usual(self) -> list[np.ndarray]:
         """For each service day, the mean of each weekday lately, as weekdays by machines."""
         lately = (_before(self.history, day, _RECENT) for day in self.service_days[: len(self.spells)])
-        return [days.groupby(days.index.weekday).mean().fillna(0).to_numpy() for days in lately]
+        return [days.groupby(days.index.day_of_week).mean().fillna(0).to_numpy() for days in lately]
 
     def usual_total(self, today: int, first: int, stop: int) -> np.ndarray:
         """What a spreadsheet expects today, from one service day up to another."""

@@ -136,7 +136,7 @@ def _blank(title: str, subtitle: str) -> go.Figure:
         title={"text": escape(title, quote=False), "subtitle": {"text": escape(subtitle, quote=False)}, "x": 0.01},
         font_color=_MUTED,
         height=380,
-        margin={"l": 10, "r": 10, "t": 70, "b": 10},
+        margin={"l": 10, "r": 10, "t": 70, "b": 10, "pad": 4},
         legend={"orientation": "h", "y": -0.12, "traceorder": "normal"},
         hovermode="x unified",
         xaxis={"showgrid": False, "type": "date"},
