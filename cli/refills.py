@@ -66,4 +66,5 @@ def _with_terms_of(run: "Run", settings: "Settings") -> "Settings":
     if (earlier.get("placed") or earlier.get("placed_table")) and not (now.placed or now.placed_table):
         warn(f"Run {run.id} knew of orders already placed, and this plan does not. Give --placed if any are still due.")
     kept = (earlier.keys() & {*Terms.model_fields, "max_visits"}) - now.model_fields_set
-    return settings.changed({f"refill.{name}": earlier[name] for name in kept})
+    holidays = {"calendar.holiday_categories": run.settings.get("calendar", {}).get("holiday_categories")}
+    return settings.changed({f"refill.{name}": earlier[name] for name in kept} | holidays)

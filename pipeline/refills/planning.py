@@ -11,6 +11,7 @@ from cashcast.errors import InputError
 from cashcast.frames import shown
 from cashcast.frequency import day_date, day_number
 from cashcast.models.calendar.public_holidays import NO_COUNTRY
+from cashcast.models.refills import Fleet
 from cashcast.notices import Notice
 from cashcast.pipeline.refills.demand import WEEK, Demand
 from cashcast.pipeline.refills.machines import Machines
@@ -34,6 +35,7 @@ def plan(
     settings: RefillSettings,
     as_of: date | None = None,
     workers: int = 1,
+    categories: tuple[str, ...] = (),
 ) -> Tables:
     """The tables in `results.PLAN_TABLES`, and the plan's `notices`.
 
@@ -44,7 +46,7 @@ def plan(
     days = day_number(as_of) + 1 + np.arange(LONGEST_PLAN)
     rows = demand.ids.get_indexer(machines.ids)
     calendars = np.append(demand.calendars, NO_COUNTRY)[rows]
-    served = service_days(machines, calendars, days)
+    served = service_days(machines, calendars, days, categories)
     ages = np.where(machines.dated == NO_DAY, 0, day_number(as_of) - machines.dated)
     faults = _unplannable(machines, rows, ages, served, series) | machines.faults
     kept = np.setdiff1d(np.arange(len(rows)), list(faults))
@@ -67,6 +69,7 @@ def plan(
             for row, fault in sorted(faults.items())
         ),
         *_assumptions(demand, machines, planned, rows, ages, placed, as_of),
+        *_not_worth_serving(planned, fleet),
     ]
     return tabulate(Solved(as_of, planned, fleet, plans), machines, faults, series, notices)
 
@@ -136,6 +139,18 @@ def _assumptions(
             f"The forecast ends on {demand.last_day}, so the plan repeats its last week. Give it a longer horizon."
         )
         yield Notice("refill", message)
+
+
+def _not_worth_serving(machines: Machines, fleet: Fleet) -> Iterator[Notice]:
+    """Machines whose visits and interest, at the economic order quantity, cost more each day than being dry does."""
+    daily = np.maximum(fleet.means.mean(axis=1)[fleet.rows], 0)
+    serving = np.sqrt(2 * fleet.visit_cost * daily * fleet.interest) + daily * fleet.interest
+    if len(ids := machines.ids[serving > fleet.dry_day_cost]):
+        yield Notice(
+            "refill",
+            f"Running dry costs less than being refilled, so few or no visits are planned, for {_some(ids.tolist())}. "
+            "Set refill.dry_day_cost and refill.visit_cost in the history's currency.",
+        )
 
 
 def _some(ids: Sequence[str]) -> str:

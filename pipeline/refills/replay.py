@@ -131,7 +131,12 @@ def _read_past(job: Replay, first: Demand) -> tuple[Machines, Past, list[Notice]
     past = Past(
         demand=np.nan_to_num(actual[:, before:]),
         usual=_usual(actual, length),
-        served=service_days(machines, first.calendars[rows], job.first_day + np.arange(length + LONGEST_PLAN)),
+        served=service_days(
+            machines,
+            first.calendars[rows],
+            job.first_day + np.arange(length + LONGEST_PLAN),
+            job.settings.calendar.holiday_categories,
+        ),
         **terms_of(machines, daily[rows]),
     )
     assumed = f"With no machines given, each is taken to hold {_ASSUMED_CAPACITY} days of its demand: give --machines."

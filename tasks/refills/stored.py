@@ -29,7 +29,18 @@ def make_plan(
     """Read the machines, plan them, and put the plan in place of any that the run had."""
     machines = find_machines(settings)
     placed = find_placed(settings, machines)
-    tables = dict(plan(demand, series, machines, placed, settings.refill, as_of, worker_count(settings)))
+    tables = dict(
+        plan(
+            demand,
+            series,
+            machines,
+            placed,
+            settings.refill,
+            as_of,
+            worker_count(settings),
+            settings.calendar.holiday_categories,
+        )
+    )
     if not (as_of or settings.as_of) and (late := out_of_date(tables["machines"]["balance_date"].iloc[0].date())):
         message = f"{late} If the balances are newer, date them in a column as_of, or use `cashcast refills --as-of`."
         tables["notices"] = pd.concat([pd.DataFrame({"kind": ["refill"], "message": [message]}), tables["notices"]])

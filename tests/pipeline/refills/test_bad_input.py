@@ -110,6 +110,13 @@ def test_a_bad_placed_order_is_refused_and_in_a_table_not_counted_on(rows):
     assert (len(lenient.ids), len(lenient.notices)) == (0, len(rows))
 
 
+def test_warns_of_costs_that_are_not_in_the_historys_currency():
+    rials = known({"a": 4e8}), machines({"a": 0}, capacity=4e9)
+    assert "in the history's currency" in plan(*rials).notices["message"][0]
+    made = plan(*rials, visit_cost=3e6, dry_day_cost=1.2e7)
+    assert (len(made.orders), len(made.notices)) == (1, 0)
+
+
 def test_refuses_what_cannot_be_planned_at_all():
     for forecast, table, message in (
         (PAIR, machines({"x": 0}), "None of the 1 machines"),
