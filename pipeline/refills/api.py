@@ -99,7 +99,10 @@ def plan_refills(
     listed = read_machines(as_frame(machines, "machines"), terms)
     due = NONE_PLACED if placed is None else read_placed(as_frame(placed, "placed"), listed, terms)
     demand = Demand.of(_demand_tables(result, chosen.country), result.as_of)
-    tables = plan(demand, result.series, listed, due, terms, chosen.as_of, worker_count(chosen))
+    calendar = (result._provenance.setup.settings if result._provenance else chosen).calendar
+    tables = plan(
+        demand, result.series, listed, due, terms, chosen.as_of, worker_count(chosen), calendar.holiday_categories
+    )
     for message in tables["notices"]["message"].head(_MOST_WARNINGS):
         warnings.warn(message, InputWarning, stacklevel=2)
     by_attribute = {attribute: tables[table] for attribute, table in _TABLES.items()}
