@@ -1,6 +1,7 @@
 """A DataFrame of history, in whatever dtypes it came, as observations."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from typing import Any, TypeAlias
 from zoneinfo import ZoneInfo, available_timezones
@@ -40,9 +41,12 @@ def observations_from_frame(
     """
     check_levels(levels)
     ids, dates, values, *parents = columns = [_column(frame, name) for name in (*COLUMNS, *levels)]
-    days, times = days_and_times(local_times(dates, time_zone(timezone) if timezone else None))
+    with ThreadPoolExecutor(1) as beside:  # Arrow's and numpy's loops release the GIL
+        labels = beside.map(Labels.of, (ids, *parents))
+        days, times = days_and_times(local_times(dates, time_zone(timezone) if timezone else None))
+        names, *paths = labels
     further = {name: numbers(_column(frame, column)) for name, column in (covariates or {}).items()}
-    rows = Rows(Labels.of(ids), days, numbers(values), tuple(map(Labels.of, parents)), times, covariates=further)
+    rows = Rows(names, days, numbers(values), tuple(paths), times, covariates=further)
 
     def describe(row: int) -> str:
         cells = ", ".join(f"{column.name} {shown(as_text(column.iloc[row]))}" for column in columns[:3])
@@ -78,7 +82,10 @@ def days_and_times(stamps: "np.typing.NDArray[np.datetime64]") -> tuple[Ints, In
     ticks = stamps.view(np.int64)
     per_day = np.datetime64(1, "D").astype(stamps.dtype).astype(np.int64)
     days = ticks // per_day
-    times = ticks - days * per_day
+    times = days * per_day
+    if np.array_equal(times, ticks):
+        return days, None
+    np.subtract(ticks, times, out=times)
     absent = ticks == NO_DAY
     days[absent], times[absent] = NO_DAY, 0
     return days, times if times.any() else None

@@ -29,6 +29,8 @@ class Labels:
         """From positions in `values`, which may repeat, be blank or not be text."""
         position: dict[str, int] = {}
         recoded = [position.setdefault(name, len(position)) if name.strip() else -1 for name in map(as_text, values)]
+        if len(position) == len(recoded) and codes.dtype == np.int64:
+            return cls(codes, tuple(position))
         return cls(np.array([*recoded, -1], np.int64)[codes], tuple(position))
 
     def take(self, rows: Ints | Bools) -> Self:

@@ -11,7 +11,7 @@ The gains start at those of least squares, so that no initial state is estimated
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 
 import numpy as np
@@ -27,6 +27,7 @@ _LEAST_FOR_TREND = 12  # values. A line through fewer is mostly noise, so its sl
 # An error moves the trend by at most this many standard deviations, the usual bound for an outlier: a jump is not a
 # slope.
 _MOST_FOR_TREND = 3.0
+_RECHOSEN = 4  # periods after which the best member is sought again: the search costs more than the filter
 _TIE = 1e-9  # a member must be better by more than rounding
 
 # Half-lives in periods, four times apart: any memory between two is near a blend of them.
@@ -52,7 +53,8 @@ class Structural:
 
     def _run(self, values: Floats, windows: Ints, horizon: int, errors: Floats) -> Floats:
         forecasts = np.full((len(windows), horizon), np.nan)
-        _filter(values, windows, np.array(self.members, dtype=float).T.copy(), forecasts, errors)
+        grid = np.array(self.members, dtype=float).T.copy()
+        _filter(values, windows, grid, _gains(self, values.shape[1]), _paths(grid, horizon), forecasts, errors)
         return forecasts
 
 
@@ -102,76 +104,88 @@ _TRENDING_RATE = Candidate("trending rate", "rate with a steady trend", TREND.fo
 RATES = Family("croston", (*_levels("rate"), _TRENDING_RATE), intermittent=True)
 
 
+@lru_cache(maxsize=16)
+def _gains(model: Structural, periods: int) -> Floats:
+    """(periods, 3, members): the gains of level, trend and cycle at each known value.
+
+    They start at those of a least-squares line, as if _LEAST_FOR_TREND values had already said that it is flat.
+    """
+    alpha, beta, phi, gamma, _ = np.array(model.members, dtype=float).T
+    count = np.arange(1.0, periods + 1)[:, None]
+    sloping = 6 * (count - 1) / (count**3 - count + _LEAST_FOR_TREND**3) * (phi == 1)
+    level = np.maximum(alpha / (1 - (1 - alpha) ** count), 1 / count + sloping * (count - 1) / 2)
+    return np.stack([level, (count > 1) * np.maximum(beta, sloping), (count > 1) * gamma], axis=1)
+
+
+def _paths(grid: Floats, horizon: int) -> Floats:
+    """(members, 2, horizon): what a unit of trend, and of cycle, adds to each period ahead."""
+    steps = np.arange(horizon)
+    return np.stack([(grid[2, :, None] ** (steps + 1)).cumsum(axis=1), grid[4, :, None] ** steps], axis=1)
+
+
 @kernel
-def _filter(values: Floats, windows: Ints, grid: Floats, forecasts: Floats, errors: Floats) -> None:
+def _filter(
+    values: Floats, windows: Ints, grid: Floats, gains: Floats, paths: Floats, forecasts: Floats, errors: Floats
+) -> None:
     """A window that only extends the one before it continues from that one's state. `errors` may be empty."""
-    size = grid.shape[1]
-    state = np.zeros((5, size))  # level, trend, cycle, squared errors, (1 − α)^count
-    row = start = t = best = -1
-    count = 0.0
+    size, phi, rho = grid.shape[1], grid[2], grid[4]
+    level, trend, cycle, squares = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
+    row = start = t = best = count = -1
     for w in range(len(windows)):
         if windows[w, 0] != row or windows[w, 1] != start or windows[w, 2] < t:
-            row, start, t, count, best = windows[w, 0], windows[w, 1], windows[w, 1], 0.0, 0
+            row, start, t, count, best = windows[w, 0], windows[w, 1], windows[w, 1], 0, 0
             for m in range(size):
-                state[0, m] = state[1, m] = state[2, m] = state[3, m] = 0.0
-                state[4, m] = 1.0
+                level[m] = trend[m] = cycle[m] = squares[m] = 0.0
         while t < windows[w, 2]:
-            value = values[row, t]
-            if len(errors) and count > 0:
-                errors[row, t] = value - state[0, best] - grid[2, best] * state[1, best] - state[2, best]
-            count += not np.isnan(value)
-            _update(value, count, grid, state)
-            for m in range(size if len(errors) else 0):
-                best = m if state[3, m] < state[3, best] * (1 - _TIE) else best
-            t += 1
-        if count > 0:
-            _project(count, grid, state, forecasts[w])
+            value, t = values[row, t], t + 1
+            if np.isnan(value):
+                for m in range(size):
+                    trend[m] *= phi[m]
+                    level[m] += trend[m]
+                    cycle[m] *= rho[m]
+                continue
+            if len(errors) and count:
+                best = _least(squares, best) if count % _RECHOSEN == 0 else best
+                errors[row, t - 1] = value - level[best] - phi[best] * trend[best] - cycle[best]
+            later, most = 1.0 if count else 0.0, np.inf
+            if count >= _LEAST_FOR_TREND:
+                most = _MOST_FOR_TREND * math.sqrt(squares[0] / min(count + 1, 1 / (1 - _DISCOUNT)))
+            for m in range(size):
+                slope = phi[m] * trend[m]
+                error = value - level[m] - slope - cycle[m]
+                level[m] += slope + gains[count, 0, m] * error
+                trend[m] = slope + gains[count, 1, m] * min(max(error, -most), most)
+                cycle[m] = rho[m] * (cycle[m] + gains[count, 2, m] * error)
+                squares[m] = _DISCOUNT * squares[m] + later * error**2
+            count += 1
+        if count and paths.shape[2]:
+            _project(count, level, trend, cycle, squares, paths, forecasts[w])
 
 
 @kernel
-def _update(value: float, count: float, grid: Floats, state: Floats) -> None:
-    if np.isnan(value):
-        for m in range(grid.shape[1]):
-            state[1, m] *= grid[2, m]
-            state[0, m] += state[1, m]
-            state[2, m] *= grid[4, m]
-        return
-    later = 1.0 if count > 1 else 0.0
-    # The gains of a least-squares line, as if _LEAST_FOR_TREND values had already said that it is flat.
-    slope_gain = later * 6 * (count - 1) / (count**3 - count + _LEAST_FOR_TREND**3)
-    most = (
-        _MOST_FOR_TREND * math.sqrt(state[3, 0] / min(count, 1 / (1 - _DISCOUNT)))
-        if count > _LEAST_FOR_TREND
-        else np.inf
-    )
-    for m in range(grid.shape[1]):
-        trend = grid[2, m] * state[1, m]
-        error = value - state[0, m] - trend - state[2, m]
-        state[4, m] *= 1 - grid[0, m]
-        sloping = slope_gain if grid[2, m] == 1 else 0.0
-        gain = max(grid[0, m] / (1 - state[4, m]), 1 / count + sloping * (count - 1) / 2)
-        state[0, m] += trend + gain * error
-        state[1, m] = trend + later * max(grid[1, m], sloping) * min(max(error, -most), most)
-        state[2, m] = grid[4, m] * (state[2, m] + later * grid[3, m] * error)
-        state[3, m] = _DISCOUNT * state[3, m] + later * error**2
+def _least(squares: Floats, best: int) -> int:
+    least = squares[best]
+    for m in range(len(squares)):
+        if squares[m] < least * (1 - _TIE):
+            best, least = m, squares[m]
+    return best
 
 
 @kernel
-def _project(count: float, grid: Floats, state: Floats, forecast: Floats) -> None:
+def _project(
+    count: int, level: Floats, trend: Floats, cycle: Floats, squares: Floats, paths: Floats, forecast: Floats
+) -> None:
     least, total = np.inf, 0.0
-    for m in range(grid.shape[1]):
-        least = min(least, state[3, m])
+    for m in range(len(squares)):
+        least = min(least, squares[m])
     for h in range(len(forecast)):
         forecast[h] = 0.0
     power = _LIKELIHOOD_POWER * min(count, 1 / (1 - _DISCOUNT)) / 2
-    for m in range(grid.shape[1]):
-        weight = math.pow(least / state[3, m], power) if state[3, m] > least else 1.0
+    for m in range(len(squares)):
+        weight = math.pow(least / squares[m], power) if squares[m] > least else 1.0
         total += weight
-        level, trend, cycle = state[0, m], state[1, m], state[2, m]
+        base, slope, excess = weight * level[m], weight * trend[m], weight * cycle[m]
         for h in range(len(forecast)):
-            trend *= grid[2, m]
-            level += trend
-            forecast[h] += weight * (level + cycle)
-            cycle *= grid[4, m]
+            forecast[h] += base + slope * paths[m, 0, h] + excess * paths[m, 1, h]
     for h in range(len(forecast)):
         forecast[h] /= total

@@ -49,33 +49,42 @@ def _smooth(values: Floats, factors: Floats, decay: float, level: Floats, weight
     The share is 1, but for a peak day of a series that has demand on most days.
     """
     length = values.shape[1]
-    exposure, shares = np.empty(length), np.empty(length)
+    shares, above, below = np.empty(length), np.empty(length), np.empty(length)
+    sums, exposure = np.empty(length), np.empty(length)
     for i in range(len(values)):
-        total = count = zeros = 0.0
+        own, factor = values[i], factors[i]
+        total = count = zeros = errors = 0.0
         for t in range(length):
-            if not np.isnan(values[i, t]):
-                total, count, zeros = total + values[i, t], count + 1, zeros + (values[i, t] == 0)
-        highest = _HIGH_FACTOR if 2 * zeros < count else np.inf
-        above = below = 0.0
+            total += 0.0 if np.isnan(own[t]) else own[t]
+            count += 0.0 if np.isnan(own[t]) else 1.0
+            zeros += 1.0 if own[t] == 0 else 0.0
+        highest, mean = _HIGH_FACTOR if 2 * zeros < count else np.inf, total / count
         for t in range(length):
-            above, below = above * decay, below * decay
-            shares[t] = highest / factors[i, t] if factors[i, t] > highest else 1.0
-            if not np.isnan(values[i, t]):
-                above, below = above + shares[t] * values[i, t], below + shares[t] * factors[i, t]
-            level[i, t], exposure[t] = above, below
-        above = below = errors = 0.0
-        for t in range(length - 1, -1, -1):
-            above, below = above * decay, below * decay
-            level[i, t] = (level[i, t] + above) / (exposure[t] + below) if exposure[t] + below > 0 else 0.0
-            weights[i, t] = 0.0
-            if not np.isnan(values[i, t]):
-                above, below = above + shares[t] * values[i, t], below + shares[t] * factors[i, t]
-                if total > 0 and level[i, t] > 0:
-                    weights[i, t] = 2 * shares[t] / (level[i, t] + total / count)
-                    error = values[i, t] - level[i, t] * factors[i, t]
-                    errors += weights[i, t] * error**2 / (level[i, t] * max(factors[i, t], _LOW_FACTOR))
+            shares[t] = 0.0 if np.isnan(own[t]) else highest / factor[t] if factor[t] > highest else 1.0
+            above[t], below[t] = shares[t] * (0.0 if np.isnan(own[t]) else own[t]), shares[t] * factor[t]
+        two_sided_sums(above, below, decay, sums, exposure)
+        for t in range(length):
+            smooth = sums[t] / exposure[t] if exposure[t] > 0 else 0.0
+            counts = shares[t] > 0 and smooth > 0
+            weight = 2 * shares[t] / (smooth + mean) if counts else 0.0
+            error = weight * (own[t] - smooth * factor[t]) ** 2 / (smooth * max(factor[t], _LOW_FACTOR))
+            level[i, t], weights[i, t], errors = smooth, weight, errors + (error if counts else 0.0)
         sparse = zeros / max(count - zeros, 1.0)  # however well they are fitted, few demands are little evidence
         noise[i] = max((errors + _PRIOR_NOISE) / max(count - 1, 1.0), sparse) + _LEAST_NOISE
+
+
+@kernel
+def two_sided_sums(first: Floats, second: Floats, decay: float, first_sums: Floats, second_sums: Floats) -> None:
+    """sums[t] = Σ decay^|t−s| · x[s], for two arrays at once, as neither then waits for its last step."""
+    a = b = 0.0
+    for t in range(len(first)):
+        a, b = a * decay + first[t], b * decay + second[t]
+        first_sums[t], second_sums[t] = a, b
+    a = b = 0.0
+    for t in range(len(first) - 1, -1, -1):
+        first_sums[t] += a * decay
+        second_sums[t] += b * decay
+        a, b = a * decay + first[t], b * decay + second[t]
 
 
 @kernel

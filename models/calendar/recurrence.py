@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints, kernel
+from cashcast.models.calendar.level import two_sided_sums
 from cashcast.models.calendar.schedules import Schedules
 from cashcast.models.robust import MAD_TO_SD, known_median
 from cashcast.results import EFFECTS
@@ -170,26 +171,20 @@ def _resize(
 def _expected(values: Floats, factors: Floats, expected: Floats) -> None:
     """Each day's value as the known days around it tell it, corrected by how they err on its weekday."""
     length, decay = len(values), 0.5 ** (1 / _HALF_LIFE)
-    exposure = np.empty(length)
-    above = below = 0.0
+    above, below, exposure = np.empty(length), np.empty(length), np.empty(length)
     for t in range(length):
-        above, below = above * decay, below * decay
-        if not np.isnan(values[t]):
-            above, below = above + values[t], below + factors[t]
-        expected[t], exposure[t] = above, below
-    above = below = 0.0
-    for t in range(length - 1, -1, -1):
-        above, below = above * decay, below * decay
-        expected[t] = factors[t] * (expected[t] + above) / (exposure[t] + below + 1e-300)
-        if not np.isnan(values[t]):
-            above, below = above + values[t], below + factors[t]
+        above[t], below[t] = (0.0, 0.0) if np.isnan(values[t]) else (values[t], factors[t])
+    two_sided_sums(above, below, decay, expected, exposure)
+    for t in range(length):
+        expected[t] *= factors[t] / (exposure[t] + 1e-300)
     for weekday in range(7):
         seen = fitted = demands = 0.0
         for t in range(weekday, length, 7):
             if not np.isnan(values[t]):
                 seen, fitted, demands = seen + values[t], fitted + expected[t], demands + (values[t] > 0)
-        for t in range(weekday, length if demands else 0, 7):
-            expected[t] *= (demands * seen / fitted + 1) / (demands + 1)
+        correction = (demands * seen / fitted + 1) / (demands + 1) if demands else 1.0
+        for t in range(weekday, length, 7):
+            expected[t] *= correction
 
 
 @kernel

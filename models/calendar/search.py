@@ -28,13 +28,13 @@ def best_schedules(ratios: Floats, holidays: Bools, schedules: Schedules, late: 
 
     `holidays` is (1 or series, history). They say nothing about paydays, which move off them.
     """
-    rounded = ratios.astype(np.float32)  # so that values which differ only by rounding tie
+    rounded = np.fmin(ratios, np.inf).astype(np.float32)  # near values then tie, and infinity sorts faster than NaN
     scores = _normal_scores(rounded, np.argsort(rounded, axis=1), _NORMAL_SCORES)
     return _scan(
         scores,
         holidays,
         schedules.offsets,
-        schedules.days,
+        schedules.days.astype(np.uint16),  # an unsigned index is not checked for its sign
         schedules.spans,
         schedules.costs + _MARGIN,
         schedules.late & (not late),
@@ -45,13 +45,13 @@ def best_schedules(ratios: Floats, holidays: Bools, schedules: Schedules, late: 
 
 @kernel
 def _normal_scores(ratios: np.ndarray, order: Ints, table: Floats) -> Floats:
-    """Ties share their middle rank, and a ratio within LEAST_EFFECT of 1 is scaled down. NaN stays."""
+    """Ties share their middle rank, and a ratio within LEAST_EFFECT of 1 is scaled down. Unknown is inf, then NaN."""
     scores = np.empty(ratios.shape)
     for i in range(len(ratios)):
         known = 0
         for t in range(ratios.shape[1]):
             scores[i, t] = np.nan
-            known += not np.isnan(ratios[i, t])
+            known += ratios[i, t] < np.inf
         first = 0
         while first < known:
             ratio, stop = ratios[i, order[i, first]], first + 1
@@ -69,7 +69,7 @@ def _scan(
     scores: Floats,
     holidays: Bools,
     offsets: Ints,
-    days: Ints,
+    days: np.ndarray,
     spans: Ints,
     costs: Floats,
     waiting: Bools,
@@ -82,8 +82,9 @@ def _scan(
     """
     count, length = scores.shape
     found, onsets = np.empty(count, np.int64), np.zeros(count, np.int64)
-    size = days.max() + 1 + length
-    plain, local, seen, usable = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
+    size = int(days.max()) + 1 + length
+    layers = np.zeros((4, size))
+    plain, seen, local, usable = layers[0], layers[1], layers[2], layers[3]
     inflation, onset_costs = np.empty(RUN_UPS[-1] + 1), np.empty(size)
     for latest in range(1, size):
         onset_costs[latest] = _CHANGE_MARGIN + 2 * math.log(latest)  # an older change has more dates to choose from
@@ -99,10 +100,10 @@ def _scan(
         for s in range(len(costs)):
             if waiting[s] and not changes[s]:
                 continue
-            own, known = (plain, seen) if spans[s] > 1 or dips[s] else (local, usable)
             total = number = 0.0
+            layer = 0 if spans[s] > 1 or dips[s] else 2
             for e in range(offsets[s], offsets[s + 1]):
-                total, number = total + own[days[e]], number + known[days[e]]
+                total, number = total + layers[layer, days[e]], number + layers[layer + 1, days[e]]
             if not waiting[s] and number > 1.5 * spans[s] and (total > 0 or dips[s]):
                 gain = total**2 / (number * inflation[spans[s]]) - costs[s]
                 if gain > best:
@@ -111,7 +112,9 @@ def _scan(
                 gain, onset = _best_change(
                     local,
                     usable,
-                    days[offsets[s] : offsets[s + 1]],
+                    days,
+                    offsets[s],
+                    offsets[s + 1],
                     total / number,
                     int(number),
                     changes[s],
@@ -126,14 +129,22 @@ def _scan(
 
 @kernel
 def _best_change(
-    scores: Floats, known: Floats, days: Ints, mean: float, number: int, fewest: int, costs: Floats
+    scores: Floats,
+    known: Floats,
+    days: np.ndarray,
+    first: int,
+    stop: int,
+    mean: float,
+    number: int,
+    fewest: int,
+    costs: Floats,
 ) -> tuple[float, int]:
     """The best gain from letting the latest occurrences differ from the rest, and the first of them.
 
     A fall needs one more of them than a rise, as faults make low days, and a low forecast costs more.
     """
     best, onset, latest, total, sign = 0.0, 0, 0, 0.0, 0.0
-    for e in range(len(days) - 1, -1, -1):
+    for e in range(stop - 1, first - 1, -1):
         if known[days[e]]:
             excess = scores[days[e]] - mean
             sign = sign if latest else math.copysign(1.0, excess)
@@ -143,7 +154,7 @@ def _best_change(
             if fewest + (sign < 0) <= latest <= number - fewest and total > 0:
                 gain = total**2 * number / (latest * (number - latest)) - costs[latest]
                 if gain > best:
-                    best, onset = gain, days[e]
+                    best, onset = gain, int(days[e])
     return best, onset
 
 
@@ -153,19 +164,19 @@ def _local_contrasts(scores: Floats, known: Floats, length: int, local: Floats) 
 
     A weekday's variance is that of changes over four weeks, which no cycle adds to.
     """
+    sums, counts = _window_sums(scores, known, length, _NEIGHBOURS, 1)
     for t in range(length):
-        total = number = 0.0
-        for s in range(max(t - _NEIGHBOURS, 0), min(t + _NEIGHBOURS + 1, length)):
-            total, number = total + scores[s] * known[s] * (s != t), number + known[s] * (s != t)
-        local[t] = known[t] * (scores[t] - total / number) / math.sqrt(1 + 1 / number) if number else 0.0
+        total, number = sums[t] - scores[t] * known[t], counts[t] - known[t]
+        local[t] = known[t] * (scores[t] * number - total) / math.sqrt(number * (number + 1)) if number > 0 else 0.0
     for weekday in range(7):
         total = number = squares = pairs = 0.0
         for t in range(weekday, length, 7):
             total, number = total + local[t], number + known[t]
             if t >= 28 and known[t] and known[t - 28]:
                 squares, pairs = squares + (local[t] - local[t - 28]) ** 2 / 2, pairs + 1
-        for t in range(weekday, length if number else 0, 7):
-            local[t] = known[t] * (local[t] - total / number) / math.sqrt(max(squares / (pairs + 1), 1.0))
+        mean, scale = total / max(number, 1.0), 1 / math.sqrt(max(squares / (pairs + 1), 1.0))
+        for t in range(weekday, length, 7):
+            local[t] = known[t] * (local[t] - mean) * scale
 
 
 @kernel
@@ -174,17 +185,29 @@ def _even_out(scores: Floats, known: Floats, length: int) -> None:
     squares = np.empty(length)
     for t in range(length):
         squares[t] = min(scores[t] ** 2, _ORDINARY**2)
-    total = number = 0.0
-    for t in range(-_STRETCH, length):
-        if t + _STRETCH < length:
-            total, number = total + squares[t + _STRETCH], number + known[t + _STRETCH]
-        if t > _STRETCH:
-            total, number = total - squares[t - _STRETCH - 1], number - known[t - _STRETCH - 1]
-        if t >= 0:
-            rest, count = total, number
-            for s in range(max(t - _STRETCH, t % 7), min(t + _STRETCH + 1, length), 7):
-                rest, count = rest - squares[s], count - known[s]
-            scores[t] /= math.sqrt(max(rest / (count + 1), 1.0))
+    sums, counts = _window_sums(squares, known, length, _STRETCH, 1)
+    own_sums, own_counts = _window_sums(squares, known, length, _STRETCH, 7)
+    for t in range(length):
+        scores[t] /= math.sqrt(max((sums[t] - own_sums[t]) / (counts[t] - own_counts[t] + 1), 1.0))
+
+
+@kernel
+def _window_sums(values: Floats, known: Floats, length: int, reach: int, step: int) -> tuple[Floats, Floats]:
+    """The sum and the count of the known values at t − reach, t − reach + step … t + reach."""
+    size = length + 2 * reach + step
+    running, counted, sums, counts = np.zeros(size), np.zeros(size), np.empty(length), np.empty(length)
+    ahead, counted_ahead = running[reach + step :], counted[reach + step :]
+    for t in range(length):
+        ahead[t], counted_ahead[t] = values[t] * known[t], known[t]
+    for first in range(step):
+        total = number = 0.0
+        for t in range(first, size, step):
+            total, number = total + running[t], number + counted[t]
+            running[t], counted[t] = total, number
+    ahead, counted_ahead = running[2 * reach + step :], counted[2 * reach + step :]
+    for t in range(length):
+        sums[t], counts[t] = ahead[t] - running[t], counted_ahead[t] - counted[t]
+    return sums, counts
 
 
 @kernel
@@ -196,7 +219,7 @@ def _inflation(scores: Floats, known: Floats, length: int, inflation: Floats) ->
     for span in range(1, len(inflation)):
         variance += slope
         inflation[span] = max(variance / span, 1.0)
-        products = 0.0
+        later, products = scores[span:], 0.0
         for t in range(length - span):
-            products += scores[t] * scores[t + span]
+            products += scores[t] * later[t]
         slope += 2 * products / number

@@ -73,13 +73,13 @@ def _solve(evidence: Evidence, prior: Prior, confidence: float) -> tuple[Floats,
         np.zeros((n, blocks)),
         np.zeros((n, blocks)),
     )
-    rows, columns = np.nonzero(prior.basis)
+    used = prior.basis != 0
     _descend(
         np.ascontiguousarray(evidence.readings),
         np.ascontiguousarray(evidence.precisions),
-        np.searchsorted(rows, np.arange(len(prior.basis) + 1)),
-        np.ascontiguousarray(columns),
-        prior.basis[rows, columns],
+        np.ascontiguousarray(prior.basis, dtype=float),
+        used.argmax(axis=1),
+        np.where(used.any(axis=1), used.shape[1] - used[:, ::-1].argmax(axis=1), 0),
         prior.basis_blocks,
         prior.slot_blocks,
         prior.variances,
@@ -93,9 +93,9 @@ def _solve(evidence: Evidence, prior: Prior, confidence: float) -> tuple[Floats,
 def _descend(
     readings: Floats,
     precisions: Floats,
-    offsets: Ints,
-    columns: Ints,
-    entries: Floats,
+    basis: Floats,
+    starts: Ints,
+    stops: Ints,
     basis_blocks: Ints,
     slot_blocks: Ints,
     variances: Floats,
@@ -108,7 +108,7 @@ def _descend(
     """Coordinate descent on θ with ε integrated out, and MacKay's update of each block's variance.
 
     variance = (Σ estimate² + confidence · prior variance) / (Σ share of the estimate owed to data + confidence).
-    The basis is in compressed rows: `offsets`, `columns`, `entries`. The last four arguments are filled.
+    A basis row is zero outside its start and stop. The last four arguments are filled.
     """
     slots = readings.shape[1]
     variance, rest, trust = np.empty(len(variances)), np.empty(slots), np.empty(slots)
@@ -124,14 +124,15 @@ def _descend(
                 trust[j] = precisions[i, j] / (1 + precisions[i, j] * variance[slot_blocks[j]])
             for k in range(len(basis_blocks)):
                 pull = mass = 0.0
-                for e in range(offsets[k], offsets[k + 1]):
-                    pull += trust[columns[e]] * entries[e] * rest[columns[e]]
-                    mass += trust[columns[e]] * entries[e] ** 2
+                start, stop = np.uint64(starts[k]), np.uint64(stops[k])  # an unsigned index is not checked for its sign
+                for j in range(start, stop):
+                    pull += trust[j] * basis[k, j] * rest[j]
+                    mass += trust[j] * basis[k, j] ** 2
                 block = basis_blocks[k]
                 total = mass + 1 / variance[block]
                 step = (pull + mass * weights[i, k]) / total - weights[i, k]
-                for e in range(offsets[k], offsets[k + 1]):
-                    rest[columns[e]] -= step * entries[e]
+                for j in range(start, stop):
+                    rest[j] -= step * basis[k, j]
                 weights[i, k] += step
                 squares[i, block] += weights[i, k] ** 2
                 freedom[i, block] += mass / total

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cashcast.arrays import Floats, Ints
+from cashcast.arrays import Floats, Ints, kernel
 from cashcast.errors import InputError
 from cashcast.models.inputs import many_series, one_series
 from cashcast.models.shifts.levels import lasting, latest_step
@@ -37,21 +37,30 @@ def latest_shifts(values: ArrayLike, min_segment: int = 14, season: int = 7) -> 
     panel = many_series(values)
     if min_segment < 2 or season < 1:
         raise InputError("The likelihood test needs a shortest segment of 2 or more and a season of 1 or more.")
-    positions, ratios = np.full(len(panel), -1), np.full(len(panel), np.nan)
-    for row, series in enumerate(panel):
-        times = np.flatnonzero(series == series)
-        if len(times) >= 2 * min_segment:
-            positions[row], ratios[row] = _latest(series[times], times, int(min_segment), int(season))
+    return _latest_shifts(panel, int(min_segment), int(season))
+
+
+@kernel
+def _latest_shifts(panel: Floats, shortest: int, season: int) -> tuple[Ints, Floats]:
+    positions, ratios = np.empty(len(panel), np.int64), np.empty(len(panel))
+    known, times = np.empty(panel.shape[1]), np.empty(panel.shape[1], np.int64)
+    for row in range(len(panel)):
+        positions[row], ratios[row], count = -1, math.nan, 0
+        for t in range(panel.shape[1]):
+            known[count], times[count] = panel[row, t], t
+            count += not math.isnan(panel[row, t])
+        for rounds_left in range(_ROUNDS if count >= 2 * shortest else -1, -1, -1):
+            scores = compressed(known[:count])
+            edges, widths = segment(scores, phase_variances(scores, times[:count], season), (shortest + 1) // 2)
+            kept, left = lasting(known[:count], edges, shortest), 0
+            for index in range(count):
+                left += kept[index]
+            if left == count or not rounds_left or left < 2 * shortest:
+                cut, ratio = latest_step(known[:count], edges, widths, shortest)
+                positions[row], ratios[row] = (times[cut], ratio) if cut else (-1, math.nan)
+                break
+            count = 0
+            for index in range(len(kept)):
+                known[count], times[count] = known[index], times[index]
+                count += kept[index]
     return positions, ratios
-
-
-def _latest(known: Floats, times: Ints, shortest: int, season: int) -> tuple[int, float]:
-    for rounds_left in range(_ROUNDS, -1, -1):
-        scores = compressed(known)
-        edges, widths = segment(scores, phase_variances(scores, times, season), (shortest + 1) // 2)
-        kept = lasting(known, edges, shortest)
-        if kept.all() or not rounds_left or kept.sum() < 2 * shortest:
-            break
-        known, times = known[kept], times[kept]
-    cut, ratio = latest_step(known, edges, widths, shortest)
-    return (int(times[cut]), ratio) if cut else (-1, math.nan)

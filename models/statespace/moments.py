@@ -5,22 +5,17 @@ import numpy as np
 from cashcast.arrays import Floats, kernel
 
 MAX_LAG = 20  # twice the manual's highest order of 10, as the canonical correlations pair past with future lags
-_LAGS = 24  # lags 0 to MAX_LAG, rounded up because they are summed four at a time
 _FEWEST_PAIRS = 0.25  # a lag that keeps a smaller share of its pairs has over twice the noise, too much to scale up
 
 
 @kernel
 def _lagged_products(x: Floats, n: int, sums: Floats) -> None:
-    """sums[k] = Σ x[t] x[t+k] over t < n. `x` ends in _LAGS zeros; four sums at once keep the processor busy."""
-    for lag in range(0, _LAGS, 4):
-        later = x[lag:]
-        a = b = c = d = 0.0
+    """sums[k] = Σ x[t] x[t+k] over t < n. `x` ends in MAX_LAG zeros."""
+    for lag in range(MAX_LAG + 1):
+        later, total = x[lag:], 0.0
         for t in range(n):
-            a += x[t] * later[t]
-            b += x[t] * later[t + 1]
-            c += x[t] * later[t + 2]
-            d += x[t] * later[t + 3]
-        sums[lag], sums[lag + 1], sums[lag + 2], sums[lag + 3] = a, b, c, d
+            total += x[t] * later[t]
+        sums[lag] = total
 
 
 @kernel
@@ -68,8 +63,8 @@ def autocorrelations(values: Floats) -> tuple[int, float, float, Floats]:
             first, stop = min(first, t), t + 1
     y = values[first:stop]
     n, mean = len(y), total / known
-    centred, sums = np.empty(n + _LAGS), np.empty(_LAGS)
-    for t in range(n + _LAGS):
+    centred, sums = np.empty(n + MAX_LAG), np.empty(MAX_LAG + 1)
+    for t in range(n + MAX_LAG):
         centred[t] = y[t] - mean if t < n and np.isfinite(y[t]) else 0.0
     _lagged_products(centred, n, sums)
     if known < n:
@@ -77,4 +72,4 @@ def autocorrelations(values: Floats) -> tuple[int, float, float, Floats]:
     squares = sums[0]
     for lag in range(MAX_LAG + 1):
         sums[lag] /= squares
-    return known, mean, squares / (n - 1), sums[: MAX_LAG + 1]
+    return known, mean, squares / (n - 1), sums

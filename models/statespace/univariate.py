@@ -20,6 +20,9 @@ _ROUNDING = 1e-20  # variance ÷ mean²: a window that varies only past its tent
 _BISECTIONS = 32  # place a squared correlation within 3e-10, far inside its sampling error
 # The selected model gives way to the autoregression when its one-step squared errors are this many times as large. Ten
 # extra lags fitted to 200 values gain about 5% by chance, so a larger gap is taken as real.
+_FILTERED = (
+    150  # latest values that the filter runs through: it has forgotten earlier ones, and they cost most of a fit
+)
 _WORSE = 1.05
 _DIVERGED = 2.0  # a sound filter's squared errors are below the variance; at twice that it has run away
 
@@ -202,12 +205,18 @@ def _fit_and_forecast(y: Floats, forecast: Floats) -> bool:
         impulses[lag] = 0.0 if lag else 1.0
         for k in range(1, lag + 1):
             impulses[lag] -= autoregression[order - k] * impulses[lag - k]
+    start, count, squares = len(y), 0, 0.0
+    while count < min(known, _FILTERED):
+        start -= 1
+        if np.isfinite(y[start]):
+            count, squares = count + 1, squares + (y[start] - mean) ** 2
+    y = y[start:]
     error = _filter(y, mean, autoregression, impulses, order, forecast)
     size, reduced = _select_state(correlations, factor, known, order, relation), np.empty(len(forecast))
     if _is_usable(relation, impulses, size) and _filter(y, mean, relation, impulses, size, reduced) < _WORSE * error:
         for step in range(len(forecast)):
             forecast[step] = reduced[step]
-    return error < _DIVERGED * variance
+    return error < _DIVERGED * max(variance, squares / count)
 
 
 @kernel

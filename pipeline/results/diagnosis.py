@@ -95,7 +95,7 @@ def _verdict(chunk: Combined, row: int, setup: Setup) -> _Verdict:
 
 
 def _describe(weights: Floats) -> str:
-    order = np.argsort(-weights.round(6), kind="stable")[:_NAMED]
-    return " + ".join(
-        f"{weights[c]:.0%} {CANDIDATES[c].description}" for c in order if weights[c] >= 0.005 or c == order[0]
-    )
+    shares = weights.round(6)
+    order = np.argsort(-shares, kind="stable")[:_NAMED].tolist()
+    named = [(shares.item(c), CANDIDATES[c].description) for c in order]
+    return " + ".join(f"{share:.0%} {words}" for rank, (share, words) in enumerate(named) if share >= 0.005 or not rank)

@@ -27,7 +27,8 @@ def patterns(chunk: Combined, setup: Setup) -> list[Pattern]:
     for row in np.flatnonzero(short).tolist():
         noun = setup.timeline.frequency.noun + "s" * int(short[row] > 1)
         found.append(Pattern(row, "uptime", f"{short[row]:,} {noun} with downtime, taken as a lower bound on demand"))
-    return [each for each in found if chunk.states[each.row] != State.INACTIVE]
+    active = (chunk.states != State.INACTIVE).tolist()
+    return [each for each in found if active[each.row]]
 
 
 def _recurrences(chunk: Combined, setup: Setup) -> Iterator[Pattern]:
