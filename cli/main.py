@@ -15,6 +15,7 @@ from typer.core import TyperCommand, TyperGroup
 
 import cashcast
 from cashcast.cli.backtest import backtest
+from cashcast.cli.compile import compile
 from cashcast.cli.console import say, tell, warn
 from cashcast.cli.demo import demo
 from cashcast.cli.export import export
@@ -59,7 +60,7 @@ app = typer.Typer(
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, simulate, ingest, run, refills, backtest, export, report, runs, serve, statespace):
+for command in (demo, simulate, ingest, run, refills, backtest, export, report, runs, serve, compile, statespace):
     app.command(cls=_Command)(command)
 
 

@@ -30,3 +30,8 @@ def kernel(function: _Function) -> _Function:
         return cast(_Function, njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the install nor the user's cache folder can be written
         return cast(_Function, njit(**_OPTIONS)(function))
+
+
+def is_cached() -> bool:
+    """Whether compiled kernels can be kept on disk."""
+    return getattr(kernel(is_cached), "stats").cache_path is not None  # noqa: B009

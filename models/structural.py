@@ -100,8 +100,9 @@ FAMILY = Family(
     sees="winsorised",
 )
 # Smoothing every period, the empty ones too, gives the average demand per period: what Croston's family forecasts.
+# It is no method of that family, so `select.method=croston` leaves it out.
 _TRENDING_RATE = Candidate("trending rate", "rate with a steady trend", TREND.forecast, extrapolates=True)
-RATES = Family("croston", (*_levels("rate"), _TRENDING_RATE), intermittent=True)
+RATES = Family("simple", (*_levels("rate"), _TRENDING_RATE), intermittent=True)
 
 
 @lru_cache(maxsize=16)

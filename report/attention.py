@@ -131,13 +131,13 @@ def _fallbacks(fleet: Fleet) -> Iterator[Finding]:
 
 
 def _errors(fleet: Fleet, record: Record | None, explained: list[int]) -> Iterator[Finding]:
-    """At stake is the error beyond the usual. Errors against actuals are preferred to those of the trials."""
+    """At stake is the error beyond the usual. Errors against actuals are preferred to cross-validation's."""
     machines = fleet.machines.drop(index=explained, errors="ignore")
     if record:
         machines, source = machines.join(record.nodes), f"since {wording.period(record.as_of, fleet.frequency)}"
         machines["cash"] = machines["miss"] * fleet.cycle
     else:
-        machines, source = machines.assign(error=machines["holdout_error"]), "in trials"
+        machines, source = machines.assign(error=machines["holdout_error"]), "in cross-validation"
         machines["cash"] = machines["error"] * machines["expected"].abs()
     for _, peers in machines.groupby("intermittent"):
         usual = peers["error"].median()

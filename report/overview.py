@@ -37,11 +37,11 @@ class Family:
 
 @dataclass(frozen=True)
 class Overview:
-    """`change` is that of `expected` from the cycle just past. `trial_error` is the median machine's."""
+    """`change` is that of `expected` from the cycle just past. `holdout_error` is the median machine's."""
 
     expected: float
     change: float
-    trial_error: float
+    holdout_error: float
     cycles: tuple[Cycle, ...]
     families: tuple[Family, ...]
 
@@ -51,8 +51,8 @@ def summarise(results: RunResults, fleet: Fleet) -> Overview:
     past = unpack(results.read("histories", level=TOTAL)["packed"].iloc[0])[-fleet.cycle :]
     comparable = len(past) == fleet.cycle and past.sum() > 0 and expected >= 0
     change = expected / past.sum() - 1 if comparable else nan
-    trial_error = fleet.machines["holdout_error"].dropna().median()
-    return Overview(expected, change, trial_error, _cycles(fleet), _families(fleet))
+    holdout_error = fleet.machines["holdout_error"].dropna().median()
+    return Overview(expected, change, holdout_error, _cycles(fleet), _families(fleet))
 
 
 def _cycles(fleet: Fleet) -> tuple[Cycle, ...]:

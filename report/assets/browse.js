@@ -22,7 +22,7 @@ const MACHINES = numberColumn("Machines", "machines", amount, "optional");
 const EXPECTED = numberColumn(`Expected, ${count(facts.cycle, NOUN)}`, "expected", amount);
 const OTHER_COLUMNS = [
   numberColumn("Cash need, 95%", "need", amount),
-  numberColumn("Error in trials", "holdout_error", percent, "optional"),
+  numberColumn("Holdout error", "holdout_error", percent, "optional"),
   numberColumn("At stake", "stake", (stake) => (stake === null ? "" : amount(stake)), "optional"),
   textColumn(
     "Flag",

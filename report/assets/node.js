@@ -16,7 +16,7 @@ function showNode(node) {
   slot("summary").append(flag(node.kind), summary(node));
   slot("expected").append(amount(node.expected));
   slot("need").append(amount(node.need));
-  slot("trial-error").append(percent(node.holdout_error));
+  slot("holdout-error").append(percent(node.holdout_error));
   slot("error")?.append(percent(details?.error));
   keep("figures", node.status !== "inactive");
   if (keep("uncharted", !details)) slot("option").append(`--node=${shellQuoted(node.node)}`);

@@ -3,10 +3,12 @@ import subprocess
 import sys
 
 import pytest
+from numba.core import event
 
 from cashcast import __version__
 from cashcast.cli.main import invoke
 from tests.commands import history
+from tests.fleets import FLEET
 
 HEAVY = ("numba", "numpy", "pandas", "prefect", "sqlalchemy")
 LOADED = """
@@ -69,3 +71,10 @@ def test_a_misplaced_password_is_not_repeated(cashcast, words):
 
 def test_a_users_text_is_neither_markup_nor_a_command_to_the_terminal(cashcast):
     assert "[/bold]:smile:\\x1b[2J" in cashcast("runs --config", "[/bold]:smile:\x1b[2J", status=2).err
+
+
+def test_after_compile_a_forecast_compiles_nothing(cashcast):
+    assert "compiled" in cashcast("compile").out
+    with event.install_recorder("numba:compile") as compilations:
+        FLEET.but(periods=90).forecast({})
+    assert not compilations.buffer

@@ -48,5 +48,5 @@ def test_the_most_cash_comes_first_and_old_news_not_at_all(findings):
 def test_errors_come_from_trials_until_there_are_actuals(first_results, findings):
     early = findings_of(first_results)["noisy"]
     assert early.kind == findings["noisy"].kind == Kind.ERROR
-    assert "in trials" in early.detail
+    assert "in cross-validation" in early.detail
     assert "since 5 Dec 2024" in findings["noisy"].detail
