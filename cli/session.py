@@ -1,10 +1,13 @@
 """What every command that runs flows needs: a Prefect server, and a display of progress."""
 
 import gc
+import subprocess
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from subprocess import DEVNULL
 from typing import TYPE_CHECKING
 
 from cashcast.cli.console import busy, messages, tell, warn
@@ -14,6 +17,7 @@ from cashcast.tasks.progress import Listener, listening
 if TYPE_CHECKING:
     from numba.core.event import Event
 
+_COMPILE_BESIDE = (sys.executable, "-P", "-m", "cashcast.pipeline.compiling")
 _TENTHS = 10  # a log gets a line for each tenth of a step
 _QUIET_CHUNKS = 20  # with fewer, one line for the step is enough
 
@@ -74,17 +78,28 @@ class _Display(Listener):
 
 @contextmanager
 def _announcing_compilation() -> Iterator[None]:
+    """At the first kernel that is not in the cache, say so, and have another process start from the other end."""
     from numba.core import event
 
+    from cashcast.arrays import is_cached
+
     first = threading.Lock()
+    helpers: list[subprocess.Popen[bytes]] = []
 
     class Announcer(event.Listener):
         def on_start(self, _: "Event") -> None:
             if first.acquire(blocking=False):
-                tell("Compiling the numerical kernels. This takes about a minute, and later runs reuse them.")
+                tell("Compiling the numerical kernels. This takes half a minute, and later runs reuse them.")
+                if is_cached():
+                    helpers.append(subprocess.Popen(_COMPILE_BESIDE, stdout=DEVNULL, stderr=DEVNULL))
 
         def on_end(self, _: "Event") -> None:
             pass
 
-    with event.install_listener("numba:compile", Announcer()):
-        yield
+    try:
+        with event.install_listener("numba:compile", Announcer()):
+            yield
+    finally:
+        for helper in helpers:
+            helper.terminate()
+            helper.wait()

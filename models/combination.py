@@ -9,6 +9,7 @@ from cashcast.arrays import Bools, Floats, kernel
 # Over all pairs. The number is fixed, so that the weights are continuous in the errors; the tests hold the result to a
 # general solver's.
 _SWEEPS = 25
+_SETTLED = 1e-8  # weight moved in a sweep, far below what any result shows
 _CLOSE = 1e-6  # of the typical squared error; keeps the weights defined where one candidate is perfect
 # Times the one-step noise, which normal errors hardly ever reach. A larger error counts as this, or one fault would
 # decide the weights.
@@ -85,12 +86,16 @@ def _descend(curvature: Floats, target: Floats, weights: Floats) -> None:
             for b in range(size):
                 slope[a] += curvature[i, a, b] * weights[i, b]
         for _ in range(_SWEEPS):
+            moved = 0.0
             for a in range(size):
                 for b in range(a):
                     step = (slope[b] - slope[a]) / (curvature[i, a, a] + curvature[i, b, b] - 2 * curvature[i, a, b])
                     step = min(max(step, -weights[i, a]), weights[i, b])
                     if step != 0:
+                        moved += abs(step)
                         weights[i, a] += step
                         weights[i, b] -= step
                         for c in range(size):
                             slope[c] += step * (curvature[i, a, c] - curvature[i, b, c])
+            if moved < _SETTLED:
+                break

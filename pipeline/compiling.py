@@ -3,9 +3,11 @@
 import warnings
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from cashcast.errors import InputWarning
+from cashcast.models.registry import CANDIDATES
 from cashcast.models.simulation import realistic_fleet
 from cashcast.pipeline.api import forecast
 from cashcast.pipeline.refills.api import plan_refills
@@ -29,3 +31,14 @@ def compile_kernels() -> None:
             forecast(history, levels=fleet.levels, country=fleet.country, settings=settings)
         result = forecast(history, levels=fleet.levels, country=fleet.country)
         plan_refills(result, machines, settings={"refill.max_visits": 5})
+
+
+def compile_candidates() -> None:
+    """The kernels that a run needs last. numba compiles on one core, so a second process can do these meanwhile."""
+    values = np.random.default_rng(0).gamma(2, size=(1, _DAYS))
+    for candidate in reversed(CANDIDATES):
+        candidate.forecast(values, np.array([[0, 0, _DAYS]]), 1)
+
+
+if __name__ == "__main__":
+    compile_candidates()

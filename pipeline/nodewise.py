@@ -27,9 +27,14 @@ def take(chunk: _Rows, rows: Ints | Bools | slice | tuple[slice | int, ...]) -> 
     return taken
 
 
+def join(chunks: Sequence[_Rows]) -> _Rows:
+    whole: _Rows = _combine(chunks, np.concatenate)
+    return whole
+
+
 def gather(chunks: Iterable[_Chunk]) -> _Chunk:
     """The chunks as one, in node order, so that how they were divided has no effect."""
-    whole: _Chunk = _combine(list(chunks), np.concatenate)
+    whole = join(list(chunks))
     return take(whole, np.argsort(whole.nodes))
 
 

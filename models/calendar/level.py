@@ -11,6 +11,7 @@ from cashcast.timeline import Timeline
 _LEAST_NOISE = 1e-6  # keeps precisions finite for a series with no noise
 _PRIOR_NOISE = 0.1  # a typical squared relative error, worth one period, for series too short to show their own
 _LARGEST_STEP = 1e4  # beyond any change of unit; a step from next to nothing has no ratio worth the name
+_SCREENED = 200  # days; fewer make too few weeks to show their noise
 _LOW_FACTOR = 0.2  # noise does not vanish with the factor
 _HIGH_FACTOR = 3.0  # nor does its share fall without end: a payday of 20 days' demand does not tell as much as they do
 
@@ -37,7 +38,15 @@ def baseline(values: Floats, factors: Floats, half_life: float) -> Baseline:
 def shift_scale(values: Floats, factors: Floats, timeline: Timeline) -> Floats:
     """What scales the values before their latest step to the level after it. No smooth level follows a step."""
     days = 7 if timeline.frequency.unit == "D" else 1
-    steps, ratios = likelihood.latest_shifts(values / factors[:, : timeline.length], max(2 * days, 6), days)
+    adjusted, tested = values / factors[:, : timeline.length], np.ones(len(values), bool)
+    if (
+        days > 1 and timeline.length > _SCREENED
+    ):  # most series have no step, which their weeks show at a seventh of the cost
+        weeks = adjusted[:, timeline.length % days :].reshape(len(values), -1, days)
+        weekly = np.nansum(weeks, axis=2) / (~np.isnan(weeks)).sum(axis=2).astype(float).clip(0.5)
+        tested = likelihood.latest_shifts(np.where(np.isnan(weeks).all(axis=2), np.nan, weekly), 2, 1)[0] >= 0
+    steps, ratios = np.full(len(values), -1), np.full(len(values), np.nan)
+    steps[tested], ratios[tested] = likelihood.latest_shifts(adjusted[tested], max(2 * days, 6), days)
     scale = np.nan_to_num(ratios, nan=1).clip(1 / _LARGEST_STEP, _LARGEST_STEP)[:, None]
     return np.where(np.arange(timeline.length) < steps[:, None], scale, 1.0)
 

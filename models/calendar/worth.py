@@ -30,17 +30,21 @@ def _one_step_error(values: Floats, factors: Floats) -> Floats:
 def _lagged_products(values: Floats, factors: Floats) -> tuple[Floats, Floats]:
     """Σ u u′ and its count, for u[lag] = factor[t] · (value[t − lag] / factor[t − lag] − mean); 0 if unknown."""
     products, counts = np.zeros((len(values), _ORDER + 1, _ORDER + 1)), np.zeros(len(values))
-    centred = np.empty(values.shape[1])
+    length = values.shape[1]
+    centred, weights = np.empty(length), np.empty(length)
     for i in range(len(values)):
-        total = exposure = 0.0
-        for t in range(values.shape[1]):
-            if not np.isnan(values[i, t]):
-                total, exposure = total + values[i, t], exposure + factors[i, t]
-        for t in range(values.shape[1]):
-            centred[t] = 0.0 if np.isnan(values[i, t]) else values[i, t] / factors[i, t] - total / exposure
-            if t >= _ORDER and not np.isnan(values[i, t]):
-                counts[i] += 1
-                for a in range(_ORDER + 1):
-                    for b in range(_ORDER + 1):
-                        products[i, a, b] += factors[i, t] ** 2 * centred[t - a] * centred[t - b]
+        own, factor, total, exposure = values[i], factors[i], 0.0, 0.0
+        for t in range(length):
+            total += 0.0 if np.isnan(own[t]) else own[t]
+            exposure += 0.0 if np.isnan(own[t]) else factor[t]
+            counts[i] += not np.isnan(own[t])
+        for t in range(length):
+            centred[t] = 0.0 if np.isnan(own[t]) else own[t] / factor[t] - total / exposure
+            weights[t] = 0.0 if np.isnan(own[t]) else factor[t] ** 2
+        for a in range(_ORDER + 1):
+            for b in range(a + 1):
+                weight, first, second, product = weights[_ORDER:], centred[_ORDER - a :], centred[_ORDER - b :], 0.0
+                for t in range(length - _ORDER):
+                    product += weight[t] * first[t] * second[t]
+                products[i, a, b] = products[i, b, a] = product
     return products, counts

@@ -43,8 +43,9 @@ def _forecast(values: Floats, windows: Ints, horizon: int) -> Floats:
         known, now, mean, deviation, least, most = _summary(series)
         path = np.zeros(len(series) + horizon)  # in standard deviations from the mean, where unknown values lie
         if known >= _FEWEST_VALUES and deviation > _TIE * abs(mean):
+            scale = 1 / deviation
             for index in range(now + 1):
-                path[index] = 0.0 if math.isnan(series[index]) else (series[index] - mean) / deviation
+                path[index] = 0.0 if math.isnan(series[index]) else (series[index] - mean) * scale
             _extend(path, now, _matches(path, series, now))
         for step in range(horizon):
             value = min(max(mean + deviation * path[len(series) + step], least), most)

@@ -1,7 +1,9 @@
 """What the fleet's past errors say: which candidates to trust at each horizon, and how wrong they will be."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -10,7 +12,7 @@ import numpy as np
 from cashcast.arrays import Bools, Floats
 from cashcast.models.combination import combination_weights
 from cashcast.models.uncertainty import Calibration, calibrate, default_calibration
-from cashcast.pipeline.nodewise import take
+from cashcast.pipeline.nodewise import blocks, join, take
 from cashcast.pipeline.preparing.clean import State
 from cashcast.pipeline.preparing.setup import Setup, sample
 from cashcast.pipeline.selection.cross_validation import (
@@ -24,6 +26,7 @@ from cashcast.pipeline.selection.cross_validation import (
 )
 from cashcast.pipeline.selection.intermittency import Classified
 from cashcast.pipeline.stage import Chunks, fleet_stage, say
+from cashcast.pipeline.threads import worker_count
 from cashcast.pipeline.uncertainty.outcomes import Outcomes, outcomes
 
 _POOLED_SPREAD = 0.25  # of the fleet's weights around their prior: wide, as a fleet has errors enough to decide
@@ -77,7 +80,11 @@ def pool_errors(nodes: Chunks[Classified], setup: Setup) -> Pooled:
         if below := estimates.get(Group(group.depth + 1, group.intermittent)):
             estimates[group] = replace(estimates[group], weights=below.weights)
         if (members := live & rows).any():
-            folds = cross_validate(take(fleet, members), candidates, choose_origins(group.depth, setup), setup)
+            validate = partial(
+                cross_validate, candidates=candidates, origins=choose_origins(group.depth, setup), setup=setup
+            )
+            with ThreadPoolExecutor(worker_count(setup.settings)) as threads:
+                folds = join(list(threads.map(validate, (take(fleet, own) for own in blocks(np.flatnonzero(members))))))
             estimates[group] = _learn(folds, estimates[group], fleet.intermittent[members], setup)
     say(f"Pooled the past errors of {live.sum():,} nodes.")
     return estimates
