@@ -142,8 +142,12 @@ def _resize(
             first, stop = offsets[numbers[i, k]], offsets[numbers[i, k] + 1]
             while first < stop and days[first] < onsets[i, k]:
                 first += 1
+            zeros = demands = 0.0
             for t in range(length):
-                off[t] = usual[i, t]
+                lumpy = values[i, max(t - 1, 0)] == 0 and not np.isnan(usual[i, t])  # clipped, it would count as none
+                off[t] = values[i, t] if lumpy else usual[i, t]
+                zeros += t >= onsets[i, k] and values[i, t] == 0
+                demands += t >= onsets[i, k] and values[i, t] > 0
             for e in range(first, stop):
                 if days[e] < length:
                     off[days[e]] = np.nan
@@ -153,7 +157,7 @@ def _resize(
                 continue
             gap = min(max(logs[i, k] + math.log(ratio), -_LARGEST), _LARGEST) - priors[i, k]
             error, prior_variance = (
-                max(noise[i], variance) * math.sqrt(spans[numbers[i, k]]) / number,
+                max(noise[i], variance, zeros / max(demands, 1.0)) * math.sqrt(spans[numbers[i, k]]) / number,
                 variances[i, k],
             )
             gaps[i, k], errors[i, k] = gap, error

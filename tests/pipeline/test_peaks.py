@@ -241,3 +241,10 @@ def test_one_wild_machine_is_no_such_warning():
     usual = DRY.draw(DRY.usual(), 0)
     notices = DRY.forecast({"a": usual.mask(usual.index == usual.index[-1], 100 * usual)}).notices
     assert "unusual" not in set(notices["kind"])
+
+
+def test_two_lone_sales_of_an_item_that_has_faded_are_no_payday():
+    dates = pd.date_range(end="2024-10-01", periods=900)
+    sales = pd.Series(np.random.default_rng(0).poisson(8, 900) * (dates < "2024-06-20"), dates, float)
+    sales[pd.to_datetime(["2024-07-03", "2024-07-19", "2024-08-13", "2024-08-29", "2024-09-10", "2024-09-21"])] = 1
+    assert Node(forecast(long({"a": sales})), "a").mean.max() < 12
