@@ -4,20 +4,25 @@
     python benchmarks/speed.py --peer-python peer/bin/python --postgres URL [PART ...]
 
 The peer is timed warm, on a sample, for point forecasts only, and credited with every core.
-A target is judged only if the parts that it compares were run.
+A target is judged only if the parts that it compares were run. `huge` takes long, and runs only when it is named.
 """
 
 import argparse
 import os
 import platform
+import sqlite3
 import sys
 import tempfile
 import time
+import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from pathlib import Path
+from statistics import median
+from timeit import repeat
 
 import numpy as np
 import pandas as pd
@@ -33,14 +38,26 @@ from cashcast.models.simulation.england import COUNTRY, LEVELS
 from cashcast.pipeline.threads import worker_count
 from cashcast.settings.forecasting import ForecastSettings
 
-PARTS = ("peer", "memory", "sqlite", "postgres", "large", "demo", "ingest")
+PARTS = ("peer", "memory", "plan", "sqlite", "postgres", "large", "backtest", "first", "demo", "ingest", "huge")
 HORIZON = 28
 SEED = 1
 CORES = worker_count(ForecastSettings())
 
 _WARM_UP_SERIES = 60  # enough to meet every kernel
+_CAPACITY = 70_000
+_ORIGINS = 12
 _ROWS_A_MINUTE = 7_000_000  # the least that ingest must manage
 _TRIVIAL_FLOW = "from prefect import flow\n\n@flow\ndef trivial(): ...\n\ntrivial()\n"
+_COPIES = """
+CREATE TABLE copies AS
+WITH RECURSIVE numbers(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < {copies})
+SELECT n || '-' || r.series_id AS series_id, r.series_id AS original, r.name AS region, c.name AS city
+FROM numbers, cashcast_hierarchy r JOIN cashcast_hierarchy c USING (series_id)
+WHERE r.level = 'region' AND c.level = 'city';
+CREATE UNIQUE INDEX copies_by_id ON copies (series_id);
+CREATE VIEW huge AS SELECT copies.series_id, date, value, region, city
+FROM copies CROSS JOIN cashcast_observations o ON o.series_id = original;
+"""
 
 Row = tuple[str, str, str, str]
 
@@ -49,6 +66,12 @@ def frames(series: int, days: int) -> Iterator[pd.DataFrame]:
     for rows in realistic_fleet(series, days, SEED, date.today() - timedelta(1)).batches():
         names = pd.DataFrame(rows.paths, columns=LEVELS).assign(series_id=rows.ids)
         yield names.take(rows.series).assign(date=rows.days.astype("M8[D]"), value=rows.values)
+
+
+def machines(ids: Iterable[str]) -> pd.DataFrame:
+    """Each holds about ten days' demand, and is at some point of its cycle."""
+    table = pd.DataFrame({"series_id": list(ids), "capacity": _CAPACITY})
+    return table.assign(balance=np.random.default_rng(SEED).integers(_CAPACITY, size=len(table)))
 
 
 def verdict(*met: bool | None) -> str:
@@ -62,7 +85,9 @@ class Bench:
     options: argparse.Namespace
     folder: Path
     peer_seconds: float | None = None
+    memory_seconds: float | None = None
     sqlite_seconds: float | None = None
+    result: cashcast.Forecast | None = None
     stages: Counter[str] = field(default_factory=Counter)
 
     def peer(self) -> Row:
@@ -80,19 +105,37 @@ class Bench:
         days = self.options.days
         cashcast.forecast(pd.concat(frames(_WARM_UP_SERIES, days)), HORIZON, LEVELS, COUNTRY)
         history = pd.concat(frames(self.options.series, days), ignore_index=True)
-        with stage_seconds() as self.stages:
-            start = time.perf_counter()
-            cashcast.forecast(history, HORIZON, LEVELS, COUNTRY)
-            seconds = time.perf_counter() - start
-        ratio, met = self._against_peer(seconds, 50)
-        return f"`cashcast.forecast`, {self._size()}", f"{seconds:.1f} s{ratio}", "50 times AutoETS", verdict(met)
+        times = []
+        for _ in range(self.options.repeats):
+            with stage_seconds() as self.stages:
+                start = time.perf_counter()
+                self.result = cashcast.forecast(history, HORIZON, LEVELS, COUNTRY)
+                times.append(time.perf_counter() - start)
+        self.memory_seconds = seconds = median(times)
+        ratio, met = self._against_peer(seconds, 100)
+        return f"`cashcast.forecast`, {self._size()}", f"{seconds:.1f} s{ratio}", "100 times AutoETS", verdict(met)
+
+    def plan(self) -> Row:
+        if self.result is None:
+            self.memory()
+        listed = machines(self.result.series.query("level == 'series' and status != 'inactive'")["node"])
+        cashcast.plan_refills(self.result, listed.head(_WARM_UP_SERIES))
+        seconds = median(
+            repeat(lambda: cashcast.plan_refills(self.result, listed), repeat=self.options.repeats, number=1)
+        )
+        return (
+            "`cashcast.plan_refills`",
+            f"{seconds:.1f} s",
+            "under half the forecast's",
+            verdict(seconds < self.memory_seconds / 2),
+        )
 
     def sqlite(self) -> Row:
         used = self._table_to_table("fleet.db", self.options.series)
         self.sqlite_seconds = used.seconds
-        ratio, met = self._against_peer(used.seconds, 20)
+        ratio, met = self._against_peer(used.seconds, 45)
         figure = f"{used.seconds:.1f} s{ratio}; {used.peak_gib:.2f} GiB"
-        return "`cashcast run` on SQLite", figure, "20 times AutoETS; under 2 GiB", verdict(met, used.peak_gib < 2)
+        return "`cashcast run` on SQLite", figure, "45 times AutoETS; under 1.5 GiB", verdict(met, used.peak_gib < 1.5)
 
     def postgres(self) -> Row:
         used = self._table_to_table(self.options.postgres, self.options.series)
@@ -101,17 +144,46 @@ class Bench:
         return "`cashcast run` on PostgreSQL", figure, "no slower than SQLite", verdict(met)
 
     def large(self) -> Row:
-        used, most = (
-            self._table_to_table("large.db", self.options.large),
-            1.1 * self.options.large / self.options.series,
-        )
-        ratio = None if self.sqlite_seconds is None else used.seconds / self.sqlite_seconds
+        size, ids = self.options.large, (f"ATM{number + 1:05d}" for number in range(self.options.large))
+        machines(ids).to_csv(self.folder / "machines.csv", index=False)
+        used = self._table_to_table("large.db", size, "--machines", "machines.csv")
+        most, (ratio, times) = size / self.options.series, self._against_run(used.seconds)
         return (
-            f"`cashcast run` on SQLite, {self.options.large:,} series",
-            f"{used.seconds:.0f} s{f', {ratio:.1f} times as long' if ratio else ''}; {used.peak_gib:.2f} GiB",
-            f"at most {most:.3g} times as long; under 4 GiB",
-            verdict(ratio and ratio <= most, used.peak_gib < 4),
+            f"`cashcast run` with a refill plan, {size:,} series",
+            f"{used.seconds:.0f} s{times}; {used.peak_gib:.2f} GiB",
+            f"at most {most:.3g} times; under 3 GiB",
+            verdict(ratio and ratio <= most, used.peak_gib < 3),
         )
+
+    def backtest(self) -> Row:
+        self._simulate("fleet.db", self.options.series)
+        used = self._median("backtest", "--origins", _ORIGINS, "--country", COUNTRY, CASHCAST_DB="fleet.db")
+        ratio, times = self._against_run(used.seconds)
+        figure = f"{used.seconds:.0f} s{times}; {used.peak_gib:.2f} GiB"
+        return f"`cashcast backtest`, {_ORIGINS} origins", figure, "at most 8 times", verdict(ratio and ratio <= 8)
+
+    def first(self) -> Row:
+        self._warm_up()
+        extra = []
+        for number in range(self.options.repeats):
+            fresh = {"NUMBA_CACHE_DIR": f"kernels{number}", "PREFECT_HOME": str(self.folder / f"prefect{number}")}
+            first, second = (
+                self._cashcast("run", "--country", COUNTRY, CASHCAST_DB="warm.db", **fresh) for _ in range(2)
+            )
+            extra.append(first.seconds - second.seconds)
+        figure = f"{median(extra):.0f} s more than the second"
+        return "The first run after installing", figure, "at most 30 s more", verdict(median(extra) <= 30)
+
+    def huge(self) -> Row:
+        """Once, from a view that repeats the simulated fleet under other ids. Storing so many rows would take hours."""
+        self._simulate("fleet.db", self.options.series)
+        with closing(sqlite3.connect(self.folder / "fleet.db")) as connection:
+            connection.executescript(_COPIES.format(copies=self.options.huge // self.options.series))
+        source = ("--source-db", "fleet.db", "--source-table", "huge", "--levels", ",".join(LEVELS))
+        used = self._cashcast("run", *source, "--country", COUNTRY, CASHCAST_DB="huge.db")
+        stored = (self.folder / "huge.db").stat().st_size / 1e9
+        figure = f"{used.seconds / 60:.1f} minutes; {used.peak_gib:.1f} GiB; results of {stored:.1f} GB"
+        return f"`cashcast run`, {self.options.huge:,} series", figure, "", ""
 
     def demo(self) -> Row:
         (self.folder / "trivial.py").write_text(_TRIVIAL_FLOW)
@@ -133,13 +205,28 @@ class Bench:
         most = 60 * max(round(rows / _ROWS_A_MINUTE), 1)
         return f"`cashcast ingest`, a CSV of {rows:,} rows", figure, f"under {most} s", verdict(used.seconds < most)
 
-    def _table_to_table(self, db: str, series: int) -> Usage:
-        """After a small run, which compiles the kernels and builds Prefect's own database."""
-        warm_up = [] if (self.folder / "warm.db").exists() else [("warm.db", _WARM_UP_SERIES)]
-        for store, size in (*warm_up, (db, series)):
-            self._cashcast("simulate", "--atms", size, "--days", self.options.days, "--seed", SEED, CASHCAST_DB=store)
-            used = self._cashcast("run", "--horizon", HORIZON, "--country", COUNTRY, CASHCAST_DB=store)
-        return used
+    def _table_to_table(self, db: str, series: int, *flags: str) -> Usage:
+        self._simulate(db, series)
+        return self._median("run", "--horizon", HORIZON, "--country", COUNTRY, *flags, CASHCAST_DB=db)
+
+    def _simulate(self, db: str, series: int) -> None:
+        self._warm_up()
+        if not (self.folder / db).exists():
+            self._cashcast("simulate", "--atms", series, "--days", self.options.days, "--seed", SEED, CASHCAST_DB=db)
+
+    def _warm_up(self) -> None:
+        """Compile the kernels, and build Prefect's own database."""
+        if not (self.folder / "warm.db").exists():
+            self._cashcast("compile")
+            self._cashcast("simulate", "--atms", _WARM_UP_SERIES, "--days", self.options.days, CASHCAST_DB="warm.db")
+
+    def _median(self, *arguments: object, **variables: str) -> Usage:
+        runs = [self._cashcast(*arguments, **variables) for _ in range(self.options.repeats)]
+        return Usage(median(each.seconds for each in runs), max(each.peak_gib for each in runs), "")
+
+    def _against_run(self, seconds: float) -> tuple[float | None, str]:
+        ratio = self.sqlite_seconds and seconds / self.sqlite_seconds
+        return ratio, f", {ratio:.1f} times one run of {self.options.series:,}" if ratio else ""
 
     def _against_peer(self, seconds: float, least: float) -> tuple[str, bool | None]:
         if self.peer_seconds is None:
@@ -171,6 +258,8 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--postgres", metavar="URL", help="an empty PostgreSQL database, which is left full")
     parser.add_argument("--series", type=int, default=10_000, help="the fleet's size (%(default)s)")
     parser.add_argument("--large", type=int, default=100_000, help="the large fleet's size (%(default)s)")
+    parser.add_argument("--huge", type=int, default=1_000_000, help="the huge fleet's size (%(default)s)")
+    parser.add_argument("--repeats", type=int, default=3, help="runs whose median counts (%(default)s)")
     parser.add_argument("--days", type=int, default=730, help="days of history (%(default)s)")
     parser.add_argument("--sample", type=int, default=120, help="series that the peer is timed on (%(default)s)")
     parser.add_argument("--folder", type=Path, help="where the temporary databases go; the large one needs gigabytes")
@@ -179,12 +268,13 @@ def parse() -> argparse.Namespace:
     for part in options.parts:
         if part not in PARTS or absent.get(part):
             parser.error(f"cannot run {part!r}: choose from {', '.join(PARTS)}, and see --peer-python and --postgres")
-    options.parts = [part for part in PARTS if part in (options.parts or PARTS) and not absent.get(part)]
+    options.parts = [part for part in PARTS if part in (options.parts or PARTS[:-1]) and not absent.get(part)]
     return options
 
 
 def main() -> None:
     options = parse()
+    warnings.simplefilter("ignore", cashcast.InputWarning)
     machine = f"{CORES} {platform.machine()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB"
     print(f"cashcast {cashcast.__version__}, Python {platform.python_version()}, {machine}\n")
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:

@@ -48,7 +48,12 @@ class Adjustment:
 
 @dataclass(frozen=True)
 class Adjusted(Adjustment, Cleaned):
-    """`values` and `marks` are the cleaned ones, revised now that each day's usual demand is known."""
+    """`values` and `marks` are the cleaned ones, revised now that each day's usual demand is known.
+
+    `shared` is the part of a parent's noise that comes from shocks which its series share. A series has 0.
+    """
+
+    shared: Floats
 
 
 @chunk_stage("adjust for the calendar")
@@ -78,7 +83,7 @@ def adjust_nodes(cleaned: Cleaned, calendar: Calendar, setup: Setup, inherited: 
         for rows in blocks(np.flatnonzero(live & (numbers == number) & (cleaned.signed == signed))):
             put(whole, rows, _adjust(take(cleaned, rows), calendar, setup, inherited and take(inherited, rows)))
     whole.factors.total[cleaned.closed] = 0
-    return Adjusted(**vars(cleaned) | vars(whole))
+    return Adjusted(**vars(cleaned) | vars(whole), shared=np.zeros(count))
 
 
 def _adjust(chunk: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors | None) -> Adjustment:

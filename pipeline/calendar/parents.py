@@ -4,7 +4,7 @@ A child's unknown and masked periods, and those before it opened, are filled fro
 A child that has stopped or is inactive is left out. So a parent never jumps when a child comes or goes.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -30,6 +30,7 @@ class Totals:
     levels: Floats
     fitted: Floats
     effects: Floats
+    squares: Floats
     offsets: Floats
     active: Floats
     signed: Floats
@@ -59,6 +60,7 @@ def _sum_by_parent(chunk: Adjusted, setup: Setup) -> ParentSums:
         levels=levels,
         fitted=fitted,
         effects=levels[:, -1, None, None] * chunk.factors.future,
+        squares=((filled - fitted[:, : timeline.length]) ** 2).sum(axis=1),
         offsets=chunk.offsets * counted,
         active=1.0 * active,
         signed=1.0 * (chunk.signed & counted),
@@ -106,7 +108,8 @@ def _as_nodes(nodes: Ints, totals: Totals, calendar: Calendar, setup: Setup) -> 
     parents, fleet = adjust_nodes(cleaned, calendar, setup, inherited), calendar.fleets[setup.calendars.of_node[0]]
     if nodes[0] == 0 and fleet:  # the total has the fleet's recurrences through its children, and shows them as its own
         put(parents.recurrences, nodes[:1], fleet.fleet.recurrences)
-    return parents
+    together = ((totals.filled - totals.fitted[:, : setup.timeline.length]) ** 2).sum(axis=1)
+    return replace(parents, shared=np.maximum(1 - _ratio(totals.squares, together), 0))
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:

@@ -17,8 +17,8 @@ from cashcast.results import EFFECTS, NEED_QUANTILES, QUANTILES
 
 # Past errors are measured with a calendar that was fitted to them, so the future's variance is this much larger.
 _HINDSIGHT = {"D": 1.45, "W": 1.15, "M": 1.0}
-# A daily parent's errors are the shocks that its series share, which are too rare for its past origins to show.
-_SHARED_SHOCKS = {"D": 1.5, "W": 1.0, "M": 1.0}
+# The shocks that a daily parent's series share are too rare for its past origins to show: this much of them is missed.
+_UNSEEN_SHOCKS = {"D": 1.0, "W": 0.0, "M": 0.0}
 _PEAKS = [EFFECTS.index(kind) for kind in ("payday", "annual", "event")]
 
 
@@ -39,9 +39,8 @@ def predictive_quantiles(chunk: Combined, means: Floats, pooled: Pooled, setup: 
     periods = np.zeros((*means.shape, len(QUANTILES)))
     cycles = np.zeros((len(means), len(setup.cycles), len(NEED_QUANTILES)))
     level_sd = np.sqrt(chunk.level_variances + _calendar_variances(chunk, setup)[:, None]) * lifted[:, None]
-    hindsight = _HINDSIGHT[setup.timeline.frequency.unit] * np.where(
-        chunk.nodes < setup.hierarchy.first_series, _SHARED_SHOCKS[setup.timeline.frequency.unit], 1
-    )
+    unit = setup.timeline.frequency.unit
+    hindsight = _HINDSIGHT[unit] * (1 + _UNSEEN_SHOCKS[unit] * chunk.shared)
     targets = [(take(ahead, np.s_[:, band]), level_sd[..., band], periods[:, band], QUANTILES) for band in bands]
     targets += [
         (cycle_moments(ahead, cycle), level_sd[..., :cycle].sum(2, keepdims=True), cycles[:, c : c + 1], NEED_QUANTILES)

@@ -80,6 +80,19 @@ def test_cash_needs_are_calibrated(kind, freq, level):
     assert_covers(table, totals, NEED_QUANTILES, 0.1 + 2 / np.sqrt(len(totals)))
 
 
+@pytest.mark.parametrize("level", ["series", "group"])
+def test_the_95_percent_cash_need_lasts_that_often_with_little_to_spare(level):
+    """These fleets have none of the surprises that the need allows for, so it lasts more often than on real ones."""
+    lasted = []
+    for kind in (mixed_noise, wandering, signed, sparse):
+        result, future = outcome(kind, "D")
+        table = result.cash_needs.query("level == @level")
+        totals = future[level].loc[table["node"].unique()].to_numpy().cumsum(axis=1)[:, table["periods"].unique() - 1]
+        lasted.append((totals <= table["q95"].to_numpy().reshape(totals.shape)).mean())
+    assert min(lasted) >= 0.94
+    assert np.mean(lasted) < 0.99
+
+
 def test_a_noisier_series_gets_a_wider_band():
     result, _ = outcome(mixed_noise, "D")
     table = result.forecasts.query("level == 'series'")
