@@ -5,7 +5,6 @@ from cashcast.models import intermittent, pattern, spreadsheet, statespace, stru
 FAMILIES = (
     structural.FAMILY,
     statespace.FAMILY,
-    structural.RATES,
     intermittent.FAMILY,
     pattern.FAMILY,
     spreadsheet.FAMILY,

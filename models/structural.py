@@ -82,27 +82,20 @@ LOCAL_TREND = Structural(
 )
 
 
-def _levels(noun: str) -> tuple[Candidate, ...]:
-    return tuple(
-        Candidate(f"{speed} {noun}", f"{noun} with a half-life of {periods} periods", local_level(periods).forecast)
-        for speed, periods in _HALF_LIVES.items()
-    )
-
-
+_LEVELS = tuple(
+    Candidate(f"{speed} level", f"level with a half-life of {periods} periods", local_level(periods).forecast)
+    for speed, periods in _HALF_LIVES.items()
+)
 FAMILY = Family(
     "statespace",
     (
-        *_levels("level"),
+        *_LEVELS,
         Candidate("structural", "level, damped trend and decaying component", STRUCTURAL.forecast),
         Candidate("trend", "level with a steady trend", TREND.forecast, extrapolates=True),
         Candidate("local trend", "level with a changing trend", LOCAL_TREND.forecast, extrapolates=True),
     ),
     sees="winsorised",
 )
-# Smoothing every period, the empty ones too, gives the average demand per period: what Croston's family forecasts.
-# It is no method of that family, so `select.method=croston` leaves it out.
-_TRENDING_RATE = Candidate("trending rate", "rate with a steady trend", TREND.forecast, extrapolates=True)
-RATES = Family("simple", (*_levels("rate"), _TRENDING_RATE), intermittent=True)
 
 
 @lru_cache(maxsize=16)

@@ -18,9 +18,7 @@ from cashcast.notices import Notice, negative_payouts
 from cashcast.rows import Rows
 
 _SAMPLED_ROWS = 50_000  # of a batch, in whole series: ample for a share, and quick to sort
-_ONE_WAY = (
-    3  # rises to each fall. Payouts have about one, and a counter that is refilled every fourth reading has three
-)
+_ONE_WAY = 3  # rises to each fall: payouts have about one, a counter refilled at every fourth reading three
 _LEAST_RISES = 12  # amounts in random order give so many, with few falls, about once in a thousand files
 _LEAST_EVEN_RISES = 3  # will do where the rows come at even intervals, as readings do and customers do not
 _LEAST_DAILY_RISES = 20  # with one row a day, since payouts too can grow for a week or two

@@ -31,9 +31,7 @@ RUN_UPS = (
 _Roll = Literal["backward", "forward"] | None
 _ROLLS: dict[str, _Roll] = {"": None, " or the working day before": "backward", " or the working day after": "forward"}
 _WORKING_DAYS = (*range(1, 11), -1, -2, -3, -4, -5)  # of the month; pay is counted from its ends, never to its middle
-_RUSH = (
-    3  # days in a row that are tried together, where one alone is seen too seldom; a longer rush is found as several
-)
+_RUSH = 3  # days that are tried together, where one alone is seen too seldom; a longer rush is found as several
 _RAMADAN_DAYS = 30
 
 

@@ -20,9 +20,7 @@ _ROUNDING = 1e-20  # variance ÷ mean²: a window that varies only past its tent
 _BISECTIONS = 32  # place a squared correlation within 3e-10, far inside its sampling error
 # The selected model gives way to the autoregression when its one-step squared errors are this many times as large. Ten
 # extra lags fitted to 200 values gain about 5% by chance, so a larger gap is taken as real.
-_FILTERED = (
-    150  # latest values that the filter runs through: it has forgotten earlier ones, and they cost most of a fit
-)
+_FILTERED = 200  # latest values that the filter runs through: it forgets earlier ones, which cost most of a fit
 _WORSE = 1.05
 _DIVERGED = 2.0  # a sound filter's squared errors are below the variance; at twice that it has run away
 

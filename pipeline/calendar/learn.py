@@ -19,7 +19,7 @@ from cashcast.pipeline.preparing.setup import Setup, sample
 from cashcast.pipeline.stage import Chunks, fleet_stage, say
 
 _CLEARLY_BETTER = 0.98  # of the usual reading's squared errors; luck alone moves them by about a percent
-_LATEST = {"D": 14, "W": 3, "M": 2}  # periods; a change that has lasted longer is a level shift, and is listed as one
+_LATEST = {"D": 14, "W": 3, "M": 2}  # periods; by then the forecast has followed a change as a level shift
 _FRIDAY = 4  # a week dated by this day or a later one is usually the week ending then
 
 
@@ -82,7 +82,8 @@ def _unusual(fleet: Cleaned, fleets: Sequence[FleetCalendar | None], setup: Setu
     count, ratio = unusual_end(raw, factors[:, : timeline.length], latest)
     if not count:
         return ()
-    since, times = timeline.date(timeline.length - count), f"{float(f'{ratio:.2g}'):g}" if ratio >= 0.005 else "0"
+    since = f"{timeline.date(timeline.length - count)}{' or earlier' * (count == latest)}"
+    times = f"{float(f'{ratio:.2g}'):g}" if ratio >= 0.005 else "0"
     message = (
         f"The whole fleet has paid out {times} times its usual since {since}. The forecast may follow that or not."
     )

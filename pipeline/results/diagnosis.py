@@ -6,14 +6,12 @@ import numpy as np
 import pandas as pd
 
 from cashcast.arrays import Floats, Ints
-from cashcast.models.registry import CANDIDATES, FAMILY_OF
+from cashcast.models.registry import CANDIDATES, FAMILIES, FAMILY_OF
 from cashcast.pipeline.preparing.clean import LEAST_TO_FIT, State
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.selection.combine import Combined
 
-_METHODS = tuple(
-    dict.fromkeys(FAMILY_OF[candidate].method for candidate in CANDIDATES if FAMILY_OF[candidate].method != "simple")
-)
+_METHODS = tuple(dict.fromkeys(family.method for family in FAMILIES))
 _MEMBERS = np.array(
     [[FAMILY_OF[candidate].method == method for method in _METHODS] for candidate in CANDIDATES], dtype=float
 )
@@ -91,7 +89,12 @@ def _verdict(chunk: Combined, row: int, setup: Setup) -> _Verdict:
         )
         return _Verdict("fallback", "simple", "own recent level with the fleet's calendar", "; ".join([why, *flags]))
     weights = np.fmax(weights, 0)
-    return _Verdict("ok", _METHODS[(weights @ _MEMBERS).argmax()], _describe(weights), "; ".join(flags) or None)
+    method = _METHODS[(weights @ _MEMBERS).argmax()]
+    if method == "simple":
+        return _Verdict(
+            "fallback", method, _describe(weights), "; ".join(["a simple rule has beaten the models", *flags])
+        )
+    return _Verdict("ok", method, _describe(weights), "; ".join(flags) or None)
 
 
 def _describe(weights: Floats) -> str:

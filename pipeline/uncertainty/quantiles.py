@@ -16,7 +16,8 @@ from cashcast.pipeline.selection.pooling import Pooled, groups
 from cashcast.results import EFFECTS, NEED_QUANTILES, QUANTILES
 
 # Past errors are measured with a calendar that was fitted to them, so the future's variance is this much larger.
-_HINDSIGHT = {"D": 1.45, "W": 1.15, "M": 1.0}
+_HINDSIGHT = {"D": 1.25, "W": 1.15, "M": 1.0}
+_CYCLE_HINDSIGHT = _HINDSIGHT | {"D": 1.45}  # slow effects take most from totals; this gives real fleets their 95%
 # The shocks that a daily parent's series share are too rare for its past origins to show: this much of them is missed.
 _UNSEEN_SHOCKS = {"D": 1.0, "W": 0.0, "M": 0.0}
 _PEAKS = [EFFECTS.index(kind) for kind in ("payday", "annual", "event")]
@@ -38,19 +39,29 @@ def predictive_quantiles(chunk: Combined, means: Floats, pooled: Pooled, setup: 
     bands = horizon_bands(means.shape[1])
     periods = np.zeros((*means.shape, len(QUANTILES)))
     cycles = np.zeros((len(means), len(setup.cycles), len(NEED_QUANTILES)))
-    level_sd = np.sqrt(chunk.level_variances + _calendar_variances(chunk, setup)[:, None]) * lifted[:, None]
     unit = setup.timeline.frequency.unit
-    hindsight = _HINDSIGHT[unit] * (1 + _UNSEEN_SHOCKS[unit] * chunk.shared)
-    targets = [(take(ahead, np.s_[:, band]), level_sd[..., band], periods[:, band], QUANTILES) for band in bands]
+    holidays, seasons = _calendar_variances(chunk, setup)
+    period_sd = np.sqrt(chunk.level_variances + holidays) * lifted[:, None]
+    cycle_sd = (np.sqrt(chunk.level_variances + holidays + seasons) * lifted[:, None]).cumsum(axis=2)
+    targets = [
+        (take(ahead, np.s_[:, band]), _HINDSIGHT, period_sd[..., band], periods[:, band], QUANTILES) for band in bands
+    ]
     targets += [
-        (cycle_moments(ahead, cycle), level_sd[..., :cycle].sum(2, keepdims=True), cycles[:, c : c + 1], NEED_QUANTILES)
+        (
+            cycle_moments(ahead, cycle),
+            _CYCLE_HINDSIGHT,
+            cycle_sd[..., [cycle - 1]],
+            cycles[:, c : c + 1],
+            NEED_QUANTILES,
+        )
         for c, cycle in enumerate(setup.cycles)
     ]
+    own_variances = chunk.variances * (1 + _UNSEEN_SHOCKS[unit] * chunk.shared[:, None])
 
     for group, rows in groups(chunk, setup):
-        for t, (forecast, further_sd, result, levels) in enumerate(targets if rows.any() else ()):
+        for t, (forecast, hindsight, further_sd, result, levels) in enumerate(targets if rows.any() else ()):
             own, calibration = take(forecast, rows), pooled[group].calibrations[t]
-            variance = hindsight[rows, None] * chunk.variances[rows, t, None] * calibration.variance(own)
+            variance = hindsight[unit] * own_variances[rows, t, None] * calibration.variance(own)
             down, up = (variance + further_sd[rows, side] ** 2 for side in (0, 1))
             amounts = two_piece_quantiles(own, down, up, calibration.scores, np.array(list(levels.values())))
             result[rows] = _in_units(amounts, chunk.units[rows, None, None])
@@ -62,13 +73,13 @@ def predictive_quantiles(chunk: Combined, means: Floats, pooled: Pooled, setup: 
     return Quantiles(np.maximum(periods, floor), np.maximum(cycles, floor))
 
 
-def _calendar_variances(chunk: Combined, setup: Setup) -> Floats:
-    """(nodes, horizon), relative to the squared mean. Coarser data averages these errors out within a period."""
+def _calendar_variances(chunk: Combined, setup: Setup) -> tuple[Floats | float, Floats | float]:
+    """From holidays and from unseen seasons, in the shape of the level's variances. Coarser data averages them out."""
     if setup.timeline.frequency.unit != "D":
-        return np.zeros(chunk.means.shape)
+        return 0.0, 0.0
     years = (setup.timeline.length - chunk.firsts) / setup.timeline.frequency.per_year
-    holidays = chunk.factors.future[:, EFFECTS.index("holiday")]
-    return level_variance.from_holidays(holidays) + level_variance.from_unseen_seasons(years)[:, None]
+    holidays = level_variance.from_holidays(chunk.factors.future[:, EFFECTS.index("holiday")])
+    return holidays[:, None], level_variance.from_unseen_seasons(years)[:, None, None]
 
 
 def _in_units(amounts: Floats, units: Floats) -> Floats:

@@ -104,6 +104,9 @@ def test_the_graph_has_the_stages_in_order_and_a_block_can_name_the_store(prefec
 
 
 def test_the_flow_and_the_python_call_run_every_stage_in_one_order():
-    in_flow, in_run = (re.findall(r"stages\.(\w+)\(", inspect.getsource(each)) for each in (forecast.fn, run_stages))
+    in_flow, in_run = (
+        re.findall(r"= (?:stages\.)?(\w+)\(", inspect.getsource(each)) for each in (forecast.fn, run_stages)
+    )
+    in_flow, in_run = ([name for name in names if name in stages.__all__] for names in (in_flow, in_run))
     assert in_flow == in_run
     assert sorted(in_flow) == stages.__all__
