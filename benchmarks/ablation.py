@@ -38,7 +38,7 @@ CHANGES = {
     "No calendar": Change({"calendar.enabled": False}),
     "No pooling of the calendar": Change({"calendar.pooled": False}),
     "No trim at level shifts": Change({"shift.method": "none"}),
-    "No Croston's methods": Change(without=(intermittent.FAMILY,)),
+    "No Croston's methods": Change({"intermittent.threshold": 1e9}),
     "No Akaike's model": Change(without=(statespace.FAMILY,)),
     "No pattern model": Change(without=(pattern.FAMILY,)),
     "Trim by Bates' rule": Change({"shift.method": "rolling"}),
