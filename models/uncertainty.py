@@ -19,10 +19,10 @@ _LEVEL_SHARES = np.array([0.0, *np.geomspace(0.01, 30, 15)])  # variance of the 
 _TAIL_FREEDOM = 5.0  # the variance is fitted under Student's t, so that a few wild errors do not set it
 _POWER = 1.4  # variance grows as this power of the mean; for sparse demand in proportion, as Poisson's does
 _MOST_RATIO = 40.0  # of a mean to the recent level, which may have decayed to almost nothing
-_SCALE_ROUNDS = 5  # of the fixed point for Student's scale
-_WILD_SQUARE = 50.0  # times that scale; a larger squared error counts as this
+_SCALE_ROUNDS = 5  # of the fixed point for Student's scale, which by then moves by less than its own error
+_WILD_SQUARE = 50.0  # times that scale, or seven deviations: a larger error is a fault, and counts as this
 _LEAST_SHARE = 0.1  # of the variance is left to the size of demand, however much the zeros explain
-_PRIOR_ERRORS = 40.0  # the default calibration is worth this many independent errors
+_PRIOR_ERRORS = 40.0  # independent errors that the default is worth: fewer cannot show a 95% quantile
 
 
 @dataclass(frozen=True)

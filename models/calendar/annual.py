@@ -16,12 +16,12 @@ from cashcast.models.calendar.shrinkage import Evidence, Prior
 from cashcast.timeline import Timeline
 
 _HARMONICS = 12  # the shortest wave is a month long
-_BANDS = (2, 6)  # harmonics up to each of these share a variance
-_SD = 0.03  # of the first harmonic, before any data is seen; the k-th has a k-th of it
-_GROWTH_SD = 0.3  # a year
-_GAIN = 0.12  # weekly smoothing constant of the level
-_CLIP_ROUNDS = 4
-_CLIP = 2.5  # standard deviations
+_BANDS = (2, 6)  # harmonics up to each share a variance: seasons, school terms, and shorter waves
+_SD = 0.03  # of the first harmonic, and a k-th of it for the k-th: small, so that a season must be shown
+_GROWTH_SD = 0.3  # a year: wide, so that steady growth is never left for the waves to mimic
+_GAIN = 0.12  # of the level, a week: about two months' memory, between a wander and a season
+_CLIP_ROUNDS = 4  # the limit comes from the clipped spread, and settles in a few
+_CLIP = 2.5  # standard deviations: one normal week in eighty is clipped, and any step is
 _SEEN_ONCE = 0.4  # weight of a year that neither another year nor a fleet confirms: much of it is the level's wandering
 _LEAST_WEEKS = 45  # with less than about a year, no week of the year has been seen to compare with
 

@@ -1,24 +1,19 @@
 """Fit a design's terms to many series at once, on top of the factors that they start from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
 from cashcast.models.calendar import recurrence
-from cashcast.models.calendar.annual import Annual, annual_evidence
+from cashcast.models.calendar.annual import annual_evidence
+from cashcast.models.calendar.design import Design, Factors, Fit
 from cashcast.models.calendar.drift import lasting_share, recent_excess
 from cashcast.models.calendar.level import Baseline, baseline, scale_by_slot, shift_scale, sum_by_slot
-from cashcast.models.calendar.occasions import ON_A_WEEKEND
 from cashcast.models.calendar.one_offs import one_off_periods
-from cashcast.models.calendar.recurrence import Recurrences
-from cashcast.models.calendar.schedules import Schedules
 from cashcast.models.calendar.search import best_schedules
 from cashcast.models.calendar.shrinkage import Evidence, Prior, pool, shrink
-from cashcast.models.calendar.terms import Term
 from cashcast.results import EFFECTS
-from cashcast.timeline import Timeline
 
 _LEVEL_HALF_LIFE = {"D": 21.0, "W": 6.0, "M": 9.0}  # periods: long beside the effects, short beside the year
 # For the first terms of a design, which are weekday and day of the month, or else month: the half-life of a slot's
@@ -26,53 +21,7 @@ _LEVEL_HALF_LIFE = {"D": 21.0, "W": 6.0, "M": 9.0}  # periods: long beside the e
 _DRIFTS = {"D": ((4.0, 0.0), (2.0, 0.25)), "W": (), "M": ((3.0, 0.0),)}
 _LEAST_FACTOR = 0.01  # a factor of zero could never be revised
 _POOL_CONFIDENCE = 20.0  # well-measured effects of its own that a series needs to outvote the fleet on their size
-_DESERTED = 0.5  # a weekend that dips this far has lost the same customers as a holiday does; a mild one has not
 _CLIP = 2.5  # standard deviations; single days have faults and rushes that no calendar explains
-
-
-@dataclass(frozen=True)
-class Design:
-    """What is fitted. `drift` is the expected share of a slot's recent excess that lasts.
-
-    `on_weekends` are the positions of holidays that happen to fall on a weekend. `fleet` is the fit that the starting
-    factors come from, if any, and `variances` are how far its members differ from each of its recurrences.
-    """
-
-    timeline: Timeline
-    terms: tuple[Term, ...]
-    annual: Annual | None
-    schedules: Schedules | None = None
-    on_weekends: tuple[int, ...] = ()
-    fleet: "Fit | None" = None
-    variances: tuple[float, ...] = ()
-    drift: tuple[float, ...] = (0.3, 0.1)
-    sweeps: int = 3
-
-
-@dataclass(frozen=True)
-class Factors:
-    """`total` is (series, history + future). `future` is (series, EFFECTS, future), and multiplies up to it."""
-
-    total: Floats
-    future: Floats
-
-
-@dataclass(frozen=True)
-class Fit:
-    """`level` is (series, history). `by_slot` has each term's (series, slots); `annual` is the waves' weights."""
-
-    factors: Factors
-    level: Floats
-    noise: Floats
-    by_slot: tuple[Floats, ...]
-    annual: Floats
-    recurrences: Recurrences
-    design: Design
-
-
-def flat_factors(count: int, timeline: Timeline) -> Factors:
-    size = timeline.length + timeline.horizon
-    return Factors(np.ones((count, size)), np.ones((count, len(EFFECTS), timeline.horizon)))
 
 
 def fit_calendar(
@@ -119,14 +68,16 @@ class _Backfit:
         self.by_slot = [np.ones((len(values), len(term.labels))) for term in design.terms]
         self.weights, self.lasting = np.zeros((len(values), 0)), list(design.drift)
         self.given_wild = self.wild = wild
-        self.base = self._baseline(values)
+        self.holidays = np.broadcast_to(design.occasions(), values.shape)
+        self.half_life = _LEVEL_HALF_LIFE[self.timeline.frequency.unit]
+        self.base = self._baseline()
         self.found = recurrence.inherited(
             design.fleet.recurrences if design.fleet else None, design.variances, len(values)
         )
-        self.overlap = _overlap([design.fleet] if design.fleet else [], design.on_weekends)
+        self.overlap = design.overlap()
 
     def smooth(self) -> None:
-        self.base = self._baseline(self.values)
+        self.base = self._baseline()
 
     def level_out(self) -> None:
         scale = shift_scale(self.given, self.total, self.timeline)
@@ -150,21 +101,15 @@ class _Backfit:
         if not late:
             self.clip()
         self.resize(self.found.schedules >= 0)
-        rows, holidays = np.arange(len(self.values)), self._occasions()
+        rows = np.arange(len(self.values))
         while len(rows):
-            fitted = (
-                self._baseline(self.values[rows], self.total[rows]).level * self.total[rows, : self.timeline.length]
-            )
-            ratios = np.divide(
-                self.wild[rows], fitted, out=np.where(self.wild[rows] >= 0, 1.0, np.nan), where=fitted > 0
-            )
-            best = best_schedules(
-                ratios, holidays[rows] if len(holidays) > 1 else holidays, self.design.schedules, late
-            )
+            wild, fitted = self.wild[rows], self._baseline(rows).level * self.total[rows, : self.timeline.length]
+            ratios = np.divide(wild, fitted, out=np.where(wild >= 0, 1.0, np.nan), where=fitted > 0)
+            best = best_schedules(ratios, self.holidays[rows], self.design.schedules, late)
             added = recurrence.add(self.found, rows, *best)
             rows = np.flatnonzero(added.any(axis=1))
             self.resize(added)
-            self.values[rows] = self._clipped(rows, self._baseline(self.values[rows], self.total[rows]))
+            self.values[rows] = self._clipped(rows, self._baseline(rows))
         self.smooth()
         self.term(0)
 
@@ -181,7 +126,7 @@ class _Backfit:
         if not self.design.on_weekends:
             return
         days = np.array(self.design.on_weekends)
-        overlap = _overlap([self, *filter(None, [self.design.fleet])], self.design.on_weekends)
+        overlap = self.design.overlap(self.by_slot)
         change, self.overlap, ahead = overlap / self.overlap, overlap, days >= self.timeline.length
         self.total[:, days] *= change
         self.future[:, EFFECTS.index("holiday"), days[ahead] - self.timeline.length] *= change[:, ahead]
@@ -237,7 +182,7 @@ class _Backfit:
             drift=tuple(self.lasting),
             variances=tuple(self.found.variances[0].tolist()),
         )
-        level = self._baseline(self.given).level
+        level = baseline(self.given, self.total, self.half_life).level
         return Fit(
             Factors(self.total, self.future),
             level,
@@ -249,22 +194,12 @@ class _Backfit:
         )
 
     def _clipped(self, rows: Ints | slice, base: Baseline) -> Floats:
-        fitted, steady, holidays = (
-            base.level * self.total[rows, : self.timeline.length],
-            self.steady[rows],
-            self._occasions(),
-        )
-        spread = np.sqrt(base.noise[:, None] * fitted * base.level)
-        return np.where(
-            holidays[rows] if len(holidays) > 1 else holidays,
-            steady,
-            np.clip(steady, fitted - _CLIP * spread, fitted + _CLIP * spread),
-        )
+        fitted, steady = base.level * self.total[rows, : self.timeline.length], self.steady[rows]
+        reach = _CLIP * np.sqrt(base.noise[:, None] * fitted * base.level)
+        return np.where(self.holidays[rows], steady, np.clip(steady, fitted - reach, fitted + reach))
 
-    def _baseline(self, values: Floats, factors: Floats | None = None) -> Baseline:
-        return baseline(
-            values, self.total if factors is None else factors, _LEVEL_HALF_LIFE[self.timeline.frequency.unit]
-        )
+    def _baseline(self, rows: Ints | slice = slice(None)) -> Baseline:
+        return baseline(self.values[rows], self.total[rows], self.half_life)
 
     def _prior(self, evidence: Evidence, prior: Prior) -> Prior:
         return pool(evidence, prior, _POOL_CONFIDENCE) if self.pooling else prior
@@ -272,26 +207,3 @@ class _Backfit:
     def _apply(self, kind: str, multipliers: Floats) -> None:
         self.total *= multipliers
         self.future[:, EFFECTS.index(kind)] *= multipliers[:, self.timeline.length :]
-
-    def _occasions(self) -> Bools:
-        """The days of holidays and events themselves, on which any value may be an effect."""
-        special = np.zeros((1, self.timeline.length), bool)
-        for term in self.terms:
-            if term.kind in ("holiday", "event"):
-                on_the_day = np.array([*(offset == 0 for _, offset in term.labels), False])
-                special = special | on_the_day[term.slots[:, : self.timeline.length]]
-        return special
-
-
-def _overlap(fits: "Sequence[Fit | _Backfit]", days: tuple[int, ...]) -> Floats:
-    """(series, days): what undoes the shallower of the weekday's and the holiday's dips, over these layers of fit."""
-    weekday = holiday = np.ones((1, len(days)))
-    for fit in fits if days else ():
-        for term, factors in zip(fit.design.terms, fit.by_slot, strict=True):
-            slots = term.slots[0, list(days)]
-            if term.kind == "weekday":
-                weekday = weekday * factors[:, slots] / np.median(factors, axis=1, keepdims=True)
-            elif term.kind == "holiday" and term.labels != ON_A_WEEKEND:
-                holiday = holiday * factors[:, slots]
-    overlap: Floats = np.minimum(np.maximum(weekday, holiday), 1) ** -np.clip((1 - weekday) / _DESERTED, 0, 1)
-    return overlap

@@ -7,7 +7,8 @@ from scipy.ndimage import uniform_filter1d
 
 from cashcast.arrays import Floats
 from cashcast.models.calendar.annual import annual_waves
-from cashcast.models.calendar.fit import Design, Factors, Fit, fit_calendar, flat_factors
+from cashcast.models.calendar.design import Design, Factors, Fit, flat_factors
+from cashcast.models.calendar.fit import fit_calendar
 from cashcast.models.calendar.occasions import event_term, holiday_term, weekend_term
 from cashcast.models.calendar.public_holidays import Occasions
 from cashcast.models.calendar.schedules import Schedules
@@ -16,14 +17,14 @@ from cashcast.models.calendar.terms import month_term, payday_term, season_term,
 from cashcast.models.robust import known_median
 from cashcast.timeline import Timeline
 
-_STRENGTH_SD = 0.3  # of how much more or less strongly than the fleet a series feels a term
+_STRENGTH_SD = 0.3  # of how strongly a series feels a term: most have half to one and a half times the fleet's
 _FLEET_SWEEPS = 4  # each sweep clips its faulty days further; more would begin to clip its paydays too
-_MOST_PATTERNS = 3
+_MOST_PATTERNS = 3  # fleets have few kinds of site with a year of their own: campus, resort, town
 _SERIES_A_PATTERN = 20  # with fewer, a pattern would be one series' own noise
 _LONE_PEAK = 5.0  # times a member's median departure from the rest: over three standard deviations
 _HARMLESS = 0.04  # of the fleet's average, that one member's peak may add: about that average's own noise
 _FEW_ZEROS = 0.2  # for each demand; with more, a high value is only a lumpy demand
-_OWN_SHARE = 0.25  # of an effect's variance that is expected to be a node's own, before any data is seen
+_OWN_SHARE = 0.25  # of an effect's variance that is a node's own, until data says: most of it is shared
 
 
 @dataclass(frozen=True)

@@ -24,11 +24,11 @@ _HOLIDAY_REACH = {"D": range(-4, 5), "W": range(-1, 2), "M": range(1)}
 _EVENT_REACH = {"D": range(-1, 2), "W": range(1), "M": range(1)}
 
 # Standard deviations of effects before any data is seen.
-_ON_THE_DAY_SD = 0.15
-_NEARBY_SD = 0.03
-_FESTIVAL_SD = 0.1
-_SHARED_SD = 0.05
-_EVENT_SD = 0.4
+_ON_THE_DAY_SD = 0.15  # a holiday often moves demand by a fifth or more
+_NEARBY_SD = 0.03  # the days around it barely
+_FESTIVAL_SD = 0.1  # except a festival's
+_SHARED_SD = 0.05  # what all holidays have in common is a part of that
+_EVENT_SD = 0.4  # the user lists an event because it matters
 
 
 def holiday_term(timeline: Timeline, holidays: Occasions) -> Term:

@@ -26,7 +26,7 @@ _NORMAL_SCORES = ndtri((np.arange(8192) + 0.5) / 8192)  # three steps for each d
 def best_schedules(ratios: Floats, holidays: Bools, schedules: Schedules, late: bool) -> tuple[Ints, Ints]:
     """For (series, history) ratios to the fit, each series' schedule (-1 for none) and the position that it holds from.
 
-    `holidays` is (1 or series, history). They say nothing about paydays, which move off them.
+    The days marked as `holidays` say nothing about paydays, which move off them.
     """
     rounded = np.fmin(ratios, np.inf).astype(np.float32)  # near values then tie, and infinity sorts faster than NaN
     scores = _normal_scores(rounded, np.argsort(rounded, axis=1), _NORMAL_SCORES)
@@ -92,7 +92,7 @@ def _scan(
         for t in range(length):
             seen[t] = not np.isnan(scores[i, t])
             plain[t] = scores[i, t] if seen[t] else 0.0
-            usable[t] = seen[t] * (not holidays[i if len(holidays) > 1 else 0, t])
+            usable[t] = seen[t] * (not holidays[i, t])
         _local_contrasts(plain, usable, length, local)
         _even_out(local, usable, length)
         _inflation(plain, seen, length, inflation)

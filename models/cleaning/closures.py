@@ -7,12 +7,12 @@ import numpy as np
 from cashcast.arrays import Bools, Floats, Ints, kernel
 
 _CHANCE = 1e-4  # a run of idle weekdays less likely than this is no accident
-_LEAST_WEEKS = 4  # unless the weekday has never been open, when two will do
-_LEAST_PAST_WEEKS = 8  # for a closure that has ended
+_LEAST_WEEKS = 4  # so that holidays in a row are no closure; two will do if it has never been open
+_LEAST_PAST_WEEKS = 8  # for a closure that has ended, where there is no hurry to decide
 _MOST_HOLIDAYS = 0.75  # a site that shuts on this share of them will shut on one that it has not yet seen
 _AGREEMENT = 0.6  # of the periods shut in either year, the share shut in both; seasons start early and late
-_LEAST_OVERLAP = 0.9  # of a year
-_LEAST_SEASON = 0.15  # of a year, both open and shut
+_LEAST_OVERLAP = 0.9  # of a year seen twice, for any season to be in both
+_LEAST_SEASON = 0.15  # of a year, both open and shut: under two months is a repair or a fair
 _LEAST_RUN = 0.07  # of a year: a shorter run of zeros is an outage or chance
 
 

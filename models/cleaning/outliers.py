@@ -4,10 +4,10 @@ import numpy as np
 
 from cashcast.arrays import Bools, Floats
 
-_WILD = 8.0  # times the top of the series' usual range
+_WILD = 8.0  # times the top of the usual range: above a festival's rush, below a slipped decimal point
 _WILD_IF_LUMPY = 25.0  # demand that is mostly zero comes in very unequal sizes
 _TOP = 0.03  # share of demands above the usual range; a monthly payday is more than this
-_LEAST_DEMANDS = 3
+_LEAST_DEMANDS = 3  # with fewer, none is usual
 _RARE = 0.02  # a series with a smaller share of negative values is positive, with a few reversals
 _SPIKE_SD = 5.0  # beyond chance even for skewed noise, once the calendar is out
 _SPIKE_RATIO = 2.0  # a smaller excess does no harm, however calm the series

@@ -6,7 +6,8 @@ from itertools import product
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
-from cashcast.models.calendar.fit import Design, Factors, Fit, fit_calendar, flat_factors
+from cashcast.models.calendar.design import Design, Factors, Fit, flat_factors
+from cashcast.models.calendar.fit import fit_calendar
 from cashcast.models.calendar.fleet import departures
 from cashcast.models.calendar.level import baseline
 from cashcast.models.calendar.occasions import event_term

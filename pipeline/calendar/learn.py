@@ -8,7 +8,7 @@ import numpy as np
 
 from cashcast.arrays import Floats
 from cashcast.frequency import weekdays
-from cashcast.models.calendar.fit import Design
+from cashcast.models.calendar.design import Design
 from cashcast.models.calendar.fleet import FleetCalendar, build_design, learn_fleet_calendar, misfit
 from cashcast.models.calendar.public_holidays import Occasions, weekend
 from cashcast.models.cleaning.unusual import unusual_end

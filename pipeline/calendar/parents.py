@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cashcast.arrays import Floats, Ints
-from cashcast.models.calendar.fit import Factors
+from cashcast.models.calendar.design import Factors
 from cashcast.pipeline.calendar.adjust import Adjusted, adjust_nodes
 from cashcast.pipeline.calendar.learn import Calendar
 from cashcast.pipeline.nodewise import put, take

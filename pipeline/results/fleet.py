@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cashcast.models.calendar.fit import Fit
+from cashcast.models.calendar.design import Fit
 from cashcast.pipeline.calendar.learn import Calendar
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.results import COLUMNS, Tables

@@ -23,10 +23,10 @@ _ORIGINS_IN_ALL = 3000  # a level with few nodes gives each more origins, to lea
 _WIDEST_STEP = {"D": 15, "W": 3, "M": 1}  # periods between origins, so that 14 of them span about half a year
 _NOISE_HALF_LIFE = {"D": 60.0, "W": 26.0, "M": 36.0}  # periods: enough errors for a steady variance
 _SIMPLE = local_level(32)  # stands in for a candidate that cannot be fitted
-_FIRST_NOISE = 0.5  # standard deviation, relative to the level, assumed of a node's first few values
+_FIRST_NOISE = 0.5  # of the level, assumed of a node's first values: that of a noisy ATM, to be safe
 _FIRST_VALUES = 2.0  # values after which its own errors count as much as that assumption
 _LEAST_NOISE = 1e-4  # relative to the level; smaller errors are rounding
-_YOUNG = 4  # times the least that a trim keeps: eight weeks of days
+_YOUNG = 4  # times the least that a trim keeps: a slope through under eight weeks of days is mostly noise
 _DUST = 1e-9  # relative to the level; a smaller forecast or error is a rounded zero
 _RECENCY = 2.0  # years in which an origin's say in the weights halves: what suits a node changes slowly
 

@@ -32,7 +32,7 @@ from cashcast.pipeline.uncertainty.outcomes import Outcomes, outcomes
 _POOLED_SPREAD = 0.25  # of the fleet's weights around their prior: wide, as a fleet has errors enough to decide
 _OWN_SPREAD = 0.1  # of a node's weights around the fleet's: narrow, as its few errors mostly show luck
 _SHARING = 0.7  # n nodes share their shocks, so they are worth n to this power independent ones
-_LEVEL_SD = 0.03  # of the level's error one step ahead, before any error is seen
+_LEVEL_SD = 0.03  # of the level one step ahead, before any error is seen: that of a month's mean of an ATM's days
 _LEVEL_GROWTH = 1.3  # of its variance as the horizon doubles: less than a random walk's 2, as levels revert
 _FLEET_ERRORS = 20.0  # independent errors of its own that a node needs to count as much as the fleet on its variance
 _FADING = 2  # variances change this many times faster than the best weights do

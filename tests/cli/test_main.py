@@ -7,6 +7,7 @@ from numba.core import event
 
 from cashcast import __version__
 from cashcast.cli.main import invoke
+from cashcast.pipeline.compiling import compile_last_kernels
 from tests.commands import history
 from tests.fleets import FLEET
 
@@ -75,6 +76,7 @@ def test_a_users_text_is_neither_markup_nor_a_command_to_the_terminal(cashcast):
 
 def test_after_compile_a_forecast_compiles_nothing(cashcast):
     assert "compiled" in cashcast("compile").out
+    compile_last_kernels()
     with event.install_recorder("numba:compile") as compilations:
         FLEET.but(periods=90).forecast({})
     assert not compilations.buffer

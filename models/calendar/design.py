@@ -1,0 +1,88 @@
+"""What a calendar is fitted with, and what the fit gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cashcast.arrays import Bools, Floats
+from cashcast.models.calendar.annual import Annual
+from cashcast.models.calendar.occasions import ON_A_WEEKEND
+from cashcast.models.calendar.recurrence import Recurrences
+from cashcast.models.calendar.schedules import Schedules
+from cashcast.models.calendar.terms import Term
+from cashcast.results import EFFECTS
+from cashcast.timeline import Timeline
+
+_DESERTED = 0.5  # a weekend that dips this far has lost the same customers as a holiday does; a mild one has not
+
+
+@dataclass(frozen=True)
+class Design:
+    """What is fitted. `drift` is the expected share of a slot's recent excess that lasts.
+
+    `on_weekends` are the positions of holidays that happen to fall on a weekend. `fleet` is the fit that the starting
+    factors come from, if any, and `variances` are how far its members differ from each of its recurrences.
+    """
+
+    timeline: Timeline
+    terms: tuple[Term, ...]
+    annual: Annual | None
+    schedules: Schedules | None = None
+    on_weekends: tuple[int, ...] = ()
+    fleet: "Fit | None" = None
+    variances: tuple[float, ...] = ()
+    drift: tuple[float, ...] = (0.3, 0.1)
+    sweeps: int = 3
+
+    def occasions(self) -> Bools:
+        """(1 or series, history): the days of holidays and events themselves, on which any value may be an effect."""
+        special = np.zeros((1, self.timeline.length), bool)
+        for term in self.terms:
+            if term.kind in ("holiday", "event"):
+                on_the_day = np.array([*(offset == 0 for _, offset in term.labels), False])
+                special = special | on_the_day[term.slots[:, : self.timeline.length]]
+        return special
+
+    def overlap(self, own: Sequence[Floats] | None = None) -> Floats:
+        """(series, on_weekends): what undoes the shallower of the weekday's and the holiday's dips.
+
+        They are the fleet's, times the series' `own` factors by term and slot.
+        """
+        days = list(self.on_weekends)
+        weekday = holiday = np.ones((1, len(days)))
+        layers = [*zip(self.terms, own or (), strict=False)]
+        layers += zip(self.fleet.design.terms, self.fleet.by_slot, strict=True) if self.fleet else ()
+        for term, factors in layers if days else ():
+            if term.kind == "weekday":
+                weekday = weekday * factors[:, term.slots[0, days]] / np.median(factors, axis=1, keepdims=True)
+            elif term.kind == "holiday" and term.labels != ON_A_WEEKEND:
+                holiday = holiday * factors[:, term.slots[0, days]]
+        overlap: Floats = np.minimum(np.maximum(weekday, holiday), 1) ** -np.clip((1 - weekday) / _DESERTED, 0, 1)
+        return overlap
+
+
+@dataclass(frozen=True)
+class Factors:
+    """`total` is (series, history + future). `future` is (series, EFFECTS, future), and multiplies up to it."""
+
+    total: Floats
+    future: Floats
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`level` is (series, history). `by_slot` has each term's (series, slots); `annual` is the waves' weights."""
+
+    factors: Factors
+    level: Floats
+    noise: Floats
+    by_slot: tuple[Floats, ...]
+    annual: Floats
+    recurrences: Recurrences
+    design: Design
+
+
+def flat_factors(count: int, timeline: Timeline) -> Factors:
+    size = timeline.length + timeline.horizon
+    return Factors(np.ones((count, size)), np.ones((count, len(EFFECTS), timeline.horizon)))
