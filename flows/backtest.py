@@ -39,7 +39,7 @@ def backtest(
     ):
         inputs = find_inputs(settings)
         record.start()
-        plan = backtesting.choose_origins(inputs, variants, settings.backtest.origins)
+        plan = backtesting.choose_origins(inputs, variants, settings.backtest.origins, keep_rows=not settings.dask)
         weeks = replaying.choose_weeks(inputs, settings) if refills else None
         opened = record.open()
         if weeks:

@@ -8,6 +8,8 @@ from typing import Generic, TypeVar, cast
 
 _Value = TypeVar("_Value")
 
+IN_MEMORY = 5  # chunks; up to here, the disk would save little beside the threads' own working arrays
+
 
 @dataclass(frozen=True, repr=False)
 class Kept(Generic[_Value]):

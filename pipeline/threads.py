@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import Context, copy_context
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -45,7 +46,11 @@ class ThreadChunks(Chunks[_In]):
     kept: list[Kept[_In]]
 
     def map(self, stage: Stage, work: Callable[[_In], _Out]) -> "ThreadChunks[_Out]":
-        done = list(self.threads.map(lambda chunk: self.scratch.keep(work(chunk.take())), self.kept))
+        def run(chunk: Kept[_In], context: Context) -> Kept[_Out]:
+            """In the caller's context, through which a run's time limit cancels its queries."""
+            return self.scratch.keep(context.run(work, chunk.take()))
+
+        done = list(self.threads.map(run, self.kept, [copy_context() for _ in self.kept]))
         self.kept.clear()
         return ThreadChunks(self.threads, self.scratch, done)
 

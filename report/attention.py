@@ -81,8 +81,8 @@ def _outages(fleet: Fleet, masked: pd.DataFrame) -> Iterator[Finding]:
     down = machines[machines["reason"].str.contains("outage", na=False)]
     for node, reason, expected in down[["reason", "expected"]].itertuples():
         yield Finding(node, Kind.OUTAGE, wording.reason(reason), abs(expected))
-    spells = masked[masked["kind"] == "outage"].groupby(level=0)["date"].agg(["size", "max"])
-    for node, periods, last, expected in spells.join(machines["expected"]).itertuples():
+    outages = masked[masked["kind"] == "outage"].groupby(level=0)["date"].agg(["size", "max"])
+    for node, periods, last, expected in outages.join(machines["expected"]).itertuples():
         detail = f"Down for {wording.count(periods, fleet.frequency.noun)} lately, until "
         stake = abs(expected) * min(periods / fleet.cycle, 1)
         yield Finding(node, Kind.OUTAGE, detail + wording.period(last, fleet.frequency), stake)

@@ -11,8 +11,9 @@ from cashcast.errors import unknown
 from cashcast.history import Source
 from cashcast.pipeline import backtest as pipeline
 from cashcast.pipeline.backtest import Backtest, Origin, Tally, Variant
-from cashcast.pipeline.scratch import Scratch
+from cashcast.pipeline.scratch import IN_MEMORY, Scratch
 from cashcast.pipeline.stage import Chunks, chunk_stage
+from cashcast.pipeline.threads import worker_count
 from cashcast.runs import Run
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.settings.loading import read_assignments
@@ -44,9 +45,9 @@ def variants(settings: Settings, comparisons: Sequence[str]) -> list[Variant]:
 
 
 @step("choose the origins")
-def choose_origins(inputs: Inputs, variants: Sequence[Variant], origins: int) -> Backtest:
+def choose_origins(inputs: Inputs, variants: Sequence[Variant], origins: int, keep_rows: bool) -> Backtest:
     """A horizon apart, the last a horizon before the end of the history."""
-    return pipeline.set_up_backtest(inputs.source, variants, origins, inputs.events)
+    return pipeline.set_up_backtest(inputs.source, variants, origins, inputs.events, keep_rows)
 
 
 def divide(backtest: Backtest, pool: Pool, threads: int) -> Chunks[tuple[Variant, Origin]]:
@@ -60,8 +61,9 @@ def divide(backtest: Backtest, pool: Pool, threads: int) -> Chunks[tuple[Variant
 @chunk_stage("replay")
 def replay(pair: tuple[Variant, Origin], source: Source, backtest: Backtest) -> list[Tally]:
     """Run the whole pipeline as it would have run that night, and count its errors."""
+    large = backtest.chunks * worker_count(backtest.variants[0].settings) > 2 * IN_MEMORY  # several run at once
     with scratch_folder() as folder:
-        return pipeline.replay(source, backtest, *pair, Scratch(folder))
+        return pipeline.replay(source, backtest, *pair, Scratch(folder if large else None))
 
 
 @step("score")

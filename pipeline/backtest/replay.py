@@ -33,7 +33,8 @@ def replay(
         predictions.append(keep(prediction))
 
     end = day_date(timeline.frequency.first_days(timeline.periods[-1:] + 1)[0] - 1)
-    actuals = read_actuals((part.read(end) for part in source.parts(settings.chunk_size)), setup, forecast)
+    rows = backtest.rows or (part.read(end) for part in source.parts(settings.chunk_size))
+    actuals = read_actuals(rows, setup, forecast)
     unreported, naive_unreported = actuals.unreported(means), actuals.unreported(actuals.last_season)
     tallies = []
     for kept in predictions:

@@ -1,6 +1,8 @@
 """Which past dates to forecast from, and what must be the same in every run for the scores to be comparable."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,12 +12,14 @@ from cashcast.errors import InputError
 from cashcast.events import Event
 from cashcast.frequency import day_date, day_number
 from cashcast.hierarchy import build_hierarchy
-from cashcast.history import Source
+from cashcast.history import Observations, Source
 from cashcast.notices import Notice
 from cashcast.pipeline.calendar.places import assign_calendars
 from cashcast.pipeline.preparing.clean import LEAST_TO_FIT
 from cashcast.pipeline.preparing.profile import DataProfile, merge, profile_data
 from cashcast.pipeline.preparing.setup import check_settings, make_setup
+from cashcast.pipeline.scratch import IN_MEMORY
+from cashcast.pipeline.threads import worker_count
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.timeline import Timeline
 
@@ -46,7 +50,10 @@ class Origin:
 
 @dataclass(frozen=True)
 class Backtest:
-    """`timeline` and `gaps_are_zero` are those of the whole history. Origins are oldest first."""
+    """`timeline` and `gaps_are_zero` are those of the whole history. Origins are oldest first.
+
+    `rows` is the whole history, if it was kept, so that each origin need not read its actuals again.
+    """
 
     variants: tuple[Variant, ...]
     origins: tuple[Origin, ...]
@@ -54,6 +61,8 @@ class Backtest:
     gaps_are_zero: bool
     events: tuple[Event, ...]
     notices: tuple[Notice, ...]
+    chunks: int
+    rows: Sequence[Observations] = ()
 
     def settings_at(self, variant: Variant, origin: Origin) -> ForecastSettings:
         calendar = variant.settings.calendar
@@ -69,12 +78,20 @@ class Backtest:
 
 
 def set_up_backtest(
-    source: Source, variants: Sequence[Variant], origins: int, events: Sequence[Event] = ()
+    source: Source, variants: Sequence[Variant], origins: int, events: Sequence[Event] = (), keep_rows: bool = False
 ) -> Backtest:
     """Origins a horizon apart, the last a horizon before the end of history. The first variant is the reference."""
     _check_variants(variants, source.levels)
     settings = variants[0].settings.model_copy(update={"max_age_days": None})  # old history is as good to score
-    profiles = [profile_data(part.read(settings.as_of)) for part in source.parts(settings.chunk_size)]
+    parts = source.parts(settings.chunk_size)
+    with ThreadPoolExecutor(worker_count(settings)) as threads:
+        reads = [
+            threads.submit(copy_context().run, part.read, settings.as_of)
+            for part in parts
+            if keep_rows and len(parts) <= IN_MEMORY
+        ]
+    rows = [read.result() for read in reads]
+    profiles = list(map(profile_data, rows or (part.read(settings.as_of) for part in parts)))
     setup = make_setup(profiles, source.levels, settings, events)
     for variant in variants[1:]:  # so that a fault is found now, not after the others have run
         assign_calendars(setup.hierarchy, setup.timeline, variant.settings, events)
@@ -101,7 +118,9 @@ def set_up_backtest(
         Origin(frequency.date(period), cutoff, _unopened(named, profile, source.levels, cutoff))
         for period, cutoff in zip(periods.tolist(), cutoffs, strict=True)
     ]
-    return Backtest(tuple(variants), tuple(chosen), timeline, setup.gaps_are_zero, tuple(events), tuple(notices))
+    return Backtest(
+        tuple(variants), tuple(chosen), timeline, setup.gaps_are_zero, tuple(events), tuple(notices), len(parts), rows
+    )
 
 
 def _check_variants(variants: Sequence[Variant], levels: Sequence[str]) -> None:

@@ -10,13 +10,11 @@ from uuid import UUID
 from prefect.task_runners import ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
-from cashcast.pipeline.scratch import Kept, Scratch
+from cashcast.pipeline.scratch import IN_MEMORY, Kept, Scratch
 from cashcast.tasks.pools.folders import scratch_folder
 from cashcast.tasks.pools.interface import Job
 
 _Out = TypeVar("_Out")
-
-_IN_MEMORY = 5  # chunks; up to here, the disk would save little beside the threads' own working arrays
 
 
 class _Parcel:
@@ -57,7 +55,7 @@ class _Threads:
             yield from map(Kept.take, threads.map(lambda chunk: keep(summarise(chunk.open())), chunks))
 
     def _scratch(self, chunks: int) -> Scratch:
-        return self.disk if chunks > max(_IN_MEMORY, self.size + 1) else Scratch()
+        return self.disk if chunks > max(IN_MEMORY, self.size + 1) else Scratch()
 
 
 @contextmanager
