@@ -33,7 +33,7 @@ def forecast_figure(results: RunResults, node: object, level: str | None, period
 
     figure = _blank(name, row["model"] if row["status"] == "ok" else wording.reason(row["reason"]))
     figure.add_scatter(x=history.index, y=history, name="History", **_line(history, _INK, 1.3))
-    for kind, rows in masked.groupby("kind"):
+    for kind, rows in masked[masked["kind"] != "downtime"].groupby("kind"):
         marker = {"symbol": "x" if kind == "outage" else "diamond", "color": _ORANGE}
         figure.add_scatter(x=rows["date"], y=rows["value"], name=f"Masked {kind}", mode="markers", marker=marker)
     for band, (low, high, colour) in _BANDS.items():

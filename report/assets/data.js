@@ -45,7 +45,9 @@ function periodsOf({ details }) {
   const period = (step) => ({ step, date: dateAt(step), occasion: holidays[dateAt(step)] });
   const past = unpack(details.history).map((value, at, all) => {
     const each = period(at + 1 - all.length);
-    return { ...each, value, mask: masks.get(each.date), discarded: each.date < details.train_start_date };
+    const downtime = masks.get(each.date) === "downtime"; // such a day is a lower bound, and not hidden
+    const mask = downtime ? undefined : masks.get(each.date);
+    return { ...each, value, mask, downtime, discarded: each.date < details.train_start_date };
   });
   const future = Array.from({ length: details.forecasts ? facts.horizon : 0 }, (_, at) => period(at + 1));
   for (const [name, curve] of Object.entries({ ...details.forecasts, ...details.drivers })) {

@@ -97,7 +97,8 @@ function hoverTrace(periods, start) {
 function hoverText(each) {
   const heading = [`<b>${datedName(each.date)}</b>`, ...(each.occasion ? [literal(each.occasion)] : [])];
   if (each.step <= 0) {
-    const note = each.mask ? `, masked as an ${each.mask}` : each.discarded ? ", discarded" : "";
+    const masked = each.mask === "ignored" ? ", ignored as you asked" : `, masked as an ${each.mask}`;
+    const note = each.mask ? masked : each.discarded ? ", discarded" : each.downtime ? ", with downtime" : "";
     return [
       ...heading,
       Number.isNaN(each.value) ? "Unknown" : `Paid out <b>${curveAmount(each.value)}</b>${note}`,
