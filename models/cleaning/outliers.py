@@ -11,6 +11,8 @@ _LEAST_DEMANDS = 3  # with fewer, none is usual
 _RARE = 0.02  # a series with a smaller share of negative values is positive, with a few reversals
 _SPIKE_SD = 5.0  # beyond chance even for skewed noise, once the calendar is out
 _SPIKE_RATIO = 2.0  # a smaller excess does no harm, however calm the series
+_MONTHLY = 3  # spikes in step within four months: two may be chance
+_DRIFT = 0.1  # of a month: pay that moves off a long weekend comes three days early or late
 _NEIGHBOURS = 7  # on each side; their median outvotes three odd ones
 
 
@@ -50,10 +52,11 @@ def reversals(values: Floats) -> Bools:
     return reversed_
 
 
-def spikes(adjusted: Floats, level: Floats, noise: Floats) -> Bools:
+def spikes(adjusted: Floats, level: Floats, noise: Floats, month: float | None = None) -> Bools:
     """Calendar-adjusted values far above the median on both sides of them, so that a step is no spike.
 
-    `noise` is each series' squared relative error.
+    `noise` is each series' squared relative error. Those that come about a `month` of periods apart are pay that
+    keeps to no exact day.
     """
     spread = _SPIKE_SD * np.sqrt(noise)[:, None] * level
     rows, periods = np.nonzero(adjusted > level + spread)
@@ -68,4 +71,9 @@ def spikes(adjusted: Floats, level: Floats, noise: Floats) -> Bools:
     found[rows, periods] = (usual > 0) & (
         adjusted[rows, periods] > np.maximum(_SPIKE_RATIO * usual, usual + spread[rows, periods])
     )
+    for row in np.flatnonzero(found.sum(axis=1) >= _MONTHLY).tolist() if month else ():
+        at = np.flatnonzero(found[row])
+        months = np.abs(at[:, None] - at) / month
+        in_step = (np.abs(months - months.round()) <= _DRIFT) & (months.round() > 0) & (months < _MONTHLY + 1.5)
+        found[row, at] = in_step.sum(axis=1) + 1 < _MONTHLY
     return found

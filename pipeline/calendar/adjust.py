@@ -112,7 +112,11 @@ def _adjust(chunk: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors
     values, marks = np.where(recurring, wild, chunk.values), chunk.marks * ~recurring
     adjusted = np.divide(values, past, out=np.full(past.shape, np.nan), where=past > FAINT)
     dense = (adjusted == 0).sum(axis=1) < _SPARSE * (adjusted > 0).sum(axis=1)
-    odd = spikes(adjusted, level, fit.noise) & dense[:, None] & (inherited is None)
+    odd = (
+        spikes(adjusted, level, fit.noise, setup.timeline.frequency.per_year / 12 if daily else None)
+        & dense[:, None]
+        & (inherited is None)
+    )
     values[odd], adjusted[odd], marks[odd] = np.nan, np.nan, Mark.OUTLIER
 
     dry = np.zeros(len(level), bool)

@@ -91,3 +91,9 @@ def test_a_spike_is_found_and_a_step_is_not():
     values[0, [0, 100, 363]] *= 4
     values[1, 100:] *= 4
     assert periods_of(spikes(values, np.full(values.shape, 1000.0), np.full(2, 0.1**2))) == [[0, 100, 363], []]
+
+
+def test_spikes_about_a_month_apart_are_pay_and_not_outliers():
+    values = np.full((1, 365), 1000.0)
+    values[0, [20, 52, 81, 112, 250]] = 6000
+    assert periods_of(spikes(values, np.full(values.shape, 1000.0), np.full(1, 0.1**2), month=30.4)) == [[250]]
