@@ -49,12 +49,12 @@ def season_term(timeline: Timeline) -> Term:
 
 
 def month_term(timeline: Timeline) -> Term:
-    """The day of the month. The last three are counted from the end, so that the 31st stands for every last day."""
+    """The day of the month. Every last day counts as the 31st; the others keep their dates, even in February."""
     day, left = _place_in_month(timeline.days)
     angles = 2 * np.pi * np.arange(31) / 31
     curves = [wave(k * angles) / k for k in range(1, _MONTH_HARMONICS + 1) for wave in (np.cos, np.sin)]
     labels = tuple(("day of the month", position) for position in range(1, 32))
-    return Term("month", np.where(left < 3, 30 - left, day)[None], labels, _prior(31, _SLOT_SD, np.array(curves)))
+    return Term("month", np.where(left == 0, 30, day)[None], labels, _prior(31, _SLOT_SD, np.array(curves)))
 
 
 def week_of_month_term(timeline: Timeline) -> Term:

@@ -17,7 +17,7 @@ from cashcast.results import EFFECTS, NEED_QUANTILES, QUANTILES
 
 # Past errors are measured with a calendar that was fitted to them, so the future's variance is this much larger.
 _HINDSIGHT = {"D": 1.25, "W": 1.15, "M": 1.0}
-_CYCLE_HINDSIGHT = _HINDSIGHT | {"D": 1.45}  # slow effects take most from totals; this gives real fleets their 95%
+_CYCLE_HINDSIGHT = _HINDSIGHT | {"D": 1.55}  # slow effects take most from totals; this gives real fleets their 95%
 # The shocks that a daily parent's series share are too rare for its past origins to show: this much of them is missed.
 _UNSEEN_SHOCKS = {"D": 1.0, "W": 0.0, "M": 0.0}
 _PEAKS = [EFFECTS.index(kind) for kind in ("payday", "annual", "event")]

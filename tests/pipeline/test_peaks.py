@@ -1,11 +1,16 @@
 """What recurs or lasts is demand: it is forecast, never masked, and told in words."""
 
+from datetime import date
+
 import holidays
 import numpy as np
 import pandas as pd
 import pytest
 
 from cashcast import InputError, InputWarning
+from cashcast.frequency import Frequency, day_number
+from cashcast.models.calendar.terms import month_term
+from cashcast.timeline import Timeline
 from tests.fleets import Node, Scenarios, Scene, forecast, long
 
 TOWN = Scene(0.12, 24, country="DE-BY", periods=1000, end="2024-09-28")
@@ -248,3 +253,9 @@ def test_two_lone_sales_of_an_item_that_has_faded_are_no_payday():
     sales = pd.Series(np.random.default_rng(0).poisson(8, 900) * (dates < "2024-06-20"), dates, float)
     sales[pd.to_datetime(["2024-07-03", "2024-07-19", "2024-08-13", "2024-08-29", "2024-09-10", "2024-09-21"])] = 1
     assert Node(forecast(long({"a": sales})), "a").mean.max() < 12
+
+
+def test_the_26th_and_27th_keep_their_dates_in_february():
+    timeline = Timeline(Frequency("D"), day_number(date(2023, 2, 25)), 3, 2)
+    term = month_term(timeline)
+    assert [term.labels[slot][1] for slot in term.slots[0]] == [25, 26, 27, 31, 1]
