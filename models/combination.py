@@ -23,23 +23,40 @@ def error_moments(
 ) -> tuple[Floats, Floats]:
     """Mean products of the candidates' errors, in units of one-step noise, in each band of horizons.
 
-    `forecasts` is (nodes, origins, horizon, candidates), and `actuals` is NaN where not judged. `variances` and the
+    `forecasts` is (nodes, candidates, origins, horizon), and `actuals` is NaN where not judged. `variances` and the
     weights `recency` are (nodes, origins). Returns (nodes, bands, candidates, candidates), and how many origins each
     band rests on.
     """
-    known = ~np.isnan(actuals)
-    noise = np.sqrt(np.where(variances > 0, variances, 1.0))
-    errors = np.where(known[..., None], actuals[..., None] - forecasts, 0.0) / noise[..., None, None]
-    errors /= np.maximum(np.sqrt(np.einsum("...c,...c", errors, errors) / errors.shape[-1]) / _WILD_ERROR, 1)[..., None]
-    errors *= np.sqrt(recency)[..., None, None]
-    importance = known * recency[..., None]
+    errors = _scaled_errors(forecasts, actuals, np.where(variances > 0, variances, 1.0), recency)
+    importance = ~np.isnan(actuals) * recency[..., None]
     moments, origins = [], []
     for band in bands:
-        flat = errors[:, :, band].reshape(len(errors), -1, errors.shape[-1])
+        flat = errors[:, band].reshape(len(errors), -1, errors.shape[-1])
         points = importance[:, :, band].sum(axis=(1, 2))
         moments.append(flat.transpose(0, 2, 1) @ flat / np.maximum(points, _NO_POINTS)[:, None, None])
         origins.append(points / (band.stop - band.start))
     return np.stack(moments, axis=1), np.stack(origins, axis=1)
+
+
+@kernel
+def _scaled_errors(forecasts: Floats, actuals: Floats, variances: Floats, recency: Floats) -> Floats:
+    """(nodes, horizon, origins, candidates): error · √(recency / variance), clipped together, and 0 where not judged."""
+    nodes, size, origins, horizon = forecasts.shape
+    errors, scales = np.empty((nodes, horizon, origins, size)), np.empty(horizon)
+    for i in range(nodes):
+        for o in range(origins):
+            for h in range(horizon):
+                scales[h] = 0.0
+            for c in range(size):
+                for h in range(horizon):
+                    scales[h] += (actuals[i, o, h] - forecasts[i, c, o, h]) ** 2
+            for h in range(horizon):
+                scales[h] = np.sqrt(recency[i, o] / max(scales[h] / (size * _WILD_ERROR**2), variances[i, o]))
+            for h in range(horizon):
+                judged = not np.isnan(actuals[i, o, h])
+                for c in range(size):
+                    errors[i, h, o, c] = (actuals[i, o, h] - forecasts[i, c, o, h]) * scales[h] if judged else 0.0
+    return errors
 
 
 def overall_weights(weights: Floats, squares: Floats, judged: Bools, bands: Sequence[slice]) -> Floats:

@@ -25,6 +25,11 @@ def white_noise(errors: ArrayLike, lags: int) -> Floats:
 
     Q = n (n + 2) Σ r² / pairs, with one degree of freedom for each lag that has any pairs.
     """
+    return ljung_box(errors, lags)[1]
+
+
+def ljung_box(errors: ArrayLike, lags: int) -> tuple[Floats, Floats]:
+    """`autocorrelations` and `white_noise`, for the cost of one."""
     from scipy.special import chdtrc
 
     correlations, pairs, counts = _correlations(errors, lags)
@@ -32,7 +37,7 @@ def white_noise(errors: ArrayLike, lags: int) -> Floats:
     terms = np.divide(correlations**2, pairs, out=np.zeros(pairs.shape), where=tested)
     freedom = tested.cumsum(axis=1)
     statistics = counts * (counts + 2) * terms.cumsum(axis=1)
-    return np.where(freedom > 0, chdtrc(np.maximum(freedom, 1), statistics), np.nan)
+    return correlations, np.where(freedom > 0, chdtrc(np.maximum(freedom, 1), statistics), np.nan)
 
 
 def _correlations(errors: ArrayLike, lags: int) -> tuple[Floats, Floats, Floats]:

@@ -65,7 +65,7 @@ def predictive_moments(means: Floats, lately: Recent, intermittent: Bools, peaks
     sparse = intermittent[:, None, None]
     zero = np.where(zeros > 0, zeros ** np.where(sparse, ratio, np.sqrt(ratio)), means <= 0)
     power, peak = np.where(sparse, 1, _POWER), np.where(zeros < 0.5, np.maximum(np.minimum(peaks, ratio), 1), 1)
-    return Moments(means, variance * ratio**power * peak ** (2 - power), zero)
+    return Moments(means, variance * (ratio / peak) ** power * peak**2, zero)
 
 
 def cycle_moments(periods: Moments, count: int) -> Moments:

@@ -7,7 +7,7 @@ import numpy as np
 from cashcast.arrays import Floats, Ints
 from cashcast.models import level_variance
 from cashcast.models.combination import overall_weights
-from cashcast.models.diagnostics import autocorrelations, white_noise
+from cashcast.models.diagnostics import ljung_box
 from cashcast.models.registry import CANDIDATES
 from cashcast.models.robust import known_median
 from cashcast.models.shifts.young import follow_young_shift
@@ -100,7 +100,8 @@ def _combine(chunk: Classified, estimates: Estimates, origins: Ints, setup: Setu
     judged = ~np.isnan(folds.actuals) & folds.relevant[..., None]
     actuals = np.where(judged, folds.actuals, 0.0)
     squares = np.where(judged, actuals - combined, 0.0) ** 2
-    each = np.where(judged[..., None], actuals[..., None] - folds.forecasts, 0.0)
+    each = actuals[:, None] - folds.forecasts
+    each *= judged[:, None]
     size = np.abs(actuals - judged * chunk.offsets[:, None, None]).sum(axis=(1, 2))
     scale = np.divide(np.sqrt(judged.sum(axis=(1, 2))), size, out=np.full(len(size), np.nan), where=size > 0)
 
@@ -109,8 +110,9 @@ def _combine(chunk: Classified, estimates: Estimates, origins: Ints, setup: Setu
     shares[:, columns] = credited(
         overall_weights(weights, squares, judged, horizon_bands(setup.timeline.horizon)), folds.fitted, candidates
     )
-    errors[:, columns] = np.sqrt(np.einsum("nohc,nohc->nc", each, each)) * scale[:, None]
+    errors[:, columns] = np.sqrt(np.einsum("ncoh,ncoh->nc", each, each)) * scale[:, None]
     kept = np.where(np.arange(setup.timeline.length) > chunk.starts[:, None], folds.errors, np.nan)
+    correlations, p_values = ljung_box(kept, lags)
     return Combination(
         means=combined[:, -1] * folds.factors[:, -1],
         weights=shares,
@@ -119,8 +121,8 @@ def _combine(chunk: Classified, estimates: Estimates, origins: Ints, setup: Setu
         variances=own_variances(folds, outcomes(folds, combined, chunk.intermittent, setup), estimates),
         level_variances=_level_variances(chunk, combined[:, -1, 0], folds.recent.variance[:, -1], setup),
         recent=take(folds.recent, np.s_[:, -1:]),
-        autocorrelations=autocorrelations(kept, lags),
-        white_noise=white_noise(kept, lags)[:, -1],
+        autocorrelations=correlations,
+        white_noise=p_values[:, -1],
     )
 
 

@@ -35,7 +35,7 @@ _RECENCY = 2.0  # years in which an origin's say in the weights halves: what sui
 class Folds:
     """The last origin is the present. Forecasts and actuals are calendar-adjusted.
 
-    forecasts  (nodes, origins, horizon, candidates)
+    forecasts  (nodes, candidates, origins, horizon)
     fitted     (nodes, candidates): whether it could be fitted at the present
     actuals    (nodes, origins, horizon); NaN where unknown, or the origin is too early to judge by
     factors    (nodes, origins, horizon)
@@ -95,20 +95,20 @@ def cross_validate(chunk: Classified, candidates: tuple[Candidate, ...], origins
     starts = np.minimum(np.where(found, chunk.starts[:, None], chunk.firsts[:, None]), origins)
     windows = np.stack(np.broadcast_arrays(np.arange(len(values))[:, None], starts, origins), axis=-1).reshape(-1, 3)
     simple = np.nan_to_num(_SIMPLE.forecast(values, windows, horizon)).reshape(shape)
-    ahead = origins[:, None] + np.arange(horizon)
+    ahead, dust = origins[:, None] + np.arange(horizon), _DUST * simple
     factors, seen = chunk.factors.total[:, ahead], {"adjusted": values, "winsorised": clipped, "raw": chunk.values}
-    forecasts = np.empty((*shape, len(candidates)))
-    for column, each in enumerate(candidates):
-        own = each.forecast(seen[FAMILY_OF[each].sees], windows, horizon).reshape(shape)
-        forecasts[..., column] = own / np.maximum(factors, FAINT) if FAMILY_OF[each].sees == "raw" else own
-
     counts = np.pad((~np.isnan(values)).cumsum(axis=1), ((0, 0), (1, 0)))[:, origins]
     enough = counts >= LEAST_TO_FIT[unit]
-    fitted = np.isfinite(forecasts).all(axis=2) & enough[..., None]
     young = (starts > chunk.firsts[:, None]) & (origins - starts < _YOUNG * LEAST_KEPT[unit])
-    fitted &= ~(young[..., None] & np.array([each.extrapolates for each in candidates]))
-    forecasts = np.where(fitted[:, :, None], forecasts, simple[..., None])
-    forecasts[forecasts < _DUST * simple[..., None]] = 0
+    forecasts, fitted = np.empty((len(values), len(candidates), *shape[1:])), []
+    for column, each in enumerate(candidates):
+        own = each.forecast(seen[FAMILY_OF[each].sees], windows, horizon).reshape(shape)
+        own = own / np.maximum(factors, FAINT) if FAMILY_OF[each].sees == "raw" else own
+        usable = np.isfinite(own).all(axis=2) & enough & ~(young & each.extrapolates)
+        own[~usable] = simple[~usable]
+        own[own < dust] = 0
+        forecasts[:, column] = own
+        fitted.append(usable[:, -1])
 
     lately = recent(values, errors, origins, _NOISE_HALF_LIFE[unit])
     prior_share = _FIRST_VALUES**2 / (_FIRST_VALUES**2 + (counts - 1.0) ** 2)
@@ -117,7 +117,7 @@ def cross_validate(chunk: Classified, candidates: tuple[Candidate, ...], origins
     actuals[~(enough & (lately.level > 0))] = np.nan
     return Folds(
         forecasts,
-        fitted[:, -1],
+        np.column_stack(fitted),
         actuals,
         factors=factors,
         relevant=found | (origins + horizon <= chunk.starts[:, None]),
@@ -143,5 +143,5 @@ def credited(weights: Floats, fitted: Bools, candidates: tuple[Candidate, ...]) 
 def combined_forecasts(folds: Folds, weights: Floats) -> Floats:
     """(nodes, origins, horizon), from each node's (bands, candidates) weights."""
     widths = [band.stop - band.start for band in horizon_bands(folds.actuals.shape[2])]
-    combined: Floats = np.einsum("nohc,nhc->noh", folds.forecasts, weights.repeat(widths, axis=1))
+    combined: Floats = np.einsum("ncoh,nch->noh", folds.forecasts, weights.transpose(0, 2, 1).repeat(widths, axis=2))
     return combined
