@@ -125,11 +125,13 @@ def _assumptions(
     demand: Demand, listed: Machines, planned: Machines, rows: Ints, ages: Ints, placed: Placed, as_of: date
 ) -> Iterator[Notice]:
     takes_cash = demand.quantiles[rows, :, 0].min(axis=1) < 0
+    idle = ~demand.means[rows].any(axis=1)
     overdue = placed.ids[placed.days <= day_number(as_of)].unique()
     for ids, message in (
         (planned.ids[ages > 0], f"Balances from before {as_of} were lowered by the payout expected since, for"),
         (overdue, f"Orders that were due by {as_of} are not counted on, beyond what the balance shows, for"),
         (planned.ids[takes_cash], "Net deposits are not counted on, and no visit is planned to collect them, for"),
+        (planned.ids[idle], "No payout is forecast, so no visit is planned to fill or to empty the machine, for"),
         (demand.ids.difference(listed.ids), "There is a forecast but no balance, and so no plan, for"),
     ):
         if len(ids):

@@ -73,8 +73,8 @@ def test_newer_balances_move_the_plan_within_the_forecast():
 
 
 def test_says_what_it_left_out_or_assumed():
-    forecast = known({"a": 10_000, "recycler": [3_000, 3_000, -9_000], "unlisted": 1})
-    table = machines({"a": 0, "recycler": 100, "gone": 0, "7": 0}, lead_day=2)
+    forecast = known({"a": 10_000, "recycler": [3_000, 3_000, -9_000], "unlisted": 1, "full": 0, "empty": 0})
+    table = machines({"a": 0, "recycler": 100, "gone": 0, "7": 0, "full": 150_000, "empty": 0}, lead_day=2)
     placed = orders_placed(("a", SUNDAY, 1_000), ("stranger", WEEK[0], 1_000))
     with pytest.warns(InputWarning) as caught:
         made = plan_refills(forecast, table, placed)
@@ -83,6 +83,7 @@ def test_says_what_it_left_out_or_assumed():
         "'gone' has no plan: it has no forecast, as it is inactive",
         "'7' has no plan: it has no forecast, as the history has no series",
         "to collect them, for 'recycler'",
+        "to fill or to empty the machine, for 'empty', 'full'",
         "no balance, and so no plan, for 'unlisted'",
         "beyond what the balance shows, for 'a'",
         "'stranger', which is not among the machines",
