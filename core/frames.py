@@ -41,7 +41,7 @@ def observations_from_frame(
     """
     check_levels(levels)
     ids, dates, values, *parents = columns = [_column(frame, name) for name in (*COLUMNS, *levels)]
-    with ThreadPoolExecutor(1) as beside:  # Arrow's and numpy's loops release the GIL
+    with ThreadPoolExecutor(len(levels) + 1) as beside:  # Arrow's and numpy's loops release the GIL
         labels = beside.map(Labels.of, (ids, *parents))
         days, times = days_and_times(local_times(dates, time_zone(timezone) if timezone else None))
         names, *paths = labels

@@ -40,7 +40,7 @@ def error_moments(
 
 @kernel
 def _scaled_errors(forecasts: Floats, actuals: Floats, variances: Floats, recency: Floats) -> Floats:
-    """(nodes, horizon, origins, candidates): error · √(recency / variance), clipped together, and 0 where not judged."""
+    """(nodes, horizon, origins, candidates): error · √(recency / variance), clipped together; 0 if not judged."""
     nodes, size, origins, horizon = forecasts.shape
     errors, scales = np.empty((nodes, horizon, origins, size)), np.empty(horizon)
     for i in range(nodes):

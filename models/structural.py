@@ -124,6 +124,7 @@ def _filter(
     """A window that only extends the one before it continues from that one's state. `errors` may be empty."""
     size, phi, rho = grid.shape[1], grid[2], grid[4]
     level, trend, cycle, squares = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
+    sloped = phi.any()
     row = start = t = best = count = -1
     for w in range(len(windows)):
         if windows[w, 0] != row or windows[w, 1] != start or windows[w, 2] < t:
@@ -131,7 +132,7 @@ def _filter(
             for m in range(size):
                 level[m] = trend[m] = cycle[m] = squares[m] = 0.0
         while t < windows[w, 2]:
-            value, t = values[row, t], t + 1
+            value, t = values[np.uint64(row), np.uint64(t)], t + 1
             if np.isnan(value):
                 for m in range(size):
                     trend[m] *= phi[m]
@@ -142,7 +143,7 @@ def _filter(
                 best = _least(squares, best) if count % _RECHOSEN == 0 else best
                 errors[row, t - 1] = value - level[best] - phi[best] * trend[best] - cycle[best]
             later, most = 1.0 if count else 0.0, np.inf
-            if count >= _LEAST_FOR_TREND:
+            if count >= _LEAST_FOR_TREND and sloped:
                 most = _MOST_FOR_TREND * math.sqrt(squares[0] / min(count + 1, 1 / (1 - _DISCOUNT)))
             for m in range(size):
                 slope = phi[m] * trend[m]

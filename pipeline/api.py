@@ -165,5 +165,6 @@ def forecast(
 
 def _in_order(parts: list[pd.DataFrame], levels: Sequence[str]) -> pd.DataFrame:
     whole = pd.concat(parts, ignore_index=True)
-    depths = pd.Index(levels).get_indexer(pd.Index(whole["level"]))
+    codes, names = pd.factorize(whole["level"])
+    depths = pd.Index(levels).get_indexer(names)[codes]
     return whole.take(np.lexsort((pd.factorize(whole["node"], sort=True)[0], depths))).reset_index(drop=True)

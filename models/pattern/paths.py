@@ -63,8 +63,8 @@ def _summary(series: Floats) -> tuple[int, int, float, float, float, float]:
             known, now, total = known + 1, index, total + series[index]
             least, most = min(least, series[index]), max(most, series[index])
     mean = total / known
-    for value in series:
-        squares += 0.0 if math.isnan(value) else (value - mean) ** 2
+    for index in range(len(series)):
+        squares += 0.0 if math.isnan(series[index]) else (series[index] - mean) ** 2
     return known, now, mean, math.sqrt(squares / known), least, most
 
 
@@ -75,7 +75,7 @@ def _matches(path: Floats, series: Floats, now: int) -> Floats:
     offsets, found = np.empty(now - first), np.empty((len(_SIZES), _MATCHES, 3))
     for index in range(len(offsets)):
         offsets[index] = abs(path[first + index] - path[now])
-    lag = 0
+    lag, places = 0, np.empty(len(offsets), np.int64)
     for size in range(len(_SIZES)):
         while lag < _SIZES[size]:
             step = path[now - lag] - path[now - lag - 1]
@@ -83,7 +83,7 @@ def _matches(path: Floats, series: Floats, now: int) -> Floats:
             for index in range(0 if math.isnan(series[now - lag] + series[now - lag - 1]) else len(offsets)):
                 offsets[index] += abs(later[index] - earlier[index] - step)
             lag += 1
-        _closest(offsets, found[size])
+        _closest(offsets, places, found[size])
         for match in found[size]:
             match[0] += first
             present = past = _NEAR_ZERO
@@ -95,25 +95,45 @@ def _matches(path: Floats, series: Floats, now: int) -> Floats:
 
 
 @kernel
-def _closest(offsets: Floats, found: Floats) -> None:
+def _closest(offsets: Floats, places: Ints, found: Floats) -> None:
     """Fill the first two columns of `found` with the positions of the least offsets, and weights that add up to 1."""
-    for match in found:
-        match[1] = math.inf
-    worst = math.inf
-    for index in range(len(offsets) - 1, -1, -1):
-        if offsets[index] < worst - _TIE:
-            rank = _MATCHES - 1
-            while rank and offsets[index] < found[rank - 1, 1] - _TIE:
-                found[rank, 0], found[rank, 1] = found[rank - 1, 0], found[rank - 1, 1]
-                rank -= 1
+    for rank in range(_MATCHES):
+        found[rank, 1] = math.inf
+    count = _shortlist(offsets, places)
+    for listed in range(count - 1, -1, -1):
+        index, rank = places[listed], _MATCHES
+        while rank and offsets[index] < found[rank - 1, 1] - _TIE:
+            rank -= 1
+            if rank + 1 < _MATCHES:
+                found[rank + 1, 0], found[rank + 1, 1] = found[rank, 0], found[rank, 1]
             found[rank, 0], found[rank, 1] = index, offsets[index]
-            worst = found[_MATCHES - 1, 1]
     total = 0.0
-    for match in found:
-        match[1] = 1 / (match[1] + _NEAR_ZERO) ** 2
-        total += match[1]
-    for match in found:
-        match[1] /= total
+    for rank in range(_MATCHES):
+        found[rank, 1] = 1 / (found[rank, 1] + _NEAR_ZERO) ** 2
+        total += found[rank, 1]
+    for rank in range(_MATCHES):
+        found[rank, 1] /= total
+
+
+@kernel
+def _shortlist(offsets: Floats, places: Ints) -> int:
+    """List in `places` a few positions that hold the least offsets, and give their number.
+
+    The offsets are cut into as many stretches as there are matches. None above every stretch's least can be a match.
+    """
+    length, bound = len(offsets) // _MATCHES, 0
+    ordered = offsets.view(np.int64)  # in the same order, as none is negative, and their least is quicker to find
+    for stretch in range(_MATCHES):
+        own = ordered[stretch * length :]
+        least = own[0]
+        for index in range(length):
+            least = min(least, own[index])
+        bound = max(bound, least)
+    limit, count = np.int64(bound).view(np.float64) + _TIE, 0
+    for index in range(len(offsets)):
+        places[np.uint64(count)] = index
+        count += offsets[index] <= limit
+    return count
 
 
 @kernel

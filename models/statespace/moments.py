@@ -11,11 +11,13 @@ _FEWEST_PAIRS = 0.25  # a lag that keeps a smaller share of its pairs has over t
 @kernel
 def _lagged_products(x: Floats, n: int, sums: Floats) -> None:
     """sums[k] = Σ x[t] x[t+k] over t < n. `x` ends in MAX_LAG zeros."""
-    for lag in range(MAX_LAG + 1):
-        later, total = x[lag:], 0.0
+    for lag in range(0, MAX_LAG + 1, 3):  # three sums at once do not wait for each other
+        later, first, second, third = x[lag:], 0.0, 0.0, 0.0
         for t in range(n):
-            total += x[t] * later[t]
-        sums[lag] = total
+            first += x[t] * later[t]
+            second += x[t] * later[t + 1]
+            third += x[t] * later[t + 2]
+        sums[lag], sums[lag + 1], sums[lag + 2] = first, second, third
 
 
 @kernel
@@ -55,17 +57,20 @@ def _allow_for_gaps(y: Floats, x: Floats, sums: Floats) -> None:
 @kernel
 def autocorrelations(values: Floats) -> tuple[int, float, float, Floats]:
     """How many values are known, their mean, their variance, and the autocorrelations from lag 0 to MAX_LAG."""
-    total, known, first, stop = 0.0, 0, len(values), 0
+    total, known = 0.0, 0
     for t in range(len(values)):
-        if np.isfinite(values[t]):
-            total += values[t]
-            known += 1
-            first, stop = min(first, t), t + 1
+        total += values[t] if np.isfinite(values[t]) else 0.0
+        known += np.isfinite(values[t])
+    first, stop = 0, len(values)
+    while first < stop and not np.isfinite(values[first]):
+        first += 1
+    while first < stop and not np.isfinite(values[stop - 1]):
+        stop -= 1
     y = values[first:stop]
     n, mean = len(y), total / known
-    centred, sums = np.empty(n + MAX_LAG), np.empty(MAX_LAG + 1)
-    for t in range(n + MAX_LAG):
-        centred[t] = y[t] - mean if t < n and np.isfinite(y[t]) else 0.0
+    centred, sums = np.zeros(n + MAX_LAG), np.empty(MAX_LAG + 1)
+    for t in range(n):
+        centred[t] = y[t] - mean if np.isfinite(y[t]) else 0.0
     _lagged_products(centred, n, sums)
     if known < n:
         _allow_for_gaps(y, centred, sums)

@@ -18,9 +18,9 @@ _MIN_KNOWN = 20  # fewer values cannot tell dynamics from noise
 _KNOWN_PER_LAG = 5  # a short window gets a lower order, or AIC would fit its noise; five is a rule of thumb
 _ROUNDING = 1e-20  # variance ÷ mean²: a window that varies only past its tenth digit is a constant
 _BISECTIONS = 32  # place a squared correlation within 3e-10, far inside its sampling error
+_FILTERED = 200  # latest values that the filter runs through: it forgets earlier ones, which cost most of a fit
 # The selected model gives way to the autoregression when its one-step squared errors are this many times as large. Ten
 # extra lags fitted to 200 values gain about 5% by chance, so a larger gap is taken as real.
-_FILTERED = 200  # latest values that the filter runs through: it forgets earlier ones, which cost most of a fit
 _WORSE = 1.05
 _DIVERGED = 2.0  # a sound filter's squared errors are below the variance; at twice that it has run away
 
@@ -183,10 +183,35 @@ def _filter(y: Floats, mean: float, relation: Floats, impulses: Floats, size: in
 
 
 @kernel
+def _autoregress(y: Floats, mean: float, relation: Floats, order: int, forecast: Floats) -> float:
+    """`_filter` for an autoregression, where only an unknown value has to wait for those before it."""
+    filled, innovations = np.zeros(order + len(y) + len(forecast)), np.zeros(len(y))
+    known = 0
+    for t in range(len(y) + len(forecast)):
+        if t < len(y) and np.isfinite(y[t]):
+            value, known = y[t] - mean, known + 1
+        else:
+            value = 0.0
+            for k in range(order):
+                value -= relation[k] * filled[t + k]
+        filled[order + t] = value
+    for k in range(order + 1):
+        weight, lagged = relation[k], filled[k:]
+        for t in range(len(y)):
+            innovations[t] += weight * lagged[t]
+    squares = 0.0
+    for t in range(len(y)):
+        squares += innovations[t] ** 2
+    for step in range(len(forecast)):
+        forecast[step] = mean + filled[order + len(y) + step]
+    return squares / known
+
+
+@kernel
 def _fit_and_forecast(y: Floats, forecast: Floats) -> bool:
     """Fit `y` and fill in `forecast`. False if it is too short or constant, or the filter runs away.
 
-    The chosen autoregression's own state form serves where the selected one is unstable or fits clearly worse.
+    The chosen autoregression serves where the selected model is unstable or fits clearly worse.
     """
     known, mean, variance, correlations = autocorrelations(y)
     if known < _MIN_KNOWN or not variance > _ROUNDING * mean**2:
@@ -209,7 +234,7 @@ def _fit_and_forecast(y: Floats, forecast: Floats) -> bool:
         if np.isfinite(y[start]):
             count, squares = count + 1, squares + (y[start] - mean) ** 2
     y = y[start:]
-    error = _filter(y, mean, autoregression, impulses, order, forecast)
+    error = _autoregress(y, mean, autoregression, order, forecast)
     size, reduced = _select_state(correlations, factor, known, order, relation), np.empty(len(forecast))
     if _is_usable(relation, impulses, size) and _filter(y, mean, relation, impulses, size, reduced) < _WORSE * error:
         for step in range(len(forecast)):
