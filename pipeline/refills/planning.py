@@ -125,7 +125,7 @@ def _assumptions(
     demand: Demand, listed: Machines, planned: Machines, rows: Ints, ages: Ints, placed: Placed, as_of: date
 ) -> Iterator[Notice]:
     takes_cash = demand.quantiles[rows, :, 0].min(axis=1) < 0
-    idle = ~demand.means[rows].any(axis=1)
+    idle = np.count_nonzero(demand.means[rows], axis=1) == 0
     overdue = placed.ids[placed.days <= day_number(as_of)].unique()
     for ids, message in (
         (planned.ids[ages > 0], f"Balances from before {as_of} were lowered by the payout expected since, for"),
