@@ -96,7 +96,8 @@ class Bench:
         np.savez(self.folder / "sample.npz", *(own.to_numpy() for own in sample if len(own) == self.options.days))
         script = Path(__file__).resolve().with_name("peer.py")
         one_core = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        each = float(self._run(self.options.peer_python, script, "sample.npz", HORIZON, **one_core).output)
+        command = (self.options.peer_python, script, "sample.npz", HORIZON)
+        each = median(float(self._run(*command, **one_core).output) for _ in range(self.options.repeats))
         self.peer_seconds = each * self.options.series / CORES
         figure = f"{each:.3f} s a series on one core: {self.peer_seconds:,.0f} s on {CORES}"
         return f"AutoETS, {self._size()}, from a sample", figure, "", ""

@@ -96,18 +96,18 @@ def combination_weights(
 def _descend(curvature: Floats, target: Floats, weights: Floats) -> None:
     """Minimise w'·curvature·w / 2 − target'·w on the simplex, moving weight within one pair at a time."""
     size = weights.shape[1]
-    slope = np.empty(size)
+    slope, reach = np.empty(size), np.empty((size, size))
     for i in range(len(weights)):
         for a in range(size):
             slope[a] = -target[i, a]
             for b in range(size):
                 slope[a] += curvature[i, a, b] * weights[i, b]
+                reach[a, b] = 1 / (curvature[i, a, a] + curvature[i, b, b] - 2 * curvature[i, a, b])
         for _ in range(_SWEEPS):
             moved = 0.0
             for a in range(size):
                 for b in range(a):
-                    step = (slope[b] - slope[a]) / (curvature[i, a, a] + curvature[i, b, b] - 2 * curvature[i, a, b])
-                    step = min(max(step, -weights[i, a]), weights[i, b])
+                    step = min(max((slope[b] - slope[a]) * reach[a, b], -weights[i, a]), weights[i, b])
                     if step != 0:
                         moved += abs(step)
                         weights[i, a] += step

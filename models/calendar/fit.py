@@ -142,9 +142,8 @@ class _Backfit:
         self.by_slot[number] = np.maximum(1 + shrink(evidence, self.terms[number].prior).effects, _LEAST_FACTOR)
         change = self.by_slot[number] / old
         scale_by_slot(self.total, term.slots, change)
-        ahead = np.take_along_axis(
-            np.pad(change, ((0, 0), (0, 1)), constant_values=1), term.slots[:, self.timeline.length :], 1
-        )
+        ahead = np.ones((len(change), self.timeline.horizon))
+        scale_by_slot(ahead, np.ascontiguousarray(term.slots[:, self.timeline.length :]), change)
         self.future[:, EFFECTS.index(term.kind)] *= ahead
 
     def annual(self) -> None:

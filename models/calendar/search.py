@@ -102,7 +102,7 @@ def _scan(
                 continue
             total = number = 0.0
             layer = 0 if spans[s] > 1 or dips[s] else 2
-            for e in range(offsets[s], offsets[s + 1]):
+            for e in range(np.uint64(offsets[s]), np.uint64(offsets[s + 1])):
                 total, number = total + layers[layer, days[e]], number + layers[layer + 1, days[e]]
             if not waiting[s] and number > 1.5 * spans[s] and (total > 0 or dips[s]):
                 gain = total**2 / (number * inflation[spans[s]]) - costs[s]

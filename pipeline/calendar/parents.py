@@ -13,7 +13,7 @@ from cashcast.arrays import Floats, Ints
 from cashcast.models.calendar.design import Factors
 from cashcast.pipeline.calendar.adjust import Adjusted, adjust_nodes
 from cashcast.pipeline.calendar.learn import Calendar
-from cashcast.pipeline.nodewise import put, take
+from cashcast.pipeline.nodewise import blocks, join, put, take
 from cashcast.pipeline.preparing.clean import Cleaned, State, trusted_units
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.stage import Chunks, fleet_stage, say
@@ -44,7 +44,13 @@ class ParentSums:
 
 
 def _sum_by_parent(chunk: Adjusted, setup: Setup) -> ParentSums:
-    """One chunk's share of the parents just above the series."""
+    """One chunk's share of the parents just above the series. Taken in blocks, it needs little memory."""
+    rows = np.arange(len(chunk.nodes))
+    sums = join([_sum_block(take(chunk, own), setup) for own in (blocks(rows) if len(rows) else [rows])])
+    return _add_up(sums.totals, sums.nodes)
+
+
+def _sum_block(chunk: Adjusted, setup: Setup) -> ParentSums:
     timeline = setup.timeline
     active, live = chunk.states != State.INACTIVE, (chunk.states == State.LIVE)[:, None]
     counted = active & (chunk.states != State.STOPPED)

@@ -1,6 +1,7 @@
 """Each node's row of the `series` table: what was found, which model served, and why."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,13 @@ _MEMBERS = np.array(
 _NAMED = 3  # candidates in a model's description: what fits on a line, and nearly all the weight
 
 
+class _Blend(NamedTuple):
+    """The family with the most weight, and the heaviest candidates in words."""
+
+    method: str
+    model: str
+
+
 @dataclass(frozen=True)
 class _Verdict:
     status: str
@@ -28,7 +36,7 @@ class _Verdict:
 
 def diagnose(chunk: Combined, setup: Setup) -> pd.DataFrame:
     hierarchy, active = setup.hierarchy, chunk.states != State.INACTIVE
-    verdicts = [_verdict(chunk, row, setup) for row in range(len(chunk.nodes))]
+    verdicts = [_verdict(chunk, row, blend, setup) for row, blend in enumerate(_blends(chunk.weights))]
     days = setup.timeline.days
 
     def text(values: list[str | None]) -> pd.Series:
@@ -59,9 +67,8 @@ def diagnose(chunk: Combined, setup: Setup) -> pd.DataFrame:
     )
 
 
-def _verdict(chunk: Combined, row: int, setup: Setup) -> _Verdict:
-    timeline = setup.timeline
-    weights, noun = chunk.weights[row], timeline.frequency.noun
+def _verdict(chunk: Combined, row: int, blend: _Blend | None, setup: Setup) -> _Verdict:
+    timeline, noun = setup.timeline, setup.timeline.frequency.noun
     state, down = int(chunk.states[row]), int(chunk.down[row])
     if state == State.INACTIVE:
         reported = np.flatnonzero(~np.isnan(chunk.raw[row]))
@@ -79,7 +86,7 @@ def _verdict(chunk: Combined, row: int, setup: Setup) -> _Verdict:
         return _Verdict(
             "fallback", "simple", f"constant {value}", "; ".join([f"the history is constant at {value}", *flags])
         )
-    if np.isnan(weights).all():
+    if blend is None:
         known = int((~np.isnan(chunk.adjusted[row])).sum())
         short = known < LEAST_TO_FIT[timeline.frequency.unit]
         why = (
@@ -88,17 +95,22 @@ def _verdict(chunk: Combined, row: int, setup: Setup) -> _Verdict:
             else f"no {setup.settings.select.method} model could be fitted"
         )
         return _Verdict("fallback", "simple", "own recent level with the fleet's calendar", "; ".join([why, *flags]))
-    weights = np.fmax(weights, 0)
-    method = _METHODS[(weights @ _MEMBERS).argmax()]
-    if method == "simple":
-        return _Verdict(
-            "fallback", method, _describe(weights), "; ".join(["a simple rule has beaten the models", *flags])
-        )
-    return _Verdict("ok", method, _describe(weights), "; ".join(flags) or None)
+    if blend.method == "simple":
+        return _Verdict("fallback", *blend, "; ".join(["a simple rule has beaten the models", *flags]))
+    return _Verdict("ok", *blend, "; ".join(flags) or None)
 
 
-def _describe(weights: Floats) -> str:
-    shares = weights.round(6)
-    order = np.argsort(-shares, kind="stable")[:_NAMED].tolist()
-    named = [(shares.item(c), CANDIDATES[c].description) for c in order]
-    return " + ".join(f"{share:.0%} {words}" for rank, (share, words) in enumerate(named) if share >= 0.005 or not rank)
+def _blends(weights: Floats) -> list[_Blend | None]:
+    """For each row of (nodes, CANDIDATES) weights; None where no candidate was fitted."""
+    fitted, weights = np.count_nonzero(~np.isnan(weights), axis=1), np.fmax(weights, 0)
+    methods, shares = (weights @ _MEMBERS).argmax(axis=1).tolist(), weights.round(6)
+    heaviest = np.argsort(-shares, axis=1, kind="stable")[:, :_NAMED].tolist()
+    return [
+        _Blend(_METHODS[methods[row]], _describe(own, heaviest[row])) if fitted[row] else None
+        for row, own in enumerate(shares.tolist())
+    ]
+
+
+def _describe(shares: list[float], heaviest: list[int]) -> str:
+    named = [c for rank, c in enumerate(heaviest) if shares[c] >= 0.005 or not rank]
+    return " + ".join(f"{shares[c]:.0%} {CANDIDATES[c].description}" for c in named)
