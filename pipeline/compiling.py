@@ -7,17 +7,11 @@ import numpy as np
 import pandas as pd
 
 from cashcast.errors import InputWarning
-from cashcast.models.calendar.public_holidays import NO_COUNTRY
 from cashcast.models.registry import CANDIDATES
 from cashcast.models.simulation import realistic_fleet
-from cashcast.pipeline.api import forecast
+from cashcast.pipeline.api import Forecast, forecast
 from cashcast.pipeline.refills.api import plan_refills
-from cashcast.pipeline.refills.demand import Demand
-from cashcast.pipeline.refills.machines import read_machines
-from cashcast.pipeline.refills.placed import NONE_PLACED
-from cashcast.pipeline.refills.planning import plan
-from cashcast.results import QUANTILES, SERIES, TOTAL
-from cashcast.settings.refills import RefillSettings
+from cashcast.results import SERIES
 
 _ATMS, _DAYS = 60, 500  # every kind of machine, and history enough for every effect
 _END = date(2025, 6, 30)  # any day will do
@@ -28,16 +22,9 @@ _OTHER_RUNS: tuple[dict[str, object], ...] = (
 
 
 def compile_kernels() -> None:
-    fleet = realistic_fleet(_ATMS, _DAYS, seed=1, end=_END)
-    (rows,) = fleet.batches()
-    names = pd.DataFrame(rows.paths, columns=list(fleet.levels)).assign(series_id=rows.ids)
-    history = names.take(rows.series).assign(date=rows.days.astype("M8[D]"), value=rows.values)
-    machines = names[["series_id"]].assign(balance=10_000, capacity=100_000)
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        for settings in _OTHER_RUNS:
-            forecast(history, levels=fleet.levels, country=fleet.country, settings=settings)
-        result = forecast(history, levels=fleet.levels, country=fleet.country)
-        plan_refills(result, machines, settings={"refill.max_visits": 5})
+    for settings in _OTHER_RUNS:
+        _forecast(settings)
+    _plan(_forecast({}))
 
 
 def compile_last_kernels() -> None:
@@ -45,16 +32,23 @@ def compile_last_kernels() -> None:
     values = np.random.default_rng(0).gamma(2, size=(1, _DAYS))
     for candidate in reversed(CANDIDATES):
         candidate.forecast(values, np.array([[0, 0, _DAYS]]), 1)
-    ids, terms, means = pd.Index(["a"]), RefillSettings(), np.ones((1, 28))
-    demand = Demand(_END, ids, np.array([NO_COUNTRY]), means, means[..., None] * list(QUANTILES.values()), np.zeros(1))
-    machines = read_machines(pd.DataFrame({"series_id": ids, "balance": 1, "capacity": 10}), terms)
-    plan(
-        demand,
-        pd.DataFrame({"level": [TOTAL, SERIES], "node": [TOTAL, "a"], "parent": [None, TOTAL]}),
-        machines,
-        NONE_PLACED,
-        terms,
-    )
+    _plan(_forecast({"calendar.enabled": False, "shift.method": "none"}))
+
+
+def _forecast(settings: dict[str, object]) -> Forecast:
+    fleet = realistic_fleet(_ATMS, _DAYS, seed=1, end=_END)
+    (rows,) = fleet.batches()
+    names = pd.DataFrame(rows.paths, columns=list(fleet.levels)).assign(series_id=rows.ids)
+    history = names.take(rows.series).assign(date=rows.days.astype("M8[D]"), value=rows.values)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return forecast(history, levels=fleet.levels, country=fleet.country, settings=settings)
+
+
+def _plan(result: Forecast) -> None:
+    ids = result.series["node"][result.series["level"] == SERIES]
+    machines = pd.DataFrame({"series_id": ids, "balance": 10_000, "capacity": 100_000})
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        plan_refills(result, machines, settings={"refill.max_visits": 5})
 
 
 if __name__ == "__main__":

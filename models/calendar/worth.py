@@ -17,7 +17,7 @@ def does_harm(values: Floats, factors: Floats) -> Bools:
 
 def _one_step_error(values: Floats, factors: Floats) -> Floats:
     """Mean square, in the values' own units; NaN for a short series."""
-    products, counts = _lagged_products(values, factors)
+    products, counts = _lagged_products(values, np.ascontiguousarray(factors))
     scale = products[:, :1, :1] + 1e-300
     products = products / scale + 1e-9 * np.eye(_ORDER + 1)
     errors: Floats = (
