@@ -1,6 +1,8 @@
 """`backtest --refills`: the last weeks of history, planned morning by morning beside the rules that banks use."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -15,7 +17,7 @@ from cashcast.history import Source
 from cashcast.models.refills import rules
 from cashcast.models.refills.replay import Outcome, Past, Policy, foresight, replay
 from cashcast.notices import Notice
-from cashcast.pipeline.backtest import Backtest, Variant, set_up_backtest
+from cashcast.pipeline.backtest import Backtest, Origin, Variant, set_up_backtest
 from cashcast.pipeline.refills.demand import WEEK, Demand, check_horizon
 from cashcast.pipeline.refills.machines import Machines, read_machines
 from cashcast.pipeline.refills.service import service_days
@@ -64,15 +66,18 @@ def replay_refills(
     job: Replay, scratch: Scratch | None = None, progress: Callable[[int, int], None] = lambda done, total: None
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """The table `refill_scores`, and what had to be assumed. Each week's forecast sees only the history before it."""
+    together = max(worker_count(job.settings) // job.weeks.chunks, 1)  # a small fleet's run leaves cores idle
 
     @lru_cache(maxsize=1)
+    def batch(first: int) -> list[Demand]:
+        progress(first, len(job.weeks.origins))
+        own, *others = job.weeks.origins[first : first + together]
+        with ThreadPoolExecutor(together) as threads:
+            beside = [threads.submit(copy_context().run, _forecast, job, origin, scratch) for origin in others]
+            return [_forecast(job, own, scratch), *(each.result() for each in beside)]
+
     def forecast(week: int) -> Demand:
-        progress(week, len(job.weeks.origins))
-        origin, own = job.weeks.origins[week], {"horizon", "cycles"}
-        settings = job.weeks.settings_at(job.weeks.variants[0], origin)
-        settings = settings.model_copy(update=job.settings.model_dump(include=own))
-        chunks = run(job.source, settings, job.weeks.events, scratch).chunks
-        return Demand.joined([Demand.of(chunk.take(), origin.as_of) for chunk in chunks])
+        return batch(week - week % together)[week % together]
 
     machines, past, notices = _read_past(job, forecast(0))
     ours = replay(past, _planner(job, machines, past, forecast))
@@ -88,6 +93,13 @@ def replay_refills(
     span = [pd.Timestamp(day_date(day)) for day in (job.first_day, job.first_day + length - 1)]
     rows = [(policy, rule, *span, count, *_scores(each, ours, length)) for policy, (rule, each) in outcomes.items()]
     return pd.DataFrame(rows, columns=list(COLUMNS["refill_scores"])), notices
+
+
+def _forecast(job: Replay, origin: Origin, scratch: Scratch | None) -> Demand:
+    settings = job.weeks.settings_at(job.weeks.variants[0], origin)
+    settings = settings.model_copy(update=job.settings.model_dump(include={"horizon", "cycles"}))
+    chunks = run(job.source, settings, job.weeks.events, scratch).chunks
+    return Demand.joined([Demand.of(chunk.take(), origin.as_of) for chunk in chunks])
 
 
 def _scores(outcome: Outcome, ours: Outcome, days: int) -> tuple[int, int, float, float, float, float]:

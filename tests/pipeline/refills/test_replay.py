@@ -20,9 +20,9 @@ def fleet():
     return {f"ATM{number}": busy(10_000 * number, number, 150) for number in range(1, 7)}
 
 
-def replayed(rows, machines=None):
+def replayed(rows, machines=None, workers=1):
     source = MemorySource(observations_from_frame(rows), ())
-    return replay.replay_refills(replay.set_up_replay(source, ForecastSettings(workers=1), TERMS, machines, ()))
+    return replay.replay_refills(replay.set_up_replay(source, ForecastSettings(workers=workers), TERMS, machines, ()))
 
 
 def test_the_plan_costs_less_than_the_rules_and_more_than_foresight():
@@ -52,6 +52,11 @@ def test_no_order_depends_on_demand_that_came_after_it(monkeypatch):
     assert orders[:15] == orders[20:35]
     assert orders[15] != orders[35]
     assert "each is taken to hold 10 days" in notices[0].message
+
+
+def test_weeks_forecast_side_by_side_give_the_same_scores():
+    alone, together = (replayed(history(fleet()), workers=workers)[0] for workers in (1, 3))
+    pd.testing.assert_frame_equal(alone, together)
 
 
 def test_weekly_history_is_refused():
