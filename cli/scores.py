@@ -44,7 +44,8 @@ def summarise_backtest(run: Run, settings: Settings) -> None:
 
     say(f"Backtest {run.id}: forecasts of {counted(run.horizon, run.frequency.noun)}, scored up to {run.as_of}.")
     _say_scores("Level", scores[any_horizon & any_method], "level")
-    _say_scores(f"{run.frequency.noun.title()}s ahead", scores[series & ~any_horizon & any_method], "horizon")
+    bands = any_horizon if any_horizon.all() else ~any_horizon  # a short horizon is not divided
+    _say_scores(f"{run.frequency.noun.title()}s ahead", scores[series & bands & any_method], "horizon")
     _say_scores("Method", scores[series & any_horizon & ~any_method], "method")
     say(f"\n{_KEY}\nThe last two tables are of the series. All the scores are in {store}:")
     say("  cashcast export --what scores --out scores.csv")

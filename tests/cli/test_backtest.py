@@ -19,6 +19,7 @@ def test_prints_and_stores_each_variant_beside_seasonal_naive_and_leaves_the_vie
     for line, variant in zip(printed, ["cashcast", MIDDLE, "seasonal naive"], strict=True):
         assert variant in line
         assert f"{scores.set_index('variant')['rmsse'][variant]:.3f}" in line
+    assert len([line for line in shown.out.splitlines() if line.startswith("all ")]) == 3  # a week has no bands
 
 
 def test_a_comparison_may_change_several_settings():
