@@ -24,11 +24,15 @@ from tests.promises.surface import DOCS, relations, statements
 
 # Between them these leave rows in every table. The later forecast scores the earlier one.
 COMMANDS = (
-    "simulate --atms 6 --days 240 --seed 1 --end 2025-06-30",
+    "simulate --atms 6 --days 500 --seed 1 --end 2025-06-30",
     "run --country GB-ENG --horizon 7 --as-of 2025-06-23",
-    "backtest --country GB-ENG --horizon 7 --origins 2",
-    "run --country GB-ENG --horizon 7",
+    "backtest --country GB-ENG --horizon 7 --origins 2 --refills --set refill.replay_weeks=2",
+    "run --country GB-ENG --horizon 7 --set refill.machines_table=machines",
 )
+MACHINES = """
+CREATE TABLE machines (series_id TEXT, balance REAL, capacity REAL);
+INSERT INTO machines VALUES ('ATM00001', 0, 100000), ('ATM00002', 50000, 100000);
+"""
 
 
 def write_store(store):
@@ -36,18 +40,17 @@ def write_store(store):
     environment = {name: text for name, text in os.environ.items() if not name.startswith("CASHCAST_")}
     environment["STORE"] = f"sqlite:///{store}"
     program = Path(sys.executable).with_name("cashcast")
-    for command in COMMANDS:
-        subprocess.run([program, *command.split(), "--db", "env:STORE"], env=environment, check=True)
     with closing(sqlite3.connect(store, isolation_level=None)) as connection:
-        connection.execute("UPDATE cashcast_runs SET machine = 'elsewhere', pid = 1")
-        connection.execute("VACUUM")
+        connection.executescript(MACHINES)
+        for command in COMMANDS:
+            subprocess.run([program, *command.split(), "--db", "env:STORE"], env=environment, check=True)
+        connection.executescript("DROP TABLE machines; UPDATE cashcast_runs SET machine = 'elsewhere', pid = 1; VACUUM")
         for name in relations(store):
             if not connection.execute(f"SELECT count(*) FROM {name}").fetchone()[0]:
                 sys.exit(f"{name} is empty, so nothing would hold it. Add to COMMANDS.")
+        text = "\n".join(connection.iterdump())
     private = (socket.gethostname(), getpass.getuser(), str(store.parent), str(DOCS.parent))
-    if found := [
-        each for each in private if re.search(rf"\b{re.escape(each.strip('/'))}\b".encode(), store.read_bytes())
-    ]:
+    if found := [each for each in private if re.search(rf"\b{re.escape(each.strip('/'))}\b", text)]:
         sys.exit(f"The store holds {found}, which belong to this machine.")
 
 
