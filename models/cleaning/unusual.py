@@ -23,7 +23,8 @@ def unusual_end(raw: Floats, factors: Floats, latest: int) -> tuple[int, float]:
     expected = levels * factors * known
     seen, due = np.where(expected > 0, raw, 0).sum(axis=0), expected.sum(axis=0)
     logs = np.log(np.maximum(seen, 1e-6 * due) / np.where(due > 0, due, np.nan))
-    if (~np.isnan(logs[:-latest])).sum() < _LEAST_KNOWN:
+    judged, paid = np.count_nonzero(due[:-latest] > 0), np.count_nonzero(seen[:-latest] > 0)
+    if judged < _LEAST_KNOWN or 2 * paid <= judged:  # a fleet that mostly paid nothing has no usual either
         return 0, 1.0
     logs -= known_median(logs[:-latest])
     limit = max(np.log(_FAR), _SURE * MAD_TO_SD * float(known_median(np.abs(logs[:-latest]))))

@@ -3,6 +3,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from cashcast.cli import demo
 from cashcast.sql import Store
 from tests.commands import filled, history, view
 
@@ -33,7 +34,9 @@ def test_a_bad_size_or_preset_creates_no_store(cashcast, words):
 
 def test_the_demo_shows_every_family_and_mishap_and_can_be_repeated(cashcast, monkeypatch):
     monkeypatch.setenv("CASHCAST_DB", "mine.db")
-    cashcast("demo")
+    with monkeypatch.context() as quicker:
+        quicker.setitem(demo._TERMS, "refill.replay_weeks", 1)
+        cashcast("demo")
     shown = cashcast("demo")
     assert "Warning" not in shown.err
     assert shown.out.endswith(f"{Path('cashcast-demo.html').absolute()}\n")

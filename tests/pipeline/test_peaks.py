@@ -242,6 +242,12 @@ def test_a_whole_fleet_far_from_usual_is_a_warning(factor, days):
         fleet_wide(DRY, lambda dates, age: np.where(age < days, factor, 1))
 
 
+def test_a_fleet_that_trades_again_after_weeks_of_nothing_is_no_such_warning():
+    usual = DRY.draw(DRY.usual(), 0)
+    resumed = usual.mask(usual.index.isin(usual.index[-60:-10]), 0)
+    assert "unusual" not in set(forecast(long({"a": resumed})).notices["kind"])
+
+
 def test_one_wild_machine_is_no_such_warning():
     usual = DRY.draw(DRY.usual(), 0)
     notices = DRY.forecast({"a": usual.mask(usual.index == usual.index[-1], 100 * usual)}).notices
