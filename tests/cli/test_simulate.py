@@ -35,7 +35,7 @@ def test_a_bad_size_or_preset_creates_no_store(cashcast, words):
 def test_the_demo_shows_every_family_and_mishap_and_can_be_repeated(cashcast, monkeypatch):
     monkeypatch.setenv("CASHCAST_DB", "mine.db")
     with monkeypatch.context() as quicker:
-        quicker.setitem(demo._TERMS, "refill.replay_weeks", 1)
+        quicker.setitem(demo._TERMS, "refill.replay_weeks", 2)
         cashcast("demo")
     shown = cashcast("demo")
     assert "Warning" not in shown.err
