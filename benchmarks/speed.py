@@ -20,6 +20,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from itertools import product
 from pathlib import Path
 from statistics import median
 from timeit import repeat
@@ -48,16 +49,11 @@ _CAPACITY = 70_000
 _ORIGINS = 12
 _ROWS_A_MINUTE = 7_000_000  # the least that ingest must manage
 _TRIVIAL_FLOW = "from prefect import flow\n\n@flow\ndef trivial(): ...\n\ntrivial()\n"
-_COPIES = """
-CREATE TABLE copies AS
-WITH RECURSIVE numbers(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < {copies})
-SELECT n || '-' || r.series_id AS series_id, r.series_id AS original, r.name AS region, c.name AS city
-FROM numbers, cashcast_hierarchy r JOIN cashcast_hierarchy c USING (series_id)
-WHERE r.level = 'region' AND c.level = 'city';
-CREATE UNIQUE INDEX copies_by_id ON copies (series_id);
-CREATE VIEW huge AS SELECT copies.series_id, date, value, region, city
-FROM copies CROSS JOIN cashcast_observations o ON o.series_id = original;
-"""
+_COPIED = {
+    "cashcast_fleet": "",
+    "cashcast_hierarchy": ", level, name",
+    "cashcast_observations": ", date, value, uptime",
+}
 
 Row = tuple[str, str, str, str]
 
@@ -176,13 +172,16 @@ class Bench:
         return "The first run after installing", figure, "at most 30 s more", verdict(median(extra) <= 30)
 
     def huge(self) -> Row:
-        """Once, from a view that repeats the simulated fleet under other ids. Storing so many rows would take hours."""
-        self._simulate("fleet.db", self.options.series)
-        with closing(sqlite3.connect(self.folder / "fleet.db")) as connection:
-            connection.executescript(_COPIES.format(copies=self.options.huge // self.options.series))
-        source = ("--source-db", "fleet.db", "--source-table", "huge", "--levels", ",".join(LEVELS))
-        used = self._cashcast("run", *source, "--country", COUNTRY, CASHCAST_DB="huge.db")
-        stored = (self.folder / "huge.db").stat().st_size / 1e9
+        """Once, on the simulated fleet repeated under other ids, which is far quicker than to simulate so many."""
+        self._simulate("huge.db", self.options.series)
+        store = self.folder / "huge.db"
+        with closing(sqlite3.connect(store)) as connection:
+            for copy, (table, columns) in product(range(1, self.options.huge // self.options.series), _COPIED.items()):
+                rows = f"SELECT 'C{copy:04d}' || series_id{columns} FROM {table} WHERE series_id < 'C'"
+                connection.executescript(f"INSERT INTO {table} {rows}")
+        history = store.stat().st_size
+        used = self._cashcast("run", "--country", COUNTRY, CASHCAST_DB="huge.db")
+        stored = (store.stat().st_size - history) / 1e9
         figure = f"{used.seconds / 60:.1f} minutes; {used.peak_gib:.1f} GiB; results of {stored:.1f} GB"
         return f"`cashcast run`, {self.options.huge:,} series", figure, "", ""
 
