@@ -36,12 +36,14 @@ def baseline(values: Floats, factors: Floats, half_life: float) -> Baseline:
 
 
 def shift_scale(values: Floats, factors: Floats, timeline: Timeline) -> Floats:
-    """What scales the values before their latest step to the level after it. No smooth level follows a step."""
+    """What scales the values before their latest step to the level after it. No smooth level follows a step.
+
+    In a long history the step must show in the weekly means too. They are tested at a seventh of the cost, and on real
+    fleets the cash need is a little better for it. The price is that some faint steps pass for part of a season.
+    """
     days = 7 if timeline.frequency.unit == "D" else 1
     adjusted, tested = values / factors[:, : timeline.length], np.ones(len(values), bool)
-    if (
-        days > 1 and timeline.length > _SCREENED
-    ):  # most series have no step, which their weeks show at a seventh of the cost
+    if days > 1 and timeline.length > _SCREENED:
         weeks = adjusted[:, timeline.length % days :].reshape(len(values), -1, days)
         weekly = np.nansum(weeks, axis=2) / (~np.isnan(weeks)).sum(axis=2).astype(float).clip(0.5)
         tested = likelihood.latest_shifts(np.where(np.isnan(weeks).all(axis=2), np.nan, weekly), 2, 1)[0] >= 0
