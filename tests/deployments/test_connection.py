@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import socket
 import sqlite3
@@ -16,6 +17,8 @@ from cashcast.deployments.connection import prefect_server
 from cashcast.errors import InputError
 
 TASKS = 25
+# Stopping can cancel a timed write. Prefect logs that, and then writes the batch again.
+INTERRUPTED_WRITE = re.compile(r".*Error flushing .* 0 dropped\)\nTraceback.*\n(?:  .*\n)+asyncio\S+CancelledError\n")
 COMMAND = f"""
 import sys
 from cashcast.deployments.connection import prefect_server
@@ -93,7 +96,7 @@ def test_first_commands_run_together_in_silence_and_keep_every_record_even_if_ki
     with closing(sqlite3.connect(alone / "prefect.db")) as database:
         query = "select count(*) from task_run where state_type = 'COMPLETED' group by flow_run_id"
         assert max(database.execute(query)) == (TASKS,)
-    assert (alone / "cashcast-server.log").read_text() == ""
+    assert INTERRUPTED_WRITE.sub("", (alone / "cashcast-server.log").read_text()) == ""
 
 
 def test_a_temporary_server_lets_in_only_its_command_and_does_without_a_damaged_database(alone):
