@@ -93,7 +93,7 @@ def run(
 
     with session() as prefect:
         from cashcast.settings.loading import load_settings
-        from cashcast.settings.operations import SourceSettings
+        from cashcast.settings.source import SourceSettings
 
         settings = load_settings(config, assignments or (), given if ingesting else given | source)
         if ingesting:

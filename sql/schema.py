@@ -1,5 +1,7 @@
 """The store's tables and views as they are today. Every change here needs a migration."""
 
+from pathlib import Path
+
 import sqlalchemy as sa
 
 from cashcast.covariates import COVARIATES
@@ -7,7 +9,8 @@ from cashcast.limits import MAX_NAME_LENGTH
 from cashcast.results import COLUMNS, VIEWED
 from cashcast.sql.columns import TYPES, ExactText, Instant, row_id
 
-REVISION = "0003"
+# The format of the store is the number of the last migration, whose file is named like v0003_refills.py.
+REVISION = max(path.name[1:5] for path in (Path(__file__).parent / "migrations" / "versions").glob("v*.py"))
 VERSION_TABLE = "cashcast_alembic_version"
 VIEWS = tuple(f"latest_{name}" for name in VIEWED)
 

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Self
-from zoneinfo import ZoneInfo, available_timezones
+from typing import Annotated
 
 from cronsim import CronSim, CronSimError
 from pydantic import (
@@ -14,33 +13,18 @@ from pydantic import (
     NonNegativeInt,
     PositiveFloat,
     field_validator,
-    model_validator,
 )
 
-from cashcast.errors import unknown
 from cashcast.settings.forecasting import ForecastSettings
-from cashcast.settings.passwords import has_password
 from cashcast.settings.refills import RefillSettings
 from cashcast.settings.section import Section
+from cashcast.settings.source import SourceSettings
+from cashcast.settings.text_types import Address, Zone
 from cashcast.settings.validation import validate
 
 _MOST_ORIGINS = 365  # each origin is a whole run
 _LONGEST_MINUTES = 525_600  # a year; timers overflow on far more
 _CRON_FIELDS = 5  # programs disagree on whether a sixth, for seconds, comes first or last
-
-
-def _without_password(address: str) -> str:
-    if has_password(address):
-        raise ValueError("a password here would be stored and shown. Give the URL as env:VARIABLE or secret:BLOCK")
-    return address
-
-
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(str(unknown("time zone", name, sorted(available_timezones()))).rstrip(".")) from None
-    return name
 
 
 def _valid_cron(expression: str) -> str:
@@ -53,55 +37,7 @@ def _valid_cron(expression: str) -> str:
     return expression
 
 
-Address = Annotated[str, Field(min_length=1), AfterValidator(_without_password)]
-Zone = Annotated[str, AfterValidator(_known_zone)]
 Cron = Annotated[str, AfterValidator(_valid_cron)]
-
-
-class SourceSettings(Section):
-    """Your own table of history. It is only read."""
-
-    model_config = ConfigDict(hide_input_in_errors=True)
-
-    db: Address | None = None
-    """The database that holds the table, written like `db`. By default the store's."""
-    table: str | None = None
-    """A table or view, with its schema if needed. With neither this nor a query, the store's history is used."""
-    query: str | None = None
-    """A SELECT statement, in place of the table."""
-    id: str = "series_id"
-    """The column that names the series."""
-    date: str = "date"
-    """The column of dates or timestamps."""
-    value: str = "value"
-    """The column of amounts."""
-    levels: tuple[str, ...] = ()
-    """The columns of the hierarchy, top first."""
-    timezone: Zone | None = None
-    """The zone whose days timestamps are summed by."""
-    transactions: bool = False
-    """Rows are single transactions, to be summed by day."""
-    negate: bool = False
-    """Payouts are written as negative numbers."""
-    uptime: str | None = None
-    """The column of the share of the day on which the machine could pay, from 0 to 1 or in percent."""
-
-    @field_validator("levels", mode="before")
-    @classmethod
-    def _read_levels(cls, value: object) -> object:
-        return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
-
-    @model_validator(mode="after")
-    def _names_one_relation(self) -> Self:
-        if self.table and self.query:
-            raise ValueError("give a table or a query, not both")
-        if self.db and not self.is_given:
-            raise ValueError("the source database needs --source-table or --source-query (source.table, source.query)")
-        return self
-
-    @property
-    def is_given(self) -> bool:
-        return bool(self.table or self.query)
 
 
 class RetrySettings(Section):
