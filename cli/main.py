@@ -19,6 +19,7 @@ from cashcast.cli.compile import compile
 from cashcast.cli.console import say, tell, warn
 from cashcast.cli.demo import demo
 from cashcast.cli.export import export
+from cashcast.cli.groups import with_groups
 from cashcast.cli.ingest import ingest
 from cashcast.cli.refills import refills
 from cashcast.cli.report import report
@@ -44,7 +45,7 @@ class _BareFlags:
         return parameters
 
 
-class _Group(_BareFlags, TyperGroup):
+class _Commands(_BareFlags, TyperGroup):
     pass
 
 
@@ -53,7 +54,7 @@ class _Command(_BareFlags, TyperCommand):
 
 
 app = typer.Typer(
-    cls=_Group,
+    cls=_Commands,
     name="cashcast",
     help="Forecast how much cash each ATM will pay out. New here? Try: cashcast demo",
     add_completion=False,
@@ -61,7 +62,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (demo, simulate, ingest, run, refills, backtest, export, report, runs, serve, compile, statespace):
-    app.command(cls=_Command)(command)
+    app.command(cls=_Command)(with_groups(command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -1,9 +1,14 @@
 """The options that several commands share. One that was not given is None, which leaves its setting alone."""
 
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+if TYPE_CHECKING:
+    from cashcast.settings.operations import Settings
 
 _SETTINGS = "Settings"
 _INPUT = "Reading the history"
@@ -79,3 +84,34 @@ Machines = Annotated[Path | None, option("--machines", "FILE", "Each machine's b
 Placed = Annotated[Path | None, option("--placed", "FILE", "The orders that are placed and not yet delivered.")]
 
 RunId = Annotated[int | None, option("--run", "N", "A run that `cashcast runs` lists. By default the published one.")]
+
+
+@dataclass(frozen=True)
+class SettingsOptions:
+    """The options of every command that uses the store."""
+
+    db: Db = None
+    config: Config = None
+    assignments: Set = None
+
+    def load(self, flags: Mapping[str, object] | None = None) -> "Settings":
+        """`flags` are the command's other options, by the keys of their settings."""
+        from cashcast.settings.loading import load_settings
+
+        return load_settings(self.config, self.assignments or (), {"db": self.db, **(flags or {})})
+
+
+@dataclass(frozen=True)
+class ForecastOptions:
+    """The options of the commands that forecast. Each has the name of its setting."""
+
+    horizon: Horizon = None
+    country: Country = None
+    as_of: AsOf = None
+    freq: Freq = None
+    workers: Workers = None
+    dask: Dask = None
+
+    @property
+    def flags(self) -> dict[str, object]:
+        return asdict(self)

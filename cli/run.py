@@ -26,11 +26,8 @@ Report = Annotated[Path | None, flags.option("--report", "FILE.html", "Also writ
 
 def run(
     file: Files = None,
-    db: flags.Db = None,
-    horizon: flags.Horizon = None,
-    country: flags.Country = None,
-    as_of: flags.AsOf = None,
-    freq: flags.Freq = None,
+    *,
+    forecasting: flags.ForecastOptions,
     no_publish: NoPublish = False,
     force_publish: ForcePublish = False,
     report: Report = None,
@@ -57,10 +54,7 @@ def run(
     where: flags.Where = None,
     counter: flags.Counter = False,
     start: flags.Start = None,
-    config: flags.Config = None,
-    assignments: flags.Set = None,
-    workers: flags.Workers = None,
-    dask: flags.Dask = None,
+    given: flags.SettingsOptions,
 ) -> None:
     """Forecast every series and publish the result.
 
@@ -86,16 +80,18 @@ def run(
     options = ReadOptions(id, date, value, split_levels(levels), sheet, order, decimal, timezone, transactions)
     options = replace(options, encoding=encoding, negate=negate, uptime=uptime)
     options = replace(options, name=name, where=tuple(where or ()), counter=counter, start=start)
-    given = {"db": db, "horizon": horizon, "country": country, "as_of": as_of, "freq": freq, "report": report}
-    given |= {"workers": workers, "dask": dask, "publish": False if no_publish else None}
-    given |= {"max_lost_share": 1 if force_publish else None}
-    given |= {"refill.machines": machines, "refill.placed": placed}
+    changes = forecasting.flags | {
+        "report": report,
+        "publish": False if no_publish else None,
+        "max_lost_share": 1 if force_publish else None,
+        "refill.machines": machines,
+        "refill.placed": placed,
+    }
 
     with session() as prefect:
-        from cashcast.settings.loading import load_settings
         from cashcast.settings.source import SourceSettings
 
-        settings = load_settings(config, assignments or (), given if ingesting else given | source)
+        settings = given.load(changes if ingesting else changes | source)
         if ingesting:
             settings = settings.model_copy(update={"source": SourceSettings()})
         else:

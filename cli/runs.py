@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cashcast.cli.console import say, say_table
-from cashcast.cli.options import Config, Db, Set
+from cashcast.cli.options import SettingsOptions
 
 if TYPE_CHECKING:
     from cashcast.runs import Run
@@ -13,15 +13,14 @@ if TYPE_CHECKING:
 Limit = Annotated[int, typer.Option(metavar="N", min=0, max=1_000_000, help="The most runs to list. 0 lists all.")]
 
 
-def runs(db: Db = None, limit: Limit = 50, config: Config = None, assignments: Set = None) -> None:
+def runs(*, limit: Limit = 50, given: SettingsOptions) -> None:
     """List the runs in the store, newest first.
 
     The one that the views show has the status "published".
     """
-    from cashcast.settings.loading import load_settings
     from cashcast.tasks.databases import open_store
 
-    store = open_store(load_settings(config, assignments or (), {"db": db}), create=False)
+    store = open_store(given.load(), create=False)
     if found := store.runs(limit=limit or None):
         headers = ("Run", "Kind", "Status", "Started", "Seconds", "As of", "Horizon")
         say_table(headers, map(_row, found), numeric=("Run", "Seconds", "Horizon"))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cashcast.cli.console import say, tell, warn
-from cashcast.cli.options import Config, Db, Set
+from cashcast.cli.options import SettingsOptions
 
 if TYPE_CHECKING:
     from prefect.client.schemas.objects import FlowRun
@@ -20,7 +20,7 @@ Port = Annotated[
 ]
 
 
-def serve(db: Db = None, port: Port = 4200, config: Config = None, assignments: Set = None) -> None:
+def serve(*, port: Port = 4200, given: SettingsOptions) -> None:
     """Run the nightly forecast and a weekly backtest, with Prefect's UI to watch and trigger them.
 
     Starts Prefect's server on 127.0.0.1, or joins the one in PREFECT_API_URL. Stop it with Ctrl-C or SIGTERM.
@@ -28,9 +28,8 @@ def serve(db: Db = None, port: Port = 4200, config: Config = None, assignments: 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         from cashcast.deployments.hosting import hosted_server
-        from cashcast.settings.loading import load_settings
 
-        settings = load_settings(config, assignments or (), {"db": db})
+        settings = given.load()
         with hosted_server(port, warn) as server:
             _run(settings, server)
     tell("Stopped.")

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from cashcast.cli.console import say
-from cashcast.cli.options import Config, Db, Set, option
+from cashcast.cli.options import SettingsOptions, option
 
 Preset = Annotated[
     Literal["realistic", "paper"], typer.Option(help="An English fleet of any size, or the 12 ATMs of Bates' paper.")
@@ -18,14 +18,13 @@ End = Annotated[
 
 
 def simulate(
-    db: Db = None,
+    *,
     preset: Preset = "realistic",
     atms: Annotated[int | None, option("--atms", "N", "The size of the fleet. By default 60.")] = None,
     days: Annotated[int | None, option("--days", "D", "Days of history. By default three years.")] = None,
     seed: Annotated[int | None, option("--seed", "S", "Another seed gives another fleet.")] = None,
     end: End = None,
-    config: Config = None,
-    assignments: Set = None,
+    given: SettingsOptions,
 ) -> None:
     """Store a simulated fleet to try things on.
 
@@ -34,9 +33,7 @@ def simulate(
     from cashcast.cli.session import session
 
     with session() as prefect:
-        from cashcast.settings.loading import load_settings
-
-        settings = load_settings(config, assignments or (), {"db": db})
+        settings = given.load()
         from cashcast.flows import simulate as flows
 
         with prefect.running():
