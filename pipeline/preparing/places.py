@@ -1,0 +1,146 @@
+"""Which holidays and events apply to each node."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from cashcast.arrays import Bools, Floats, Ints
+from cashcast.errors import InputError, unknown
+from cashcast.events import Event
+from cashcast.frequency import day_number
+from cashcast.hierarchy import Hierarchy
+from cashcast.history import NO_PARENT
+from cashcast.models.calendar.public_holidays import (
+    NO_COUNTRY,
+    Occasions,
+    country_code,
+    is_subdivision,
+    named_holidays,
+    weekend,
+)
+from cashcast.models.calendar.schedules import Schedules, build_schedules
+from cashcast.settings.forecasting import ForecastSettings
+from cashcast.timeline import Timeline
+
+
+@dataclass(frozen=True)
+class Calendars:
+    """`of_node` indexes `codes` and `holidays`. `events` are everyone's; `local_events` are by node.
+
+    So are `overrides`: the events that have the user's own factor, or are to be ignored.
+    """
+
+    codes: tuple[str, ...]
+    of_node: Ints
+    holidays: tuple[Occasions, ...]
+    schedules: tuple[Schedules | None, ...]
+    events: Occasions
+    local_events: dict[int, Occasions]
+    overrides: dict[int, list[Event]]
+
+    def events_at(self, node: int, hierarchy: Hierarchy) -> Occasions:
+        """The local events of a node and its ancestors."""
+        return [event for each in hierarchy.lineage(node) for event in self.local_events.get(each, ())]
+
+    def overrides_at(self, node: int, hierarchy: Hierarchy) -> list[Event]:
+        """One for each day: that of the nearest of the node and its ancestors."""
+        lineage = sorted(hierarchy.lineage(node))
+        return list({event.day: event for each in lineage for event in self.overrides.get(each, ())}.values())
+
+    def given_factors(self, nodes: Ints, hierarchy: Hierarchy, timeline: Timeline, summed: bool) -> Floats:
+        """(nodes, history + future): the user's factors, 1 where there is none, and NaN in a past period to ignore.
+
+        Where days are `summed` into periods, a factor holds for its own day's share of the period.
+        """
+        periods, frequency = timeline.periods, timeline.frequency
+        days = frequency.first_days(periods + 1) - frequency.first_days(periods)
+        given = np.ones((len(nodes), len(periods)))
+        for row, node in enumerate(nodes.tolist() if self.overrides else ()):
+            for event in self.overrides_at(node, hierarchy):
+                at = frequency.period(event.day) - timeline.start
+                if event.factor is None and 0 <= at < timeline.length:
+                    given[row, at] = np.nan
+                elif event.factor is not None and 0 <= at < len(periods) and not np.isnan(given[row, at]):
+                    given[row, at] = max(given[row, at] + (event.factor - 1) / days[at], 0) if summed else event.factor
+        return given
+
+    def special_periods(self, nodes: Ints, hierarchy: Hierarchy, timeline: Timeline) -> Bools:
+        """(nodes, history): whether a holiday or an event falls in the period."""
+        special = np.array([_marked([*days, *self.events], timeline) for days in self.holidays])[self.of_node[nodes]]
+        for row, node in enumerate(nodes.tolist() if self.local_events else ()):
+            special[row] |= _marked(self.events_at(node, hierarchy), timeline)
+        return special
+
+
+def holiday_numbers(holidays: Occasions, timeline: Timeline) -> Ints:
+    """For each day of history and future, a number for the name of its holiday, or -1."""
+    numbers, names = np.full(len(timeline.periods), -1), sorted({name for _, name in holidays})
+    for day, name in holidays:
+        if 0 <= (at := day_number(day) - timeline.start) < len(numbers):
+            numbers[at] = names.index(name)
+    return numbers
+
+
+def assign_calendars(
+    hierarchy: Hierarchy, timeline: Timeline, settings: ForecastSettings, events: Sequence[Event]
+) -> Calendars:
+    default = country_code(settings.country) if settings.country else NO_COUNTRY
+    own = {}
+    if level := settings.calendar.country_level:
+        depth = hierarchy.levels.index(level)
+        for node in np.flatnonzero(hierarchy.depths == depth).tolist():
+            if hierarchy.labels[node] != NO_PARENT:
+                own[node] = _code_of_label(hierarchy.labels[node], default, level)
+    for name, nodes in _find(hierarchy, list(settings.calendar.countries), strict=True).items():
+        own |= dict.fromkeys(nodes, country_code(settings.calendar.countries[name]))
+    codes = sorted({default, *own.values()})
+    of_node = np.full(len(hierarchy.names), codes.index(own.get(0, default)))
+    for node, parent in enumerate(hierarchy.parents.tolist() if own else ()):
+        if node:
+            of_node[node] = codes.index(own[node]) if node in own else of_node[parent]
+
+    years = range(timeline.date(0).year - 1, timeline.date(timeline.length + timeline.horizon).year + 2)
+    local: dict[int, list[tuple[date, str]]] = defaultdict(list)
+    overrides = defaultdict(list)
+    found = _find(hierarchy, [event.node for event in events if event.node], strict=False)
+    for event in events:
+        for node in found.get(event.node, ()) if event.node else (0,):
+            if event.ignore or event.factor is not None:
+                overrides[node].append(event)
+            else:
+                local[node].append((event.day, event.name))
+    everyone = local.pop(0, [])
+    holidays = tuple(named_holidays(code, years, settings.calendar.holiday_categories) for code in codes)
+    daily = timeline.frequency.unit == "D"
+    schedules = tuple(
+        build_schedules(timeline, weekend(code), days) if daily else None
+        for code, days in zip(codes, holidays, strict=True)
+    )
+    return Calendars(tuple(codes), of_node, holidays, schedules, everyone, dict(local), dict(overrides))
+
+
+def _code_of_label(label: str, default: str, level: str) -> str:
+    country = default.partition("-")[0]
+    try:
+        return country_code(f"{country}-{label}" if default != NO_COUNTRY and is_subdivision(country, label) else label)
+    except InputError as error:
+        raise InputError(f"calendar.country_level is {level!r}, so its values must be places. {error}") from None
+
+
+def _find(hierarchy: Hierarchy, names: Sequence[str], strict: bool) -> dict[str, list[int]]:
+    """The nodes of each name. There may be several, at different levels."""
+    wanted, found = set(names), defaultdict(list)
+    for node, name in enumerate(hierarchy.names if wanted else ()):
+        if name in wanted:
+            found[name].append(node)
+    if strict and (missing := wanted - set(found)):
+        raise unknown("node in calendar.countries", min(missing), hierarchy.names)
+    return found
+
+
+def _marked(occasions: Occasions, timeline: Timeline) -> Bools:
+    days = np.array([day_number(day) for day, _ in occasions], dtype=np.int64)
+    return np.isin(timeline.periods[: timeline.length], timeline.frequency.periods(days))
