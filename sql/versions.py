@@ -63,7 +63,10 @@ def _revision(connection: sa.Connection, database: Database) -> str | None:
 
 
 def _refuse_taken_names(connection: sa.Connection, database: Database) -> None:
-    """Alembic's table is made first, and a view after its table. Beside those, our names are of our own making."""
+    """Refuse a database in which someone else has used one of our names.
+
+    Alembic's table is created first, so without it no name is ours. With it, a view is ours only if its table is there.
+    """
     present = {name.lower(): name for name in relation_names(connection)}
     if VERSION_TABLE in present:
         names = [view for view in VIEWS if view.replace("latest_", "cashcast_") not in present]

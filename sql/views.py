@@ -1,14 +1,15 @@
 """The `latest_*` views, which show the published run. Migrations use this, so the views' form must never change.
 
-A view in MariaDB runs with the rights of the account that made it, and fails once that account is dropped; or else with
-its reader's, who then needs rights to the tables too. A new store's views are of the second kind. Older ones stay of
-the first, since their readers may have rights to the views alone, and a run takes over any that has failed.
+A view in MariaDB runs with the rights of either its maker or its reader. With its maker's, it fails once that account
+is dropped, so a new store's views use the reader's. A store of version 1.0 keeps using the maker's, because its readers
+may have rights to the views alone. A run takes over any such view that has failed.
 """
 
 from collections.abc import Iterable
 
 import sqlalchemy as sa
 
+from cashcast.results import COLUMNS
 from cashcast.sql.columns import ROW_ID
 from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import quote
@@ -17,9 +18,14 @@ _MAKER_GONE = (1045, 1356, 1449)  # which of these MariaDB answers depends on ou
 
 
 def put_view(connection: sa.Connection, name: str, as_reader: bool) -> None:
-    """Columns added to the table after its key come last, since PostgreSQL replaces a view only by a longer one."""
+    """Create or replace the view of our own columns, and of none that an administrator has added to the table.
+
+    The run's two columns stand where the table has its key. Columns that were added later therefore come last, which
+    matters because PostgreSQL replaces a view only by one that begins with the same columns.
+    """
     table, view = f"cashcast_{name}", f"latest_{name}"
-    names = [column["name"] for column in sa.inspect(connection).get_columns(table) if column["name"] != "run_id"]
+    present = [column["name"] for column in sa.inspect(connection).get_columns(table)]
+    names = [each for each in present if each in COLUMNS[name] or each == ROW_ID]
     columns = ", ".join(
         "run.run_id, run.as_of" if each == ROW_ID else f"result.{quote(connection, each)}" for each in names
     )
@@ -38,7 +44,7 @@ def put_view(connection: sa.Connection, name: str, as_reader: bool) -> None:
 
 
 def runs_as_reader(connection: sa.Connection) -> bool:
-    """Whether this store's views in MariaDB are of the second kind."""
+    """Whether this store's views in MariaDB run with their reader's rights."""
     query = (
         "SELECT security_type FROM information_schema.views "
         "WHERE table_schema = DATABASE() AND table_name = 'latest_forecasts'"
@@ -47,6 +53,7 @@ def runs_as_reader(connection: sa.Connection) -> bool:
 
 
 def mend(database: Database, names: Iterable[str]) -> None:
+    """Take over the views that have failed because their maker's account was dropped."""
     if not database.dialect.views_need_their_maker:
         return
     with database.writing() as connection:

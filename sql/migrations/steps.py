@@ -12,6 +12,8 @@ from sqlalchemy.types import TypeEngine
 from cashcast.sql.columns import ROW_ID, TYPES, row_id
 from cashcast.sql.views import put_view, runs_as_reader
 
+_ALREADY_NUMBERED = (1068, 1075)  # MariaDB's errors for a second primary key, and for a second numbered column
+
 
 def create_result_table(name: str, columns: dict[str, str]) -> None:
     """`cashcast_<name>`, with `run_id`, these columns, a key and an index. Types are as in `results.COLUMNS`."""
@@ -42,17 +44,30 @@ def put_latest_view(name: str) -> None:
 
 
 def add_row_id(table: str) -> None:
-    """Give a table that has no key the key of a result table."""
+    """Give a table of version 1.0 the key of a result table.
+
+    An administrator, or the server itself, may have given the table a key already, and that one stays. Where the
+    database then allows no second column that it numbers, `row_id` is added and left empty.
+    """
     if ROW_ID in _column_names(table):
         return
     connection = op.get_bind()
-    if connection.dialect.name == "sqlite":
+    has_key = bool(sa.inspect(connection).get_pk_constraint(table)["constrained_columns"])
+    if connection.dialect.name != "sqlite":
+        _add_numbered_row_id(connection, table, "UNIQUE" if has_key else "PRIMARY KEY")
+    elif not has_key:
         _rebuild_with_row_id(connection, table)
-    else:
-        column = sa.schema.CreateColumn(sa.Table(table, sa.MetaData(), row_id()).c[ROW_ID])
-        has_key = sa.inspect(connection).get_pk_constraint(table)["constrained_columns"]  # from its administrator
-        key = "UNIQUE" if has_key else "PRIMARY KEY"
+    add_column(table, ROW_ID, sa.BigInteger())
+
+
+def _add_numbered_row_id(connection: sa.Connection, table: str, key: str) -> None:
+    """Does nothing if MariaDB or MySQL already numbers another column. They may hide one, so we can only try."""
+    column = sa.schema.CreateColumn(sa.Table(table, sa.MetaData(), row_id()).c[ROW_ID])
+    try:
         op.execute(f"ALTER TABLE {table} ADD COLUMN {column.compile(connection)}, ADD {key} ({ROW_ID})")
+    except sa.exc.DBAPIError as error:
+        if error.orig is None or error.orig.args[0] not in _ALREADY_NUMBERED:
+            raise
 
 
 def _rebuild_with_row_id(connection: sa.Connection, table: str) -> None:

@@ -1,12 +1,14 @@
 """A store of the first release, as a bank's administrators would have left it."""
 
 from contextlib import contextmanager
+from itertools import cycle
 
 import pytest
 import sqlalchemy as sa
 from alembic.migration import MigrationContext
 from alembic.operations import Operations
 
+from cashcast.results import COLUMNS
 from cashcast.sql import Store, schema
 from cashcast.sql.migrations.versions import v0001_first_store
 from tests.servers import account, engine, execute
@@ -55,7 +57,8 @@ def test_rows_grants_and_what_users_built_on_the_store_survive(database_url):
 
     store = Store.open(database_url)
 
-    assert execute(reader, "SELECT * FROM latest_drivers") == [(*before, None)]
+    added_since = len(COLUMNS["drivers"]) - list(COLUMNS["drivers"]).index("payday")
+    assert execute(reader, "SELECT * FROM latest_drivers") == [(*before, *[None] * added_since)]
     assert execute(reader, "SELECT * FROM mine") == [("a", 1.5)]
     assert execute(database_url, "SELECT * FROM mine_too") == [("twice",)] * 2
     inspector = sa.inspect(engine(database_url))
@@ -65,6 +68,47 @@ def test_rows_grants_and_what_users_built_on_the_store_survive(database_url):
         assert {column["name"] for column in inspector.get_columns(name)} == set(table.c.keys())
         assert inspector.get_pk_constraint(name)["constrained_columns"] == table.primary_key.columns.keys()
     assert whole_run(store).published
+
+
+ADDED_KEYS = {
+    "postgresql": ["id BIGSERIAL PRIMARY KEY"],
+    "mariadb": ["id BIGINT AUTO_INCREMENT PRIMARY KEY FIRST", "my_row_id BIGINT INVISIBLE AUTO_INCREMENT PRIMARY KEY"],
+}
+
+
+def give_numbered_keys(url, *tables):
+    """As an administrator would, or MySQL's `sql_generate_invisible_primary_key`."""
+    for table, key in zip(tables, cycle(ADDED_KEYS.get(url.partition(":")[0], [None]))):
+        if key:
+            execute(url, f"ALTER TABLE {table} ADD COLUMN {key}")
+            continue
+        ((create,),) = execute(url, f"SELECT sql FROM sqlite_master WHERE name = '{table}'")
+        execute(
+            url,
+            "PRAGMA legacy_alter_table = ON",
+            f"ALTER TABLE {table} RENAME TO unkeyed",
+            f"{create.rstrip().removesuffix(')')}, id INTEGER PRIMARY KEY AUTOINCREMENT)",
+            f"INSERT INTO {table} SELECT *, NULL FROM unkeyed",
+            "DROP TABLE unkeyed",
+        )
+
+
+def test_tables_that_were_given_a_numbered_key_upgrade_and_the_views_do_not_show_it(database_url):
+    def columns(view):
+        return [column["name"] for column in sa.inspect(engine(database_url)).get_columns(view)]
+
+    first_release(database_url)
+    give_numbered_keys(database_url, "cashcast_drivers", "cashcast_forecasts", "cashcast_notices")
+    before = {view: columns(view) for view in ("latest_drivers", "latest_forecasts")}
+
+    store = Store.open(database_url)
+
+    for view, names in before.items():
+        later = [name for name in COLUMNS[view.removeprefix("latest_")] if name not in names]
+        assert columns(view) == names + later
+    assert execute(database_url, "SELECT id, node, weekday FROM cashcast_drivers") == [(1, "a", 1.5)]
+    assert len(store.read("forecasts", whole_run(store).id)) == 2
+    assert store.prune(1) == [1]
 
 
 def test_a_published_postgres_store_can_be_pruned(postgres_url):
