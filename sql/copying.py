@@ -1,6 +1,6 @@
 """A copy of the views, as tables in a database that cannot be the store."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing
 from datetime import UTC, datetime
 from itertools import count
@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import oracle
 from sqlalchemy.types import TypeEngine
 
+from cashcast.errors import InputError
 from cashcast.results import COLUMNS, VIEWED
 from cashcast.sql.columns import TYPES, ExactText, arrow_schema
 from cashcast.sql.database import Database
@@ -19,6 +20,7 @@ from cashcast.sql.versions import make_room
 
 _ROWS_A_BATCH = 20_000  # some megabytes as Python objects
 _LONGEST_TEXT = 2000  # characters: Oracle's limit for Unicode, which is the lowest
+_KEY = "copy_row"
 _NATIVE = ("sqlite", "postgresql", "mysql")
 
 
@@ -30,7 +32,7 @@ def copied_tables(schema: str | None = None) -> tuple[sa.Table, dict[str, sa.Tab
         name: sa.Table(
             f"cashcast_latest_{name}",
             metadata,
-            _key("copy_row"),
+            _key(_KEY),
             *(sa.Column(column, _portable(kind)) for column, kind in _kinds(name).items()),
         )
         for name in VIEWED
@@ -43,6 +45,7 @@ def copy_views(store: Database, target: Database) -> int:
     if target.can_be_store:
         make_room(target)
     with target.writing() as connection:  # some databases commit when a table is defined
+        _refuse_taken_names(connection, target, lock, tables.values())
         for table in (lock, *tables.values()):
             _define(connection, table)
         if connection.scalar(sa.select(lock.c.id)) is None:
@@ -76,11 +79,31 @@ def _insert(connection: sa.Connection, target: Database, table: sa.Table, rows: 
         connection.execute(table.insert(), [dict(zip(names, row, strict=True)) for row in rows])
 
 
+def _refuse_taken_names(
+    connection: sa.Connection, target: Database, lock: sa.Table, tables: Iterable[sa.Table]
+) -> None:
+    """A table is ours if it has our key and stands beside our lock, which is always created first."""
+    inspector = sa.inspect(connection)
+    present = [table for table in (lock, *tables) if inspector.has_table(table.name, table.schema)]
+    has_lock = lock in present and set(lock.c.keys()) <= _column_names(connection, lock)
+    ours = [table for table in present if has_lock and (table is lock or _KEY in _column_names(connection, table))]
+    if taken := [table.name for table in present if table not in ours]:
+        raise InputError(
+            f"{target} already has {', '.join(taken)}, which cashcast did not create and will not alter. "
+            "Rename it, or give the copy a place of its own with copy_db or copy_schema."
+        )
+
+
+def _column_names(connection: sa.Connection, table: sa.Table) -> set[str]:
+    """Those that the table has in the database, in lower case."""
+    with connection.execute(no_rows(table)) as result:
+        return {name.lower() for name in result.keys()}  # noqa: SIM118
+
+
 def _define(connection: sa.Connection, table: sa.Table) -> None:
     """A table of an earlier version gains the columns that it lacks, and so keeps its grants."""
     table.create(connection, checkfirst=True)
-    with connection.execute(no_rows(table)) as result:
-        present = {name.lower() for name in result.keys()}  # noqa: SIM118
+    present = _column_names(connection, table)
     for column in table.c:
         if column.name not in present:
             name = connection.dialect.identifier_preparer.format_table(table)
@@ -96,7 +119,10 @@ def _key(name: str) -> sa.Column[int]:
 
 
 def _portable(kind: str) -> TypeEngine[Any]:
-    if kind != "text":
-        return TYPES[kind]
-    text = sa.Unicode(_LONGEST_TEXT).with_variant(oracle.NVARCHAR2(_LONGEST_TEXT), "oracle")
-    return text.with_variant(ExactText(), *_NATIVE)
+    """The type that holds a kind of column in every database."""
+    if kind == "text":
+        text = sa.Unicode(_LONGEST_TEXT).with_variant(oracle.NVARCHAR2(_LONGEST_TEXT), "oracle")
+        return text.with_variant(ExactText(), *_NATIVE)
+    if kind == "float":  # Oracle's usual type is decimal, and refuses a p-value under 1e-130
+        return sa.Double().with_variant(oracle.BINARY_DOUBLE(), "oracle")
+    return TYPES[kind]
