@@ -97,7 +97,7 @@ class MariaDB(Dialect):
         return field.sql
 
     def grouping(self, field: Field) -> str:
-        """A checksum parts the few names that the collation equates, at a fifth of the cost of a binary copy."""
+        """A collation may equate two names. Their checksums differ, and cost a fifth as much as a binary copy."""
         return f"{field.sql}, CRC32({field.sql})" if field.kind == "other" else field.sql
 
     def pack_dates(self, field: Field, zoned: bool) -> str:
