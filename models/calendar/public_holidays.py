@@ -1,16 +1,21 @@
-"""A country's named holidays, from the `holidays` package."""
+"""A place's named holidays and its working days, from the `holidays` package."""
 
 import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import date
+from difflib import get_close_matches
 from functools import cache, lru_cache
 
 import holidays
 import holidays.constants
+import numpy as np
 
-from cashcast.errors import unknown
+from cashcast.arrays import Bools, Ints
+from cashcast.errors import InputError
+from cashcast.frequency import day_date, day_number, weekdays
 
 Occasions = Sequence[tuple[date, str]]
 
@@ -21,26 +26,91 @@ CATEGORIES = tuple(
 )
 
 _BANKS_CLOSE = ("public", "bank", "de_facto", "government")
-_ALSO = dict.fromkeys(
-    ("BR", "DK", "HK"), ("optional",)
-)  # optional for other employers; elsewhere it means minor feasts
+# In these countries "optional" days are optional only for other employers. Elsewhere they are minor feasts.
+_ALSO = dict.fromkeys(("BR", "DK", "HK"), ("optional",))
 _RENAMED_WITHIN = 12  # days; a lunar holiday comes 11 earlier each year
 _IN_LIEU = re.compile(r"observed|substitute|in lieu|bridge|alternative holiday", re.IGNORECASE)
 _REMARK = re.compile(r"\s*\(estimated\)|\*$")
+_HALF_DAY = re.compile(r"\((from \d|afternoon)", re.IGNORECASE)
+_US_OFFICES_ONLY = re.compile(r"Christmas Eve|Day After Christmas|Mourning", re.IGNORECASE)
+_FRIDAY, _SATURDAY = 4, 5
+_MOST_GUESSES = 3  # more than this are a list to choose from
+# People use these names, and the package does not. They serve only to suggest a code.
+_EVERYDAY_NAMES = {
+    "america": "US",
+    "britain": "GB",
+    "great britain": "GB",
+    "england": "GB-ENG",
+    "northern ireland": "GB-NIR",
+    "scotland": "GB-SCT",
+    "wales": "GB-WLS",
+    "holland": "NL",
+    "uae": "AE",
+}
 
 
-def country_code(text: str) -> str:
+@dataclass(frozen=True)
+class WorkingDays:
+    """Each array has an entry for each day that was asked for.
+
+    weekend  whether the day is in the weekend that the place had at that date
+    worked   whether it is a weekend day that is worked, in exchange for another day off
+    holiday  whether banks are shut all day for a holiday
+    """
+
+    weekend: Bools
+    worked: Bools
+    holiday: Bools
+
+    @property
+    def in_working_week(self) -> Bools:
+        """Whether the day is worked unless it is a holiday."""
+        return ~self.weekend | self.worked
+
+    @property
+    def open(self) -> Bools:
+        return self.in_working_week & ~self.holiday
+
+
+def working_days(code: str, days: Ints, categories: Sequence[str] = ()) -> WorkingDays:
+    """When banks are open in a place, for any day numbers. With no country, that is every Monday to Friday."""
+    if code == NO_COUNTRY or not len(days):
+        return WorkingDays(weekdays(days) >= _SATURDAY, np.zeros(len(days), bool), np.zeros(len(days), bool))
+    years = range(day_date(days.min()).year, day_date(days.max()).year + 1)
+    weekend, worked, holiday = _days_off(code, years, tuple(categories))
+    return WorkingDays(np.isin(days, weekend), np.isin(days, worked), np.isin(days, holiday))
+
+
+def country_code(text: str, setting: str = "country") -> str:
     """The code in its standard spelling, such as GB-ENG. Raises InputError if there is no such place."""
     country, _, part = text.strip().upper().replace("_", "-").partition("-")
-    supported = _supported()
-    if country not in supported:
-        names = {name: code for name, code, *_ in holidays.registry.COUNTRIES.values()}
-        meant = {name.upper(): code for name, code in names.items()}.get(country.replace(" ", ""))
-        raise unknown("country code", text, [meant] if meant else sorted(names.values()))
+    if country not in _supported():
+        raise _no_such_place(text, setting, _codes_like(text))
     parts = {name.upper(): name for name in _subdivisions(country)}
     if part and part not in parts:
-        raise unknown("country code", text, [country, *(f"{country}-{name}" for name in parts.values())])
+        named = holidays.country_holidays(country).subdivisions_aliases
+        meant = [code for name, code in named.items() if name.upper() == part]
+        raise _no_such_place(text, setting, [f"{country}-{code}" for code in meant or parts.values()] or [country])
     return f"{country}-{parts[part]}" if part else country
+
+
+def _codes_like(text: str) -> list[str]:
+    """The codes of the countries whose names are nearest to the text."""
+    codes = {name.replace("_", " "): code for name, (_, code, *_) in holidays.registry.COUNTRIES.items()}
+    codes |= _EVERYDAY_NAMES
+    name = text.strip().casefold()
+    nearest = [name] if name in codes else get_close_matches(name, codes, cutoff=0.7)
+    return list(dict.fromkeys(codes[each] for each in nearest))
+
+
+def _no_such_place(text: str, setting: str, likely: Sequence[str]) -> InputError:
+    if len(likely) > _MOST_GUESSES:
+        remedy = f"Choose from: {', '.join(likely)}."
+    elif likely:
+        remedy = f"Did you mean {' or '.join(map(repr, likely))}?"
+    else:
+        remedy = "Give the two letters of ISO 3166, such as GB, or add a subdivision, as in GB-ENG."
+    return InputError(f"Unknown country code {text!r} in the setting {setting}. {remedy}")
 
 
 def is_subdivision(country: str, name: str) -> bool:
@@ -55,18 +125,21 @@ def named_holidays(code: str, years: Iterable[int], categories: Sequence[str] = 
     """
     if code == NO_COUNTRY:
         return [day for year in years for day in ((date(year, 1, 1), "1 January"), (date(year, 12, 25), "25 December"))]
+    return _under_latest_names(_as_listed(code, tuple(years), categories))
+
+
+def _as_listed(code: str, years: tuple[int, ...], categories: Sequence[str]) -> list[tuple[date, str]]:
     country, _, part = code.partition("-")
     supported = supported_categories(country)
     kinds = tuple(kind for kind in categories or (*_BANKS_CLOSE, *_ALSO.get(country, ())) if kind in supported)
-    span = tuple(years)
-    found = set(_listed(country, part or None, span, kinds))
+    found = set(_listed(country, part or None, years, kinds))
     if not part:
         parts, national = _subdivisions(country), {day for day, _ in found}
         kept = Counter(
-            each for name in parts for each in _listed(country, name, span, kinds) if each[0] not in national
+            each for name in parts for each in _listed(country, name, years, kinds) if each[0] not in national
         )
         found |= {each for each, count in kept.items() if 2 * count > len(parts)}
-    return _under_latest_names(sorted(found))
+    return sorted(found)
 
 
 def differs_by_subdivision(code: str, year: int) -> list[str]:
@@ -95,6 +168,30 @@ def _listed(country: str, part: str | None, years: tuple[int, ...], kinds: tuple
         language = "en_US" if "en_US" in holidays.country_holidays(country).supported_languages else None
         calendar = holidays.country_holidays(country, subdiv=part, years=years, language=language, categories=kinds)
     return tuple({(day, _plain(name)) for day in calendar for name in calendar.get_list(day)})
+
+
+@lru_cache(maxsize=256)
+def _days_off(code: str, years: range, categories: tuple[str, ...]) -> tuple[list[int], list[int], list[int]]:
+    """The day numbers of the weekends, of the weekend days that are worked, and of the holidays that shut banks."""
+    country, _, part = code.partition("-")
+    with warnings.catch_warnings(action="ignore"):
+        # The package lists a worked day under the year of the day off that it pays for, which may be the next one.
+        around = range(years.start - 1, years.stop + 1)
+        calendar = holidays.country_holidays(country, subdiv=part or None, years=around)
+    days = range(day_number(date(years.start, 1, 1)), day_number(date(years.stop, 1, 1)))
+    weekend = [day for day in days if calendar.is_weekend(day_date(day))]
+    worked = [day_number(day) for day in calendar.weekend_workdays]
+    shut = [day for day, name in _as_listed(code, tuple(years), categories) if _shuts_banks(country, day, name)]
+    return weekend, worked, [day_number(day) for day in shut]
+
+
+def _shuts_banks(country: str, day: date, name: str) -> bool:
+    """A half day does not. American banks follow the Federal Reserve, which is open on a Friday that is given in lieu
+    of a Saturday, and on the days for which a president or a state closes its own offices.
+    """
+    if country in ("US", "USA"):
+        return not (_US_OFFICES_ONLY.search(name) or (name == DAY_IN_LIEU and day.weekday() == _FRIDAY))
+    return not _HALF_DAY.search(name)
 
 
 def _under_latest_names(days: list[tuple[date, str]]) -> list[tuple[date, str]]:

@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
-from cashcast.errors import InputError, unknown
+from cashcast.errors import unknown
 from cashcast.events import Event
 from cashcast.frequency import day_number
 from cashcast.hierarchy import Hierarchy
@@ -95,7 +95,7 @@ def assign_calendars(
             if hierarchy.labels[node] != NO_PARENT:
                 own[node] = _code_of_label(hierarchy.labels[node], default, level)
     for name, nodes in _find(hierarchy, list(settings.calendar.countries), strict=True).items():
-        own |= dict.fromkeys(nodes, country_code(settings.calendar.countries[name]))
+        own |= dict.fromkeys(nodes, country_code(settings.calendar.countries[name], "calendar.countries"))
     codes = sorted({default, *own.values()})
     of_node = np.full(len(hierarchy.names), codes.index(own.get(0, default)))
     for node, parent in enumerate(hierarchy.parents.tolist() if own else ()):
@@ -124,10 +124,8 @@ def assign_calendars(
 
 def _code_of_label(label: str, default: str, level: str) -> str:
     country = default.partition("-")[0]
-    try:
-        return country_code(f"{country}-{label}" if default != NO_COUNTRY and is_subdivision(country, label) else label)
-    except InputError as error:
-        raise InputError(f"calendar.country_level is {level!r}, so its values must be places. {error}") from None
+    code = f"{country}-{label}" if default != NO_COUNTRY and is_subdivision(country, label) else label
+    return country_code(code, f"calendar.country_level, which takes each value of {level!r} for a place")
 
 
 def _find(hierarchy: Hierarchy, names: Sequence[str], strict: bool) -> dict[str, list[int]]:

@@ -1,8 +1,10 @@
 from datetime import date
 
+import numpy as np
 import pytest
 
-from cashcast.models.calendar.public_holidays import differs_by_subdivision, named_holidays
+from cashcast import InputError
+from cashcast.models.calendar.public_holidays import country_code, differs_by_subdivision, named_holidays, working_days
 
 
 @pytest.mark.parametrize(
@@ -27,3 +29,36 @@ def test_a_renamed_holiday_keeps_its_past():
     assert (
         len({name for day, name in named_holidays("NZ-AUK", range(2021, 2026)) if day.month == 6 and day.day < 8}) == 1
     )
+
+
+@pytest.mark.parametrize(
+    ("code", "day", "is_open"),
+    [
+        ("MY-03", "2026-01-09", False),  # a Friday in Kelantan
+        ("MY-03", "2026-01-11", True),
+        ("MY-10", "2026-01-09", True),
+        ("AE", "2021-11-12", False),  # a Friday, before the weekend moved
+        ("AE", "2022-11-11", True),
+        ("CN", "2026-02-14", True),  # a Saturday that pays for a day off
+        ("HU", "2026-01-10", True),
+        ("HU", "2026-01-02", False),
+        ("SE", "2025-01-06", False),
+        ("SE", "2025-12-23", True),  # a half day
+        ("SE", "2025-12-24", False),
+        ("US", "2026-07-03", True),  # the Friday before a Saturday holiday
+        ("US", "2027-07-05", False),  # the Monday after a Sunday holiday
+        ("US", "2025-01-09", True),  # only the government's offices closed
+        ("none", "2025-12-25", True),
+    ],
+)
+def test_working_days_follow_the_place_and_the_date(code, day, is_open):
+    assert working_days(code, np.array([day], "M8[D]").astype(np.int64)).open.tolist() == [is_open]
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"), [("Britain", "GB"), ("Germny", "DE"), ("South Africa", "ZA"), ("MY-Kelantan", "MY-03")]
+)
+def test_a_wrong_country_names_the_setting_and_a_code_that_works(text, meant):
+    with pytest.raises(InputError, match=f"in the setting country. Did you mean '{meant}'"):
+        country_code(text)
+    assert country_code(meant) == meant
