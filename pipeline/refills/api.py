@@ -11,14 +11,16 @@ import pandas as pd
 
 from cashcast.errors import InputError, InputWarning
 from cashcast.models.calendar.public_holidays import NO_COUNTRY, country_code
+from cashcast.notices import Notice
 from cashcast.pipeline.api import Forecast
 from cashcast.pipeline.arguments import Frame, as_frame, as_mapping
 from cashcast.pipeline.refills.demand import Demand
 from cashcast.pipeline.refills.machines import read_machines
 from cashcast.pipeline.refills.placed import NONE_PLACED, read_placed
-from cashcast.pipeline.refills.planning import plan
+from cashcast.pipeline.refills.planning import plan_morning
 from cashcast.pipeline.threads import worker_count
-from cashcast.results import PLAN_TABLES, Tables
+from cashcast.plan import Plan
+from cashcast.results import Tables
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.settings.refills import RefillSettings
 from cashcast.settings.validation import validate
@@ -27,7 +29,6 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _MOST_WARNINGS = 10  # `notices` has the rest
-_TABLES = {name.removeprefix("refill_"): name for name in (*PLAN_TABLES, "notices")}  # by a plan's attributes
 
 
 class _Settings(ForecastSettings):
@@ -74,7 +75,7 @@ class RefillPlan:
         return summarise_plan(self.as_of, self._tables()).html()
 
     def _tables(self) -> Tables:
-        return {table: getattr(self, attribute) for attribute, table in _TABLES.items()}
+        return Plan(self.orders, self.outlook, self.at_risk, self.vault, self.machines, self.notices).tables()
 
 
 def plan_refills(
@@ -100,13 +101,16 @@ def plan_refills(
     due = NONE_PLACED if placed is None else read_placed(as_frame(placed, "placed"), listed, terms)
     demand = Demand.of(_demand_tables(result, chosen.country), result.as_of)
     calendar = (result._provenance.setup.settings if result._provenance else chosen).calendar
-    tables = plan(
+    plan = plan_morning(
         demand, result.series, listed, due, terms, chosen.as_of, worker_count(chosen), calendar.holiday_categories
     )
-    for message in tables["notices"]["message"].head(_MOST_WARNINGS):
-        warnings.warn(message, InputWarning, stacklevel=2)
-    by_attribute = {attribute: tables[table] for attribute, table in _TABLES.items()}
-    return RefillPlan(tables["machines"]["balance_date"].iloc[0].date(), **by_attribute, forecast=result)
+    notices = map(Notice, plan.notices["kind"], plan.notices["message"])
+    for notice in [notice for notice in notices if notice.is_warning][:_MOST_WARNINGS]:
+        warnings.warn(notice.message, InputWarning, stacklevel=2)
+    orders = plan.orders.sort_values("series_id", ignore_index=True)
+    return RefillPlan(
+        plan.balance_date, orders, plan.outlook, plan.at_risk, plan.vault, plan.machines, plan.notices, result
+    )
 
 
 def _demand_tables(result: Forecast, country: str | None) -> Tables:

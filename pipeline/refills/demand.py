@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from cashcast.arrays import Floats, Ints
 from cashcast.errors import InputError
 from cashcast.frequency import day_date, day_number
+from cashcast.models.calendar.public_holidays import NO_COUNTRY
 from cashcast.results import QUANTILES, SERIES, Tables
 
 WEEK = 7
@@ -69,6 +70,11 @@ class Demand:
     @property
     def last_day(self) -> date:
         return day_date(day_number(self.as_of) + self.means.shape[1])
+
+    def calendars_of(self, ids: pd.Index) -> np.ndarray:
+        """Each machine's country code. One that has no forecast has no country."""
+        calendars: np.ndarray = np.append(self.calendars, NO_COUNTRY)[self.ids.get_indexer(ids)]
+        return calendars
 
     def periods(self, days: Ints) -> Ints:
         """The period that describes each day: its own, or else the same weekday of the forecast's nearest week."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,15 +11,15 @@ from cashcast.arrays import Bools, Floats, Ints
 from cashcast.errors import InputError
 from cashcast.frames import shown
 from cashcast.frequency import day_date, day_number
-from cashcast.models.calendar.public_holidays import NO_COUNTRY
 from cashcast.models.refills import Fleet
 from cashcast.notices import Notice
 from cashcast.pipeline.refills.demand import WEEK, Demand
 from cashcast.pipeline.refills.machines import Machines
-from cashcast.pipeline.refills.placed import Placed
+from cashcast.pipeline.refills.placed import NONE_PLACED, Placed
 from cashcast.pipeline.refills.service import service_days
 from cashcast.pipeline.refills.solving import LONGEST_PLAN, OUTLOOK_DAYS, enough_service, frame_problem, solve
 from cashcast.pipeline.refills.tables import Solved, tabulate
+from cashcast.plan import Plan
 from cashcast.results import SERIES, Tables
 from cashcast.rows import NO_DAY
 from cashcast.settings.refills import RefillSettings
@@ -27,7 +28,12 @@ _OLDEST_BALANCE = WEEK  # days; by then a busy machine has been refilled, and it
 _MOST_NAMED = 5  # machines in one notice
 
 
-def plan(
+def plan(*arguments: Any) -> Tables:
+    """The tables of `plan_morning`."""
+    return plan_morning(*arguments).tables()
+
+
+def plan_morning(
     demand: Demand,
     series: pd.DataFrame,
     machines: Machines,
@@ -36,17 +42,20 @@ def plan(
     as_of: date | None = None,
     workers: int = 1,
     categories: tuple[str, ...] = (),
-) -> Tables:
-    """The tables in `results.PLAN_TABLES`, and the plan's `notices`.
+    *,
+    delivered: Placed = NONE_PLACED,
+    late: Placed = NONE_PLACED,
+) -> Plan:
+    """Plan every machine that can be planned, and say why the others cannot.
 
     `series` is the forecast's table of every node, top first. `as_of` is the day of the balances: by default the one
-    that most of them carry, or the forecast's if that is later.
+    that most of them carry, or the forecast's if that is later. `delivered` orders bring an older balance
+    forward, and `late` ones are expected on their machine's next service day.
     """
     as_of = _day_of_balances(demand, machines, as_of)
     days = day_number(as_of) + 1 + np.arange(LONGEST_PLAN)
     rows = demand.ids.get_indexer(machines.ids)
-    calendars = np.append(demand.calendars, NO_COUNTRY)[rows]
-    served = service_days(machines, calendars, days, categories)
+    served = service_days(machines, demand.calendars_of(machines.ids), days, categories)
     ages = np.where(machines.dated == NO_DAY, 0, day_number(as_of) - machines.dated)
     faults = _unplannable(machines, rows, ages, served, series) | machines.faults
     kept = np.setdiff1d(np.arange(len(rows)), list(faults))
@@ -58,8 +67,12 @@ def plan(
         )
 
     planned, rows, ages = machines.take(kept), rows[kept], ages[kept]
-    balance = _aged(planned.balance, ages, demand, rows, days[0])
-    fleet = frame_problem(demand, planned, rows, days, served[kept], balance, _by_day(placed, planned, days))
+    balance = _aged(planned, ages, demand, rows, days[0], delivered)
+    due = _by_day(placed, planned, days)
+    overdue = planned.ids.get_indexer(late.ids)
+    known = overdue >= 0
+    due[overdue[known], served[kept].argmax(axis=1)[overdue[known]]] = late.loads[known]
+    fleet = frame_problem(demand, planned, rows, days, served[kept], balance, due)
     plans = solve(fleet, settings.max_visits, workers)
     notices = [
         *machines.notices,
@@ -71,7 +84,7 @@ def plan(
         *_assumptions(demand, machines, planned, rows, ages, placed, as_of),
         *_not_worth_serving(planned, fleet),
     ]
-    return tabulate(Solved(as_of, planned, fleet, plans), machines, faults, series, notices)
+    return Plan.of(tabulate(Solved(as_of, planned, fleet, plans), machines, faults, series, notices))
 
 
 def _day_of_balances(demand: Demand, machines: Machines, given: date | None) -> date:
@@ -105,9 +118,12 @@ def _unplannable(machines: Machines, rows: Ints, ages: Ints, served: Bools, seri
     return faults
 
 
-def _aged(balance: Floats, ages: Ints, demand: Demand, rows: Ints, first_day: int) -> Floats:
+def _aged(machines: Machines, ages: Ints, demand: Demand, rows: Ints, first_day: int, delivered: Placed) -> Floats:
     """Balances that are some days old, less what those days are expected to have paid out."""
-    for back in range(1, int(ages.max()) + 1):
+    balance, adds = machines.balance, machines.terms["mode"].each() == "add"
+    for back in range(int(ages.max()), 0, -1):
+        load = _by_day(delivered, machines, np.array([first_day - back]))[:, 0]
+        balance = np.where((load >= 0) & (ages >= back), np.minimum(load + adds * balance, machines.capacity), balance)
         paid = demand.means[rows, demand.periods(np.array([first_day - back]))[0]]
         balance = np.maximum(balance - np.maximum(paid, 0) * (ages >= back), 0)
     return balance

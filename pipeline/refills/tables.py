@@ -16,6 +16,7 @@ from cashcast.pipeline.refills.banknotes import count_notes
 from cashcast.pipeline.refills.machines import Machines
 from cashcast.pipeline.refills.reasons import Reasons
 from cashcast.pipeline.refills.solving import OUTLOOK_DAYS
+from cashcast.plan_columns import PLAN_COLUMNS
 from cashcast.results import COLUMNS, Tables
 
 
@@ -48,7 +49,7 @@ def tabulate(
         "status": pd.array(np.where(why.isna(), "planned", "set_aside"), dtype="str"),
         "reason": why,
     }
-    return {
+    tables = {
         "orders": _orders(solved, reasons),
         "refill_outlook": _outlook(solved, loads),
         "at_risk": _at_risk(solved, reasons),
@@ -56,6 +57,7 @@ def tabulate(
         "machines": pd.DataFrame(machines),
         "notices": pd.DataFrame(map(asdict, notices), columns=list(COLUMNS["notices"]), dtype="str"),
     }
+    return {name: table.reindex(columns=list((COLUMNS | PLAN_COLUMNS)[name])) for name, table in tables.items()}
 
 
 def _orders(solved: Solved, reasons: Reasons) -> pd.DataFrame:
@@ -111,7 +113,7 @@ def _at_risk(solved: Solved, reasons: Reasons) -> pd.DataFrame:
         for kind, risks, day, explain in kinds
         for row in sorted(np.flatnonzero(risks >= limit).tolist(), key=lambda row: -round(float(risks[row]), 6))
     ]
-    table = pd.DataFrame(listed, columns=list(COLUMNS["at_risk"]))
+    table = pd.DataFrame(listed, columns=["series_id", "kind", "date", "risk", "reason"])
     table["date"] = solved.dates(table["date"].to_numpy(np.int64))
     return table.astype({"series_id": "str", "kind": "str", "risk": float, "reason": "str"})
 
