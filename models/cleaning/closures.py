@@ -7,13 +7,15 @@ import numpy as np
 from cashcast.arrays import Bools, Floats, Ints, kernel
 
 _CHANCE = 1e-4  # a run of idle weekdays less likely than this is no accident
-_LEAST_WEEKS = 4  # so that holidays in a row are no closure; two will do if it has never been open
+_LEAST_WEEKS = 4  # so that holidays in a row are no closure
+_LEAST_FIRST_WEEKS = 2  # for a weekday on which the site has never been open
 _LEAST_PAST_WEEKS = 8  # for a closure that has ended, where there is no hurry to decide
 _MOST_HOLIDAYS = 0.75  # a site that shuts on this share of them will shut on one that it has not yet seen
 _AGREEMENT = 0.6  # of the periods shut in either year, the share shut in both; seasons start early and late
 _LEAST_OVERLAP = 0.9  # of a year seen twice, for any season to be in both
 _LEAST_SEASON = 0.15  # of a year, both open and shut: under two months is a repair or a fair
 _LEAST_RUN = 0.07  # of a year: a shorter run of zeros is an outage or chance
+_MOST_CHANGES = 4  # between open and shut in a year: two seasons
 
 
 @kernel
@@ -30,7 +32,8 @@ def closed_weekdays(values: Floats, horizon: int) -> Bools:
             for t in range(weekday, length + 7, 7):
                 if t < length and not abs(values[i, t]) > 0:
                     continue
-                least = _LEAST_PAST_WEEKS if t < length else 2 if start == weekday else _LEAST_WEEKS
+                least_so_far = _LEAST_FIRST_WEEKS if start == weekday else _LEAST_WEEKS
+                least = _LEAST_PAST_WEEKS if t < length else least_so_far
                 if t - start >= 7 * least and _no_accident(values[i], start, t, least):
                     for s in range(start, t if t < length else length + horizon, 7):
                         closed[i, s] = True
@@ -113,7 +116,11 @@ def closed_seasons(values: Floats, horizon: int, year: int) -> Bools:
             neither += abs(values[i, t]) > 0 and abs(values[i, t - year]) > 0
             changes += shut[t] != shut[t - 1]
         alike = min(both, neither)
-        if alike >= _AGREEMENT * (alike + either) and alike >= max(_LEAST_SEASON * year, 3) and changes <= 4:
+        if (
+            alike >= _AGREEMENT * (alike + either)
+            and alike >= max(_LEAST_SEASON * year, 3)
+            and changes <= _MOST_CHANGES
+        ):
             for t in range(length + horizon):
                 closed[i, t] = shut[t] if t < length else closed[i, t - year]
     return closed

@@ -9,6 +9,7 @@ _WILD_IF_LUMPY = 25.0  # demand that is mostly zero comes in very unequal sizes
 _TOP = 0.03  # share of demands above the usual range; a monthly payday is more than this
 _LEAST_DEMANDS = 3  # with fewer, none is usual
 _RARE = 0.02  # a series with a smaller share of negative values is positive, with a few reversals
+_LEAST_POSITIVE = 10  # values, beside which a single negative one is a reversal, however short the series
 _SPIKE_SD = 5.0  # beyond chance even for skewed noise, once the calendar is out
 _SPIKE_RATIO = 2.0  # a smaller excess does no harm, however calm the series
 _MONTHLY = 3  # spikes in step within four months: two may be chance
@@ -47,16 +48,16 @@ def reversals(values: Floats) -> Bools:
     """The rare negative values of a positive series."""
     negative = values < 0
     count, positive = negative.sum(axis=1), (values > 0).sum(axis=1)
-    rare = (count <= _RARE * (~np.isnan(values)).sum(axis=1)) | ((count == 1) & (positive >= 10))
+    rare = (count <= _RARE * (~np.isnan(values)).sum(axis=1)) | ((count == 1) & (positive >= _LEAST_POSITIVE))
     reversed_: Bools = negative & (rare & (count < positive))[:, None]
     return reversed_
 
 
 def spikes(adjusted: Floats, level: Floats, noise: Floats, month: float | None = None) -> Bools:
-    """Calendar-adjusted values far above the median on both sides of them, so that a step is no spike.
+    """Calendar-adjusted values that are 5 standard deviations above the level, and twice the periods beside them.
 
-    `noise` is each series' squared relative error. Those that come about a `month` of periods apart are pay that
-    keeps to no exact day.
+    The periods on each side are judged apart, so that a step is no spike. `noise` is each series' squared relative
+    error. High values that come about a `month` of periods apart are kept: they are pay that keeps to no exact day.
     """
     spread = _SPIKE_SD * np.sqrt(noise)[:, None] * level
     rows, periods = np.nonzero(adjusted > level + spread)
@@ -71,9 +72,16 @@ def spikes(adjusted: Floats, level: Floats, noise: Floats, month: float | None =
     found[rows, periods] = (usual > 0) & (
         adjusted[rows, periods] > np.maximum(_SPIKE_RATIO * usual, usual + spread[rows, periods])
     )
-    for row in np.flatnonzero(found.sum(axis=1) >= _MONTHLY).tolist() if month else ():
-        at = np.flatnonzero(found[row])
-        months = np.abs(at[:, None] - at) / month
-        in_step = (np.abs(months - months.round()) <= _DRIFT) & (months.round() > 0) & (months < _MONTHLY + 1.5)
-        found[row, at] = in_step.sum(axis=1) + 1 < _MONTHLY
+    if month:
+        for row in np.flatnonzero(found.sum(axis=1) >= _MONTHLY).tolist():
+            at = np.flatnonzero(found[row])
+            found[row, at] = ~_are_monthly(at / month)
     return found
+
+
+def _are_monthly(months: Floats) -> Bools:
+    """Whether each of these times has enough others a whole number of months from it, and not far off."""
+    apart = np.abs(months[:, None] - months)
+    in_step = (np.abs(apart - apart.round()) <= _DRIFT) & (apart.round() > 0) & (apart.round() <= _MONTHLY + 1)
+    monthly: Bools = in_step.sum(axis=1) + 1 >= _MONTHLY
+    return monthly

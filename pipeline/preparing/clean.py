@@ -15,13 +15,12 @@ from cashcast.models.cleaning.outages import count_units, find_outages, openings
 from cashcast.models.cleaning.outliers import reversals, wild_values
 from cashcast.models.cleaning.stockouts import first_guess
 from cashcast.pipeline.calendar.places import holiday_numbers
+from cashcast.pipeline.preparing.cadence import CADENCES
 from cashcast.pipeline.preparing.dense import dense_covariates, densify
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.stage import chunk_stage, say
 
-LEAST_TO_FIT = {"D": 28, "W": 8, "M": 6}  # known periods: four of each weekday, or about a season of coarser data
-_INACTIVE_AFTER = {"D": 56, "W": 8, "M": 6}  # periods with no row: far longer than a repair takes
-_STOPPED_AFTER = {"D": 14, "W": 2, "M": 2}  # periods at zero: most faults are mended sooner
+LEAST_TO_FIT = {unit: cadence.least_to_fit for unit, cadence in CADENCES.items()}
 _ALL_DAY = 0.99  # uptime; a refill itself takes a quarter of an hour
 _BRIEF = 3  # days; a site may shut this long for a holiday
 
@@ -77,45 +76,41 @@ class Cleaned:
 @chunk_stage("clean")
 def clean(observations: Observations, setup: Setup) -> Cleaned:
     """Takes long rows, and gives a dense array with outages, outliers and closed periods masked."""
-    timeline, unit = setup.timeline, setup.timeline.frequency.unit
+    length = setup.timeline.length
     nodes, raw = densify(observations, setup)
     covariates = dense_covariates(observations, setup)
+    special = setup.calendars.special_periods(nodes, setup.hierarchy, setup.timeline)
+    given = setup.calendars.given_factors(nodes, setup.hierarchy, setup.timeline, setup.summed)
     values, marks = raw.copy(), np.zeros(raw.shape, np.int8)
-    special = setup.calendars.special_periods(nodes, setup.hierarchy, timeline)
 
-    given = setup.calendars.given_factors(nodes, setup.hierarchy, timeline, setup.summed)
-    ignored = np.isnan(given[:, : timeline.length]) & ~np.isnan(raw)
-    short = (
-        (covariates["uptime"] < _ALL_DAY) & (raw >= 0) & ~ignored if "uptime" in covariates else np.zeros_like(ignored)
-    )
-    marks[ignored], marks[short], values[ignored] = Mark.IGNORED, Mark.DOWNTIME, np.nan
-    if short.any():
-        values[short] = first_guess(raw[short], covariates["uptime"][short])
+    ignored = np.isnan(given[:, :length]) & ~np.isnan(raw)
+    values[ignored], marks[ignored] = np.nan, Mark.IGNORED
+    if "uptime" in covariates:
+        short = (covariates["uptime"] < _ALL_DAY) & (values >= 0)
+        values[short], marks[short] = first_guess(values[short], covariates["uptime"][short]), Mark.DOWNTIME
+    was_open = (marks == Mark.DOWNTIME) | (ignored & (raw != 0))
 
-    outliers = wild_values(values, special | (given[:, : timeline.length] > 1)) | reversals(values)
+    outliers = wild_values(values, special | (given[:, :length] > 1)) | reversals(values)
     values[outliers], marks[outliers] = np.nan, Mark.OUTLIER
-    closed = _closures(np.where(short | (ignored & (raw != 0)), 1.0, values), nodes, setup) | (given == 0)
-    values[closed[:, : timeline.length]] = np.nan
-    values[np.arange(timeline.length) < openings(values)[:, None]] = np.nan
+
+    closed = _closures(np.where(was_open, 1.0, values), nodes, setup) | (given == 0)
+    values[closed[:, :length]] = np.nan
+    values[np.arange(length) < openings(values)[:, None]] = np.nan
 
     outages = find_outages(values)
-    masked = outages.masked & ~(special & _is_brief(outages.masked) & (unit == "D"))  # shut for a holiday: an effect
+    shut_for_holiday = special & _is_brief(outages.masked) & setup.cadence.daily
+    masked = outages.masked & ~shut_for_holiday
     values[masked], marks[masked] = np.nan, Mark.OUTAGE
     down = np.where(masked[np.arange(len(nodes)), outages.since], outages.since, -1)
 
-    base = setup.settings.intermittent.base
-    bases = np.where(_enough(values, setup), base_values(values), 0.0) if base is None else np.full(len(nodes), base)
-    negative = np.count_nonzero(values < 0, axis=1) > 0
+    bases, negative = _bases(values, setup), (values < 0).any(axis=1)
     values -= bases[:, None]
-    signed = np.count_nonzero(values < 0, axis=1) > 0
+    signed = (values < 0).any(axis=1)
     units = trusted_units(values, setup) * ~signed
     lift = lifts(values, signed)
     values += lift[:, None]
 
-    states = np.where((values > 0).any(axis=1), State.LIVE, State.CONSTANT)
-    last_row = timeline.length - 1 - np.isnan(raw)[:, ::-1].argmin(axis=1)
-    states[(down >= 0) & (last_row - down >= _STOPPED_AFTER[unit])] = State.STOPPED
-    states[np.isnan(raw[:, -_INACTIVE_AFTER[unit] :]).all(axis=1)] = State.INACTIVE
+    states = _states(raw, values, down, setup)
     stopped, inactive = (np.count_nonzero(states == state) for state in (State.STOPPED, State.INACTIVE))
     say(f"Masked {masked.sum():,} periods of outage. Series stopped: {stopped:,}; inactive: {inactive:,}.")
     return Cleaned(
@@ -123,10 +118,24 @@ def clean(observations: Observations, setup: Setup) -> Cleaned:
     )
 
 
+def _bases(values: Floats, setup: Setup) -> Floats:
+    if setup.settings.intermittent.base is not None:
+        return np.full(len(values), setup.settings.intermittent.base)
+    return np.where(_enough(values, setup), base_values(values), 0.0)
+
+
+def _states(raw: Floats, values: Floats, down: Ints, setup: Setup) -> Ints:
+    states = np.where((values > 0).any(axis=1), State.LIVE, State.CONSTANT)
+    last_row = setup.timeline.length - 1 - np.isnan(raw)[:, ::-1].argmin(axis=1)
+    states[(down >= 0) & (last_row - down >= setup.cadence.stopped_after)] = State.STOPPED
+    states[np.isnan(raw[:, -setup.cadence.inactive_after :]).all(axis=1)] = State.INACTIVE
+    return states
+
+
 def _closures(values: Floats, nodes: Ints, setup: Setup) -> Bools:
     timeline, calendars = setup.timeline, setup.calendars
     closed = closed_seasons(values, timeline.horizon, round(timeline.frequency.per_year))
-    if timeline.frequency.unit == "D":
+    if setup.cadence.daily:
         closed |= closed_weekdays(values, timeline.horizon)
         for number in np.unique(calendars.of_node[nodes]).tolist() if setup.settings.calendar.enabled else ():
             rows, holidays = calendars.of_node[nodes] == number, holiday_numbers(calendars.holidays[number], timeline)
@@ -141,7 +150,7 @@ def trusted_units(values: Floats, setup: Setup) -> Floats:
 
 def _enough(values: Floats, setup: Setup) -> Bools:
     """With fewer known values, a common value or a common divisor is a coincidence."""
-    enough: Bools = np.count_nonzero(~np.isnan(values), axis=1) >= LEAST_TO_FIT[setup.timeline.frequency.unit]
+    enough: Bools = np.count_nonzero(~np.isnan(values), axis=1) >= setup.cadence.least_to_fit
     return enough
 
 

@@ -13,6 +13,8 @@ from cashcast.notices import Notice
 
 _RECENT = 28  # periods that show how many series usually report: four of each weekday
 _QUORUM = 0.5  # of the usual number; a feed that is still loading has fewer, and a day with some faults has more
+_FEW = 3  # rows or steps, which are too few to show a rhythm
+_FAR_STEP = 4  # times the longest usual step between dates; a long holiday is less
 
 
 @dataclass(frozen=True)
@@ -87,15 +89,16 @@ def latest_reported(profile: DataProfile, frequency: Frequency, today: date) -> 
         before = slice(max(at - _RECENT, 0), at)
         alike = counts[before][(periods[at] - periods[before]) % frequency.season == 0]
         usual = np.quantile(alike if len(alike) > 1 else counts[before], 0.25)
-        steps = np.diff(periods[before.start : at + 1])
-        alone = (
-            counts[at] == 1
-            and len(steps) > 3
-            and steps[-1] > max(4 * np.quantile(steps[:-1], 0.9), frequency.per_year / 26)
-        )
-        if counts[at] >= _QUORUM * usual and not alone:
+        stray = counts[at] == 1 and _is_far_after(periods[before.start : at + 1], frequency)
+        if counts[at] >= _QUORUM * usual and not stray:
             return int(periods[at])
     return int(periods[0])
+
+
+def _is_far_after(periods: Ints, frequency: Frequency) -> bool:
+    """Whether the last period comes over a fortnight after the others, and far later than their longest steps."""
+    steps = np.diff(periods)
+    return len(steps) > _FEW and steps[-1] > max(_FAR_STEP * np.quantile(steps[:-1], 0.9), frequency.per_year / 26)
 
 
 def gaps_are_zero(profile: DataProfile, frequency: Frequency, last_period: int) -> bool:
@@ -103,10 +106,7 @@ def gaps_are_zero(profile: DataProfile, frequency: Frequency, last_period: int) 
     if profile.transactions or profile.has_zero:
         return profile.transactions
     seen = profile.rows > 0
-    rows, first, last = (
-        profile.rows[seen],
-        frequency.periods(profile.first[seen]),
-        frequency.periods(profile.last[seen]),
-    )
-    span = np.where(rows > 3, last, np.maximum(last, last_period)) - first + 1  # a few rows say nothing of their end
+    rows = profile.rows[seen]
+    first, last = frequency.periods(profile.first[seen]), frequency.periods(profile.last[seen])
+    span = np.where(rows > _FEW, last, np.maximum(last, last_period)) - first + 1
     return bool(np.median(1 - rows / span) > 1 / 3)

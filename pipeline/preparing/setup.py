@@ -18,12 +18,8 @@ from cashcast.models.calendar.public_holidays import CATEGORIES, country_code, s
 from cashcast.notices import Notice, negative_payouts
 from cashcast.pipeline.calendar.places import Calendars, assign_calendars
 from cashcast.pipeline.nodewise import Chunk, gather, take
-from cashcast.pipeline.preparing.notices import (
-    about_calendars,
-    about_events,
-    about_staleness,
-    about_unused_rows,
-)
+from cashcast.pipeline.preparing import about
+from cashcast.pipeline.preparing.cadence import CADENCES, Cadence
 from cashcast.pipeline.preparing.profile import DataProfile, gaps_are_zero, latest_reported, merge, profile_data
 from cashcast.pipeline.stage import Chunks, chunk_stage, fleet_stage, say
 from cashcast.results import SERIES, TOTAL
@@ -32,8 +28,6 @@ from cashcast.timeline import Timeline
 
 _Chunk = TypeVar("_Chunk", bound=Chunk)
 
-_MOST_PERIODS = {"D": 2557, "W": 783, "M": 480}  # 7, 15 and 40 years; older history says nothing about next month
-_DAILY_CYCLES = (3, 7, 14, 28)  # a weekend, and the usual gaps between visits
 _POOLED_SERIES = 512  # for each calendar; a larger sample changes the pooled estimates by less than their own noise
 _POOLED_PARENTS = 64  # for each level and calendar; parents are far less noisy, so fewer tell as much
 _SEVERAL = 1.5  # dates a period, above which rows are finer than periods and not just unevenly dated
@@ -54,6 +48,15 @@ class Setup:
     notices: tuple[Notice, ...]
     covariates: tuple[str, ...]
     latest_row: date
+
+    @property
+    def cadence(self) -> Cadence:
+        return CADENCES[self.timeline.frequency.unit]
+
+    @property
+    def lacks_last_period(self) -> bool:
+        """Whether `as_of` lies after the history, as when it is today and the history ends yesterday."""
+        return self.timeline.frequency.period(self.latest_row) < self.timeline.start + self.timeline.length - 1
 
 
 @chunk_stage("extract")
@@ -101,15 +104,7 @@ def make_setup(
     today: date | None = None,
 ) -> Setup:
     check_settings(settings, levels)
-    if not any(len(each.days) for each in profiles):
-        if first_fault := next((one for each in profiles for one in each.notices if one.kind == "set_aside"), None):
-            raise InputError(
-                f"No row of the source can be used. {first_fault.message} "
-                "Check --id, --date and --value, or give a --source-query that returns ISO dates and plain numbers."
-            )
-        if settings.as_of:
-            raise InputError(f"There is no history up to {settings.as_of}. Give a later --as-of, or load history.")
-        raise InputError("There is no history to forecast from. Ingest a file, or name a source that has rows.")
+    _require_history(profiles, settings.as_of)
     profile, today = merge(profiles), today or date.today()
     frequency = infer_frequency(profile.days, profile.counts, settings.freq)
     summed = frequency != nearest_frequency(profile.days, profile.counts) and _several_a_period(profile.days, frequency)
@@ -122,42 +117,44 @@ def make_setup(
     hierarchy = build_hierarchy(levels, [profile.ids[i] for i in present], [profile.paths[i] for i in present])
     calendars = assign_calendars(hierarchy, timeline, settings, events)
     zero = gaps_are_zero(profile, frequency, last) if settings.gaps == "auto" else settings.gaps == "zero"
-    cycles = settings.cycles or (_DAILY_CYCLES if frequency.unit == "D" else (timeline.horizon,))
+    cycles = settings.cycles or CADENCES[frequency.unit].cycles or (horizon,)
 
-    notices = [
+    notices = (
         *profile.notices,
-        *about_unused_rows(profile, timeline),
-        *about_staleness(profile, timeline, settings, today),
-    ]
-    if settings.gaps == "auto":
-        meaning = "zero" if zero else "unknown"
-        notices.append(
-            Notice("choice", f"Gaps: a {frequency.noun} with no row is taken as {meaning} (gaps={meaning}).")
-        )
-    if summed and not zero:
-        message = f"A {frequency.noun} with days missing is scaled up to its series' usual number of days."
-        notices.append(Notice("choice", message))
-    if beyond := sorted({cycle for cycle in settings.cycles or () if cycle > horizon}):
-        message = f"Cycles of {', '.join(map(str, beyond))} {frequency.noun}s are left out: the horizon is {horizon}."
-        notices.append(Notice("set_aside", f"{message} Give a longer one, or none."))
-    elif cycles[-1] > horizon and not settings.cycles:
-        notices.append(Notice("choice", f"Cash needs are given only for cycles within the horizon of {horizon} days."))
-    if settings.calendar.enabled:
-        notices += about_calendars(calendars, timeline)
-    notices += [*about_events(events, hierarchy, timeline), *negative_payouts(profile.negatives, profile.positives)]
-    return Setup(
-        settings,
-        hierarchy,
-        timeline,
-        calendars,
-        zero,
-        summed,
-        tuple(sorted({cycle for cycle in cycles if cycle <= timeline.horizon})),
-        _draw_sample(hierarchy, calendars.of_node),
-        tuple(notices),
-        tuple(sorted(profile.covariates)),
-        day_date(profile.days[-1]),
+        *about.unused_rows(profile, timeline),
+        *about.staleness(profile, timeline, settings, today),
+        *about.gaps(settings, frequency, zero, summed),
+        *about.cycles(cycles, settings, timeline),
+        *(about.calendars(calendars, timeline) if settings.calendar.enabled else ()),
+        *about.events(events, hierarchy, timeline),
+        *negative_payouts(profile.negatives, profile.positives),
     )
+    return Setup(
+        settings=settings,
+        hierarchy=hierarchy,
+        timeline=timeline,
+        calendars=calendars,
+        gaps_are_zero=zero,
+        summed=summed,
+        cycles=tuple(sorted({cycle for cycle in cycles if cycle <= horizon})),
+        sampled=_draw_sample(hierarchy, calendars.of_node),
+        notices=notices,
+        covariates=tuple(sorted(profile.covariates)),
+        latest_row=day_date(profile.days[-1]),
+    )
+
+
+def _require_history(profiles: Sequence[DataProfile], as_of: date | None) -> None:
+    if any(len(each.days) for each in profiles):
+        return
+    if faults := [notice for each in profiles for notice in each.notices if notice.kind == "set_aside"]:
+        raise InputError(
+            f"No row of the source can be used. {faults[0].message} "
+            "Check --id, --date and --value, or give a --source-query that returns ISO dates and plain numbers."
+        )
+    if as_of:
+        raise InputError(f"There is no history up to {as_of}. Give a later --as-of, or load history.")
+    raise InputError("There is no history to forecast from. Ingest a file, or name a source that has rows.")
 
 
 def _several_a_period(days: Ints, frequency: Frequency) -> bool:
@@ -168,15 +165,17 @@ def _span(profile: DataProfile, frequency: Frequency, summed: bool, as_of: date 
     """The first and last periods of history. Sums of days leave out a period that the days only partly cover."""
     if summed:
         end = day_number(as_of) if as_of else latest_reported(profile, Frequency("D"), today)
-        first, last = (frequency.periods(np.array([profile.days[0] - 1, end + 1])) + np.array([1, -1])).tolist()
+        first = frequency.period(day_date(profile.days[0] - 1)) + 1
+        last = frequency.period(day_date(end + 1)) - 1
     else:
         first = int(frequency.periods(profile.days[:1])[0])
         last = frequency.period(as_of) if as_of else latest_reported(profile, frequency, today)
-        last -= bool(as_of and frequency.date(last) > as_of)
+        if as_of and frequency.date(last) > as_of:
+            last -= 1
     if last < first:
         raise InputError(f"The history holds no complete {frequency.noun}. Give more of it, or a finer --freq.")
     periods = frequency.periods(profile.days)
-    recent = periods[(periods > last - _MOST_PERIODS[frequency.unit]) & (periods <= last)]
+    recent = periods[(periods > last - CADENCES[frequency.unit].most_history) & (periods <= last)]
     if not len(recent):
         raise InputError(
             f"The history ends on {day_date(profile.days[-1])}, years before --as-of. Give an earlier one."

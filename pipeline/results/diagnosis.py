@@ -8,7 +8,7 @@ import pandas as pd
 
 from cashcast.arrays import Floats, Ints
 from cashcast.models.registry import CANDIDATES, FAMILIES, FAMILY_OF
-from cashcast.pipeline.preparing.clean import LEAST_TO_FIT, State
+from cashcast.pipeline.preparing.clean import State
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.selection.combine import Combined
 
@@ -17,6 +17,7 @@ _MEMBERS = np.array(
     [[FAMILY_OF[candidate].method == method for method in _METHODS] for candidate in CANDIDATES], dtype=float
 )
 _NAMED = 3  # candidates in a model's description: what fits on a line, and nearly all the weight
+_LEAST_NAMED = 0.005  # a smaller weight would print as 0%
 
 
 class _Blend(NamedTuple):
@@ -37,15 +38,13 @@ class _Verdict:
 def diagnose(chunk: Combined, setup: Setup) -> pd.DataFrame:
     hierarchy, active = setup.hierarchy, chunk.states != State.INACTIVE
     verdicts = [_verdict(chunk, row, blend, setup) for row, blend in enumerate(_blends(chunk.weights))]
-    days = setup.timeline.days
+    days = setup.timeline.days.astype("M8[D]").astype("M8[us]")
 
     def text(values: list[str | None]) -> pd.Series:
         return pd.Series(values, dtype="str")
 
     def dates(positions: Ints) -> np.ndarray:
-        return np.where(active & (positions >= 0), days[positions].astype("M8[D]"), np.datetime64("NaT", "D")).astype(
-            "M8[us]"
-        )
+        return np.where(active & (positions >= 0), days[positions], np.datetime64("NaT", "us"))
 
     return pd.DataFrame(
         {
@@ -78,9 +77,8 @@ def _verdict(chunk: Combined, row: int, blend: _Blend | None, setup: Setup) -> _
     if state == State.STOPPED:
         return _Verdict("fallback", "simple", "zero", f"stopped: at zero since {timeline.date(down)}")
     flags = [f"outage since {timeline.date(down)}, still going on"] if down >= 0 else []
-    flags += ["may be running dry, so that its demand is higher than forecast: give its uptime"] * int(
-        chunk.runs_dry[row]
-    )
+    if chunk.runs_dry[row]:
+        flags.append("may be running dry, so that its demand is higher than forecast: give its uptime")
     if state == State.CONSTANT:
         value = f"{chunk.bases[row] + 0:.12g}"
         return _Verdict(
@@ -88,12 +86,10 @@ def _verdict(chunk: Combined, row: int, blend: _Blend | None, setup: Setup) -> _
         )
     if blend is None:
         known = int((~np.isnan(chunk.adjusted[row])).sum())
-        short = known < LEAST_TO_FIT[timeline.frequency.unit]
-        why = (
-            f"only {known} {noun}{'s' * (known != 1)} of history"
-            if short
-            else f"no {setup.settings.select.method} model could be fitted"
-        )
+        if known < setup.cadence.least_to_fit:
+            why = f"only {known} {noun}{'' if known == 1 else 's'} of history"
+        else:
+            why = f"no {setup.settings.select.method} model could be fitted"
         return _Verdict("fallback", "simple", "own recent level with the fleet's calendar", "; ".join([why, *flags]))
     if blend.method == "simple":
         return _Verdict("fallback", *blend, "; ".join(["a simple rule has beaten the models", *flags]))
@@ -112,5 +108,5 @@ def _blends(weights: Floats) -> list[_Blend | None]:
 
 
 def _describe(shares: list[float], heaviest: list[int]) -> str:
-    named = [c for rank, c in enumerate(heaviest) if shares[c] >= 0.005 or not rank]
+    named = [c for rank, c in enumerate(heaviest) if shares[c] >= _LEAST_NAMED or not rank]
     return " + ".join(f"{shares[c]:.0%} {CANDIDATES[c].description}" for c in named)

@@ -13,22 +13,22 @@ from cashcast.models.registry import FAMILIES, FAMILY_OF
 from cashcast.models.structural import STRUCTURAL, local_level
 from cashcast.models.uncertainty import Recent, recent
 from cashcast.pipeline.calendar.adjust import FAINT
-from cashcast.pipeline.preparing.clean import LEAST_TO_FIT
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.selection.intermittency import Classified
-from cashcast.pipeline.shifts.trim import LEAST_KEPT
 
-_ORIGINS = (14, 96)  # for a node: fewer cannot rank the candidates, and more cost time for no gain
+_FEWEST_ORIGINS = 14  # for a node; fewer cannot rank the candidates
+_MOST_ORIGINS = 96  # more cost time for no gain
 _ORIGINS_IN_ALL = 3000  # a level with few nodes gives each more origins, to learn as much
-_WIDEST_STEP = {"D": 15, "W": 3, "M": 1}  # periods between origins, so that 14 of them span about half a year
-_NOISE_HALF_LIFE = {"D": 60.0, "W": 26.0, "M": 36.0}  # periods: enough errors for a steady variance
-_SIMPLE = local_level(32)  # stands in for a candidate that cannot be fitted
+_STAND_IN = local_level(32)  # serves in place of a candidate that cannot be fitted
 _FIRST_NOISE = 0.5  # of the level, assumed of a node's first values: that of a noisy ATM, to be safe
 _FIRST_VALUES = 2.0  # values after which its own errors count as much as that assumption
 _LEAST_NOISE = 1e-4  # relative to the level; smaller errors are rounding
-_YOUNG = 4  # times the least that a trim keeps: a slope through under eight weeks of days is mostly noise
+# Both are multiples of `Cadence.least_kept`. A shift is found when it is four weeks of days old, and a slope through
+# less than eight weeks of days is mostly noise.
+_AGE_TO_BE_FOUND, _AGE_FOR_TREND = 2, 4
+_MATURE_YEARS = 3  # with this much history behind it an origin is as well informed as the present
 _DUST = 1e-9  # relative to the level; a smaller forecast or error is a rounded zero
-_RECENCY = 2.0  # years in which an origin's say in the weights halves: what suits a node changes slowly
+_RECENCY_YEARS = 2.0  # in which an origin's say in the weights halves: what suits a node changes slowly
 
 
 @dataclass(frozen=True)
@@ -59,11 +59,11 @@ class Folds:
 
 def candidates_for(intermittent: bool, setup: Setup) -> tuple[Candidate, ...]:
     method = setup.settings.select.method
-    serving = [
-        each for each in FAMILIES if (each.intermittent == intermittent if method == "auto" else each.method == method)
-    ]
-    serving = [each for each in serving if each.sees != "raw" or setup.timeline.frequency.unit == "D"]
-    return tuple(candidate for family in serving for candidate in family.candidates)
+    if method == "auto":
+        families = [each for each in FAMILIES if each.intermittent == intermittent]
+    else:
+        families = [each for each in FAMILIES if each.method == method]
+    return tuple(own for each in families if each.sees != "raw" or setup.cadence.daily for own in each.candidates)
 
 
 def horizon_bands(horizon: int) -> list[slice]:
@@ -73,59 +73,70 @@ def horizon_bands(horizon: int) -> list[slice]:
 
 
 def choose_origins(depth: int, setup: Setup) -> Ints:
-    timeline, unit = setup.timeline, setup.timeline.frequency.unit
-    count = int(np.clip(_ORIGINS_IN_ALL // (setup.hierarchy.depths == depth).sum(), *_ORIGINS))
-    step = int(np.clip((timeline.length - LEAST_TO_FIT[unit]) // count, 1, _WIDEST_STEP[unit]))
-    step -= step % 7 == 0  # or every origin would be the same weekday
-    origins = timeline.length - step * np.arange(count, -1, -1)
-    return origins[origins >= min(LEAST_TO_FIT[unit], timeline.length)]
+    """Positions in history from which the nodes at this depth are forecast. The last is the present."""
+    length, cadence = setup.timeline.length, setup.cadence
+    count = int(np.clip(_ORIGINS_IN_ALL // (setup.hierarchy.depths == depth).sum(), _FEWEST_ORIGINS, _MOST_ORIGINS))
+    step = int(np.clip((length - cadence.least_to_fit) // count, 1, cadence.origin_step))
+    if step % 7 == 0:  # or every origin would be the same weekday
+        step -= 1
+    origins = length - step * np.arange(count, -1, -1)
+    return origins[origins >= min(cadence.least_to_fit, length)]
 
 
 def cross_validate(chunk: Classified, candidates: tuple[Candidate, ...], origins: Ints, setup: Setup) -> Folds:
-    values = np.ascontiguousarray(chunk.adjusted)
-    horizon, unit, per_year = setup.timeline.horizon, setup.timeline.frequency.unit, setup.timeline.frequency.per_year
-    shape = (len(values), len(origins), horizon)
+    values, cadence = np.ascontiguousarray(chunk.adjusted), setup.cadence
+    horizon, per_year = setup.timeline.horizon, setup.timeline.frequency.per_year
+    shape, ahead = (len(values), len(origins), horizon), origins[:, None] + np.arange(horizon)
+    factors = chunk.factors.total[:, ahead]
 
     errors = STRUCTURAL.one_step_errors(values, chunk.firsts)
     errors[np.abs(errors) < _DUST * values] = 0
-    clipped = winsorised(values, errors, chunk.starts) if unit == "D" else values
+    clipped = winsorised(values, errors, chunk.starts) if cadence.daily else values
+    inputs = {"adjusted": values, "winsorised": clipped, "raw": chunk.values}
 
     # A past origin is trimmed only if the shift was old enough by then to have been found.
-    found = origins >= np.minimum(chunk.starts + 2 * LEAST_KEPT[unit], setup.timeline.length)[:, None]
+    found = origins >= np.minimum(chunk.starts + _AGE_TO_BE_FOUND * cadence.least_kept, setup.timeline.length)[:, None]
     starts = np.minimum(np.where(found, chunk.starts[:, None], chunk.firsts[:, None]), origins)
     windows = np.stack(np.broadcast_arrays(np.arange(len(values))[:, None], starts, origins), axis=-1).reshape(-1, 3)
-    simple = np.nan_to_num(_SIMPLE.forecast(values, windows, horizon)).reshape(shape)
-    ahead, dust = origins[:, None] + np.arange(horizon), _DUST * simple
-    factors, seen = chunk.factors.total[:, ahead], {"adjusted": values, "winsorised": clipped, "raw": chunk.values}
     counts = np.pad((~np.isnan(values)).cumsum(axis=1), ((0, 0), (1, 0)))[:, origins]
-    enough = counts >= LEAST_TO_FIT[unit]
-    young = (starts > chunk.firsts[:, None]) & (origins - starts < _YOUNG * LEAST_KEPT[unit])
+    enough = counts >= cadence.least_to_fit
+    too_young_for_trend = (starts > chunk.firsts[:, None]) & (origins - starts < _AGE_FOR_TREND * cadence.least_kept)
+
+    stand_in = np.nan_to_num(_STAND_IN.forecast(values, windows, horizon)).reshape(shape)
+    dust = _DUST * stand_in
     forecasts, fitted = np.empty((len(values), len(candidates), *shape[1:])), []
-    for column, each in enumerate(candidates):
-        own = each.forecast(seen[FAMILY_OF[each].sees], windows, horizon).reshape(shape)
-        own = own / np.maximum(factors, FAINT) if FAMILY_OF[each].sees == "raw" else own
-        usable = np.isfinite(own).all(axis=2) & enough & ~(young & each.extrapolates)
-        own[~usable] = simple[~usable]
+    for column, candidate in enumerate(candidates):
+        sees = FAMILY_OF[candidate].sees
+        own = candidate.forecast(inputs[sees], windows, horizon).reshape(shape)
+        if sees == "raw":
+            own = own / np.maximum(factors, FAINT)
+        usable = np.isfinite(own).all(axis=2) & enough & ~(too_young_for_trend & candidate.extrapolates)
+        own[~usable] = stand_in[~usable]
         own[own < dust] = 0
         forecasts[:, column] = own
         fitted.append(usable[:, -1])
 
-    lately = recent(values, errors, origins, _NOISE_HALF_LIFE[unit])
-    prior_share = _FIRST_VALUES**2 / (_FIRST_VALUES**2 + (counts - 1.0) ** 2)
-    variance = (1 - prior_share) * np.nan_to_num(lately.variance) + prior_share * (_FIRST_NOISE * lately.level) ** 2
+    lately = _with_prior_noise(recent(values, errors, origins, cadence.noise_half_life), counts)
     actuals = np.pad(values, ((0, 0), (0, horizon)), constant_values=np.nan)[:, ahead]
     actuals[~(enough & (lately.level > 0))] = np.nan
     return Folds(
-        forecasts,
-        np.column_stack(fitted),
-        actuals,
+        forecasts=forecasts,
+        fitted=np.column_stack(fitted),
+        actuals=actuals,
         factors=factors,
         relevant=found | (origins + horizon <= chunk.starts[:, None]),
-        mature=counts >= np.minimum(counts[:, -1:] / 2, 3 * per_year),
-        recency=np.tile(0.5 ** ((origins[-1] - origins) / per_year / _RECENCY), (len(values), 1)),
-        recent=Recent(lately.level, np.maximum(variance, (_LEAST_NOISE * lately.level) ** 2), lately.zeros),
+        mature=counts >= np.minimum(counts[:, -1:] / 2, _MATURE_YEARS * per_year),
+        recency=np.tile(0.5 ** ((origins[-1] - origins) / per_year / _RECENCY_YEARS), (len(values), 1)),
+        recent=lately,
         errors=errors,
     )
+
+
+def _with_prior_noise(lately: Recent, counts: Ints) -> Recent:
+    """A node with only a few known values, `counts`, is taken to be noisy until its own errors say otherwise."""
+    prior_share = _FIRST_VALUES**2 / (_FIRST_VALUES**2 + (counts - 1.0) ** 2)
+    variance = (1 - prior_share) * np.nan_to_num(lately.variance) + prior_share * (_FIRST_NOISE * lately.level) ** 2
+    return Recent(lately.level, np.maximum(variance, (_LEAST_NOISE * lately.level) ** 2), lately.zeros)
 
 
 def folds_moments(folds: Folds, used: Bools) -> tuple[Floats, Floats]:
@@ -136,7 +147,7 @@ def folds_moments(folds: Folds, used: Bools) -> tuple[Floats, Floats]:
 
 def credited(weights: Floats, fitted: Bools, candidates: tuple[Candidate, ...]) -> Floats:
     """(nodes, candidates) weights as they were used: NaN for one not fitted, whose weight went to its stand-in."""
-    stands_in = np.array([each.forecast == _SIMPLE.forecast for each in candidates])
+    stands_in = np.array([each.forecast == _STAND_IN.forecast for each in candidates])
     return np.where(fitted, weights + stands_in * (weights * ~fitted).sum(axis=1, keepdims=True), np.nan)
 
 

@@ -25,9 +25,9 @@ from cashcast.pipeline.selection.cross_validation import (
     horizon_bands,
 )
 from cashcast.pipeline.selection.intermittency import Classified
+from cashcast.pipeline.selection.outcomes import Outcomes, outcomes
 from cashcast.pipeline.stage import Chunks, fleet_stage, say
 from cashcast.pipeline.threads import worker_count
-from cashcast.pipeline.uncertainty.outcomes import Outcomes, outcomes
 
 _POOLED_SPREAD = 0.25  # of the fleet's weights around their prior: wide, as a fleet has errors enough to decide
 _OWN_SPREAD = 0.1  # of a node's weights around the fleet's: narrow, as its few errors mostly show luck

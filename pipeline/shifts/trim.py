@@ -11,8 +11,6 @@ from cashcast.pipeline.preparing.clean import Mark, State
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.stage import chunk_stage, say
 
-LEAST_KEPT = {"D": 14, "W": 6, "M": 6}  # known periods that a level must last, so that a holiday week is none
-
 
 @dataclass(frozen=True)
 class Trimmed(Adjusted):
@@ -27,23 +25,17 @@ class Trimmed(Adjusted):
 @chunk_stage("detect shifts and trim")
 def trim(chunk: Adjusted, setup: Setup) -> Trimmed:
     """Takes adjusted nodes, and gives each one's latest level shift, and so the start of its training data."""
-    rule, unit = setup.settings.shift, setup.timeline.frequency.unit
-    season = 7 if unit == "D" else 1
+    rule, least_kept, week = setup.settings.shift, setup.cadence.least_kept, setup.cadence.week
     shifts, ratios = np.full(len(chunk.nodes), -1), np.full(len(chunk.nodes), np.nan)
     if rule.method == "likelihood":
-        shifts, ratios = likelihood.latest_shifts(chunk.adjusted - chunk.offsets[:, None], LEAST_KEPT[unit], season)
+        shifts, ratios = likelihood.latest_shifts(chunk.adjusted - chunk.offsets[:, None], least_kept, week)
     elif rule.method == "rolling":
-        shifts, ratios = rolling.latest_shifts(
-            np.where(chunk.marks == Mark.IGNORED, np.nan, chunk.raw),
-            rule.window,
-            rule.change_factor,
-            rule.exclusion,
-            season,
-        )
+        reported = np.where(chunk.marks == Mark.IGNORED, np.nan, chunk.raw)
+        shifts, ratios = rolling.latest_shifts(reported, rule.window, rule.change_factor, rule.exclusion, week)
 
     known = ~np.isnan(chunk.adjusted)
     firsts = known.argmax(axis=1)
-    latest = (known[:, ::-1].cumsum(axis=1) >= LEAST_KEPT[unit]).sum(axis=1) - 1
+    latest = (known[:, ::-1].cumsum(axis=1) >= least_kept).sum(axis=1) - 1
     starts = np.maximum(firsts, np.minimum(shifts, latest))
     stopped = (chunk.states == State.STOPPED) & (rule.method == "likelihood")
     shifts, ratios = np.where(stopped, chunk.down, shifts), np.where(stopped, 0.0, ratios)

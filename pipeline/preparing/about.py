@@ -7,7 +7,7 @@ import numpy as np
 
 from cashcast.errors import InputError
 from cashcast.events import Event
-from cashcast.frequency import day_date, day_number
+from cashcast.frequency import Frequency, day_date, day_number
 from cashcast.hierarchy import Hierarchy
 from cashcast.models.calendar.public_holidays import NO_COUNTRY, differs_by_subdivision
 from cashcast.notices import Notice
@@ -20,7 +20,7 @@ _GRACE_DAYS = 1  # after a period ends, before its absence means that the feed h
 _CODES_SHOWN = 4  # enough to show their form
 
 
-def about_calendars(calendars: Calendars, timeline: Timeline) -> Iterator[Notice]:
+def calendars(calendars: Calendars, timeline: Timeline) -> Iterator[Notice]:
     if calendars.codes == (NO_COUNTRY,) and timeline.frequency.unit != "M":
         yield Notice("calendar", "No country was given, so public holidays are left out: see --country.")
     years = range(timeline.date(0).year, timeline.date(timeline.length + timeline.horizon - 1).year + 1)
@@ -35,7 +35,7 @@ def about_calendars(calendars: Calendars, timeline: Timeline) -> Iterator[Notice
             yield Notice("calendar", f"{message} For one place, give its code as --country, such as {such}.")
 
 
-def about_events(events: Sequence[Event], hierarchy: Hierarchy, timeline: Timeline) -> Iterator[Notice]:
+def events(events: Sequence[Event], hierarchy: Hierarchy, timeline: Timeline) -> Iterator[Notice]:
     for name in sorted({event.node for event in events if event.node} - set(hierarchy.names)):
         yield Notice("set_aside", f"Events for {name!r} are left out: there is no such node.", name)
     last = timeline.start + timeline.length - 1
@@ -43,7 +43,27 @@ def about_events(events: Sequence[Event], hierarchy: Hierarchy, timeline: Timeli
         yield Notice("calendar", f"The days of {name!r} after {timeline.as_of} are forecast: only the past is ignored.")
 
 
-def about_unused_rows(profile: DataProfile, timeline: Timeline) -> list[Notice]:
+def gaps(settings: ForecastSettings, frequency: Frequency, zero: bool, summed: bool) -> Iterator[Notice]:
+    if settings.gaps == "auto":
+        meaning = "zero" if zero else "unknown"
+        yield Notice("choice", f"Gaps: a {frequency.noun} with no row is taken as {meaning} (gaps={meaning}).")
+    if summed and not zero:
+        yield Notice(
+            "choice", f"A {frequency.noun} with days missing is scaled up to its series' usual number of days."
+        )
+
+
+def cycles(wanted: Sequence[int], settings: ForecastSettings, timeline: Timeline) -> Iterator[Notice]:
+    horizon, noun = timeline.horizon, timeline.frequency.noun
+    beyond = ", ".join(str(cycle) for cycle in sorted(set(wanted)) if cycle > horizon)
+    if beyond and settings.cycles:
+        message = f"Cycles of {beyond} {noun}s are left out: the horizon is {horizon}. Give a longer one, or none."
+        yield Notice("set_aside", message)
+    elif beyond:
+        yield Notice("choice", f"Cash needs are given only for cycles within the horizon of {horizon} days.")
+
+
+def unused_rows(profile: DataProfile, timeline: Timeline) -> list[Notice]:
     positions = timeline.frequency.periods(profile.days) - timeline.start
     early, late = profile.counts[positions < 0].sum(), profile.counts[positions >= timeline.length].sum()
     noun, notices = timeline.frequency.noun, []
@@ -55,7 +75,7 @@ def about_unused_rows(profile: DataProfile, timeline: Timeline) -> list[Notice]:
     return notices
 
 
-def about_staleness(profile: DataProfile, timeline: Timeline, settings: ForecastSettings, today: date) -> list[Notice]:
+def staleness(profile: DataProfile, timeline: Timeline, settings: ForecastSettings, today: date) -> list[Notice]:
     """With an `as_of` the user chose the present, so the feed's age is counted up to that."""
     frequency, latest = timeline.frequency, timeline.start + timeline.length - 1
     if settings.as_of:
