@@ -6,6 +6,8 @@ In a DataFrame a date is datetime64, a null is NaN, NaT or None, and a nullable 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from cashcast.plan_columns import PLAN_COLUMNS
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -81,35 +83,7 @@ COLUMNS: dict[str, dict[str, str]] = {
         **dict.fromkeys(("wape", "rmsse", "bias", "quantile_loss", "cover90", "cash_cover95"), "float?"),
     },
     "notices": {"kind": "text", "node": "text?", "message": "text"},
-    # The visits to order on `order_date`. `notes` counts each denomination: `20=300, 50=80`.
-    "orders": {
-        "series_id": "text",
-        "date": "date",
-        **dict.fromkeys(("load", "expected_return", "risk_if_skipped"), "float"),
-        "reason": "text",
-        "notes": "text?",
-        "order_date": "date",
-    },
-    "refill_outlook": {
-        "series_id": "text",
-        "date": "date",
-        "visit": "bool",
-        **dict.fromkeys(("load", "expected_balance", "dry_risk", "expected_return"), "float"),
-        "placed": "bool",
-    },
-    # kind: before_visit or capacity
-    "at_risk": {"series_id": "text", "kind": "text", "date": "date", "risk": "float", "reason": "text"},
-    # The outlook added up for the total and each group.
-    "vault": {**_NODE, "date": "date", "visits": "int", "load": "float", "expected_return": "float"},
-    # Every machine that the user listed. status: planned or set_aside
-    "machines": {
-        "series_id": "text",
-        "balance_date": "date",
-        "balance": "float?",
-        "capacity": "float?",
-        "status": "text",
-        "reason": "text?",
-    },
+    **PLAN_COLUMNS,
     # What each policy would have cost the fleet over a replay. `saving` is how much less cashcast's plan cost.
     "refill_scores": {
         "policy": "text",
@@ -122,7 +96,7 @@ COLUMNS: dict[str, dict[str, str]] = {
 }
 
 # A run's refill plan. Planning again replaces them all, and the notices of the kind `refill`.
-PLAN_TABLES = ("orders", "refill_outlook", "at_risk", "vault", "machines")
+PLAN_TABLES = tuple(PLAN_COLUMNS)
 
 # These have a `latest_*` view as well, which shows the published run.
 VIEWED = ("forecasts", "cash_needs", "series", "drivers", "candidates", "patterns", *PLAN_TABLES)
