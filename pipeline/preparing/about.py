@@ -11,7 +11,7 @@ from cashcast.frequency import Frequency, day_date, day_number
 from cashcast.hierarchy import Hierarchy
 from cashcast.models.calendar.public_holidays import NO_COUNTRY, differs_by_subdivision
 from cashcast.notices import Notice
-from cashcast.pipeline.calendar.places import Calendars
+from cashcast.pipeline.preparing.places import Calendars
 from cashcast.pipeline.preparing.profile import DataProfile
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.timeline import Timeline

@@ -14,9 +14,9 @@ from cashcast.models.cleaning.closures import closed_holidays, closed_seasons, c
 from cashcast.models.cleaning.outages import count_units, find_outages, openings
 from cashcast.models.cleaning.outliers import reversals, wild_values
 from cashcast.models.cleaning.stockouts import first_guess
-from cashcast.pipeline.calendar.places import holiday_numbers
 from cashcast.pipeline.preparing.cadence import CADENCES
 from cashcast.pipeline.preparing.dense import dense_covariates, densify
+from cashcast.pipeline.preparing.places import holiday_numbers
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.stage import chunk_stage, say
 

@@ -16,10 +16,10 @@ from cashcast.hierarchy import Hierarchy, build_hierarchy
 from cashcast.history import Observations, Part
 from cashcast.models.calendar.public_holidays import CATEGORIES, country_code, supported_categories
 from cashcast.notices import Notice, negative_payouts
-from cashcast.pipeline.calendar.places import Calendars, assign_calendars
 from cashcast.pipeline.nodewise import Chunk, gather, take
 from cashcast.pipeline.preparing import about
 from cashcast.pipeline.preparing.cadence import CADENCES, Cadence
+from cashcast.pipeline.preparing.places import Calendars, assign_calendars
 from cashcast.pipeline.preparing.profile import DataProfile, gaps_are_zero, latest_reported, merge, profile_data
 from cashcast.pipeline.stage import Chunks, chunk_stage, fleet_stage, say
 from cashcast.results import SERIES, TOTAL
