@@ -1,16 +1,18 @@
 """`cashcast ingest`."""
 
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cashcast.cli import options as flags
 from cashcast.cli.console import busy, say, show_notices
+from cashcast.cli.source import ColumnOptions, FileOptions
+from cashcast.cli.source import date_order as date_order
 from cashcast.errors import InputError
-from cashcast.files import ReadOptions
-from cashcast.tasks.files import hierarchy_options
+
+if TYPE_CHECKING:
+    from cashcast.files import ReadOptions
 
 Files = Annotated[
     list[Path] | None,
@@ -23,44 +25,22 @@ DryRun = Annotated[bool, flags.option("--dry-run", None, "Say how the file would
 
 def ingest(
     file: Files = None,
-    db: flags.Db = None,
+    *,
     dry_run: DryRun = False,
     freq: flags.Freq = None,
-    id: flags.Id = None,
-    date: flags.Date = None,
-    value: flags.Value = None,
-    levels: flags.Levels = None,
-    hierarchy: flags.Hierarchy = None,
-    sheet: flags.Sheet = None,
-    dayfirst: flags.Dayfirst = False,
-    monthfirst: flags.Monthfirst = False,
-    decimal: flags.Decimal = None,
-    encoding: flags.Encoding = None,
-    timezone: flags.Timezone = None,
-    transactions: flags.Transactions = False,
-    negate: flags.Negate = False,
-    uptime: flags.Uptime = None,
-    name: flags.Name = None,
-    where: flags.Where = None,
-    counter: flags.Counter = False,
-    start: flags.Start = None,
-    config: flags.Config = None,
-    assignments: flags.Set = None,
+    columns: ColumnOptions,
+    files: FileOptions,
+    given: flags.SettingsOptions,
 ) -> None:
     """Store the history in some files.
 
     It works out each file's form and says what it understood, so the options for reading are needed only when it asks.
     All of it is stored, or none. Values for days that are already stored replace them.
     """
-    from cashcast.settings.loading import load_settings
-
-    settings = load_settings(config, assignments or (), {"db": db, "freq": freq})
+    settings, hierarchy = given.load({"freq": freq}), files.hierarchy
     if not file and hierarchy is None:
         raise InputError("There is nothing to ingest. Give a FILE of history, or --hierarchy FILE, or both.")
-    order = date_order(dayfirst, monthfirst)
-    options = ReadOptions(id, date, value, split_levels(levels), sheet, order, decimal, timezone, transactions)
-    options = replace(options, encoding=encoding, freq=settings.freq, negate=negate, uptime=uptime)
-    options = replace(options, name=name, where=tuple(where or ()), counter=counter, start=start)
+    options = files.read_options(columns, settings.freq)
     if dry_run:
         _show_reading(file, options, hierarchy)
         return
@@ -76,18 +56,13 @@ def ingest(
         summarise_ingest(stored)
 
 
-def date_order(dayfirst: bool, monthfirst: bool) -> bool | None:
-    if dayfirst and monthfirst:
-        raise InputError("--dayfirst and --monthfirst contradict each other. Give one.")
-    return dayfirst if dayfirst or monthfirst else None
-
-
 def split_levels(levels: str | None) -> tuple[str, ...]:
     return tuple(name.strip() for name in (levels or "").split(",") if name.strip())
 
 
-def _show_reading(files: list[Path] | None, options: ReadOptions, hierarchy: Path | None) -> None:
+def _show_reading(files: list[Path] | None, options: "ReadOptions", hierarchy: Path | None) -> None:
     from cashcast.files import read_hierarchy, read_history
+    from cashcast.tasks.files import hierarchy_options
 
     tree = read_hierarchy(hierarchy, hierarchy_options(options, bool(files))) if hierarchy else None
     if files:
