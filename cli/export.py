@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from cashcast.cli.console import busy, say, warn
-from cashcast.cli.options import Config, Db, RunId, Set, option
+from cashcast.cli.options import RunId, SettingsOptions, option
 from cashcast.errors import InputError
 from cashcast.results import PLAN_TABLES, SERIES
 
@@ -50,20 +50,18 @@ What = Annotated[
 
 
 def export(
+    *,
     out: Annotated[Path, option("--out", "FILE", "The file to write: .csv, .tsv, .xlsx or .parquet.")],
-    db: Db = None,
     what: What = "forecasts",
     run_id: RunId = None,
-    config: Config = None,
-    assignments: Set = None,
+    given: SettingsOptions,
 ) -> None:
     """Write results, or the stored history, to CSV, Excel or Parquet."""
     from cashcast.cli.stored import chosen_run, refuse_overwrite
     from cashcast.files import write_table
-    from cashcast.settings.loading import load_settings
     from cashcast.tasks.databases import open_store
 
-    store = open_store(load_settings(config, assignments or (), {"db": db}), create=False)
+    store = open_store(given.load(), create=False)
     refuse_overwrite(store, out)
     if what == "history":
         frames, name = store.history(), "history"

@@ -1,47 +1,64 @@
 """A refill plan, and a replay of refills, at the terminal."""
 
+from collections.abc import Hashable, Mapping
+from datetime import date
+from typing import Any
+
 import pandas as pd
 
 from cashcast.cli.console import say, say_table
+from cashcast.plan import Cash, Plan
 from cashcast.report.savings import find_saving
 from cashcast.report.wording import amount, count, percent, rounded
-from cashcast.results import TOTAL, Tables
 from cashcast.runs import RunResults
 
 _MOST_ORDERS = 20  # a screenful; the export has them all
 _MOST_NAMED = 5
 
 
-def say_orders(plan: Tables) -> None:
-    """The most urgent first."""
-    orders = plan["orders"].sort_values("risk_if_skipped", ascending=False, kind="stable")
+def say_orders(plan: Plan) -> None:
+    """A table of the most urgent orders."""
     rows = [
-        (name, f"{day:%a %Y-%m-%d}", amount(load), percent(risk), reason)
-        for name, day, load, _, risk, reason, *_ in orders.head(_MOST_ORDERS).itertuples(index=False)
+        (order["series_id"], _day(order["date"]), _load(order), percent(order["risk_if_skipped"]), order["reason"])
+        for order in plan.orders.head(_MOST_ORDERS).to_dict("records")
     ]
     if rows:
         say_table(["Machine", "Visit", "Load", "Risk if skipped", "Why"], rows, ["Load", "Risk if skipped"], "Why")
-        say(f"… and {len(orders) - len(rows):,} more.\n" if len(orders) > len(rows) else "")
+        say(f"… and {len(plan.orders) - len(rows):,} more.\n" if len(plan.orders) > len(rows) else "")
 
 
 def say_stored_plan(results: RunResults) -> None:
-    """Nothing, if the run has no plan."""
-    vault = results.read("vault", level=TOTAL)
-    if len(vault):
-        say_plan({"vault": vault, "orders": results.read("orders"), "at_risk": results.read("at_risk")})
+    """Says nothing if the run has no plan."""
+    if plan := Plan.read(results):
+        say_plan(plan)
 
 
-def say_plan(plan: Tables) -> None:
-    orders, at_risk = plan["orders"], plan["at_risk"]["series_id"].unique().tolist()
-    days = " or ".join(f"{day:%a %Y-%m-%d}" for day in sorted(set(orders["date"]))[:_MOST_NAMED])
-    visits = f"{count(len(orders), 'visit')} on {days}, with {amount(orders['load'].sum())}"
-    where = "; see latest_orders, or `cashcast export --what orders`"
-    say(f"  Orders     {visits + where if len(orders) else 'none are needed today'}")
+def say_plan(plan: Plan) -> None:
+    """A line each for the orders, the machines at risk and the vault."""
+    if len(plan.todays_orders):
+        say(f"  Orders     {_visits(plan.todays_orders)}; see latest_orders, or `cashcast export --what orders`")
+    else:
+        say("  Orders     none are needed today")
+    if len(plan.later_orders):
+        say(f"  Later      {_visits(plan.later_orders)}, to be ordered on a later morning")
+    at_risk, days = plan.machines_at_risk, plan.fleet_days
     names = ", ".join(at_risk[:_MOST_NAMED]) + (", …" if len(at_risk) > _MOST_NAMED else "")
-    say(f"  At risk    {f'{len(at_risk):,}: {names}; see latest_at_risk' if at_risk else 'none'}")
-    vault = plan["vault"][plan["vault"]["level"] == TOTAL]
-    expected = count(int(vault["visits"].sum()), "visit")
-    say(f"  Vault      {amount(vault['load'].sum())} for {expected} in {len(vault)} days")
+    say(f"  At risk    {len(at_risk):,}: {names}; see latest_at_risk" if at_risk else "  At risk    none")
+    visits = count(int(days["visits"].sum()), "visit")
+    say(f"  Vault      {Cash.of(days).text(amount)} for {visits} in {days['date'].nunique()} days")
+
+
+def _visits(orders: pd.DataFrame) -> str:
+    days = " or ".join(map(_day, sorted(set(orders["date"]))[:_MOST_NAMED]))
+    return f"{count(len(orders), 'visit')} on {days}, with {Cash.of(orders).text(amount)}"
+
+
+def _day(day: date) -> str:
+    return f"{day:%a %Y-%m-%d}"
+
+
+def _load(order: Mapping[Hashable, Any]) -> str:
+    return amount(order["load"]) + (f" {order['currency']}" if pd.notna(order["currency"]) else "")
 
 
 def say_replay(scores: pd.DataFrame) -> None:

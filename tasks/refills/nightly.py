@@ -13,6 +13,7 @@ from cashcast.errors import RunError
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.refills.demand import WEEK, Demand, check_horizon
 from cashcast.pipeline.stage import Chunks
+from cashcast.plan import Plan
 from cashcast.results import Tables
 from cashcast.runs import Run
 from cashcast.settings.passwords import redact
@@ -20,20 +21,26 @@ from cashcast.sql import Store
 from cashcast.tasks.monitoring.alerts import Alert, emit
 from cashcast.tasks.monitoring.markdown import paragraphs, text
 from cashcast.tasks.monitoring.orders import at_risk_alert, orders_page
-from cashcast.tasks.refills.stored import make_plan, top_first
+from cashcast.tasks.refills.stored import make_plan
 from cashcast.tasks.runs import OpenRun
 from cashcast.tasks.steps import step, warn
 
 PLAN_FAILED = "cashcast.refills.failed"
 
-Kept = tuple[Demand, pd.DataFrame] | None  # of a chunk: its forecast, and its nodes' parents
+
+@dataclass(frozen=True)
+class ChunkForecast:
+    """What a plan needs from a chunk: the forecast of its series, and the parent of each of its nodes."""
+
+    demand: Demand
+    nodes: pd.DataFrame
 
 
 @dataclass(frozen=True)
 class Planned:
-    """A plan's tables, or why there are none. Neither, if no plan was asked for."""
+    """A plan, or why there is none. It has neither if no plan was asked for."""
 
-    tables: Tables | None = None
+    plan: Plan | None = None
     failure: str | None = None
 
     def raise_if_failed(self, run: Run) -> None:
@@ -45,44 +52,49 @@ class Planned:
             )
 
 
-def saver(run: OpenRun, setup: Setup) -> Callable[[Tables], Kept]:
-    """Saves a chunk's tables, and keeps what a plan will need, so that it need not be read back."""
+def saver(run: OpenRun, setup: Setup) -> Callable[[Tables], ChunkForecast | None]:
+    """A function that saves a chunk's tables. It keeps what a plan will need, so that this need not be read back."""
     timeline = setup.timeline
     wanted = run.settings.refill.is_given and timeline.frequency.unit == "D" and timeline.horizon >= WEEK
     return partial(_save, run.store, run.id, timeline.as_of if wanted else None)
 
 
-def _save(store: Store, run_id: int, as_of: date | None, tables: Tables) -> Kept:
+def _save(store: Store, run_id: int, as_of: date | None, tables: Tables) -> ChunkForecast | None:
     store.save(run_id, tables)
-    return (Demand.of(tables, as_of), tables["series"][["level", "node", "parent"]]) if as_of else None
+    return ChunkForecast(Demand.of(tables, as_of), tables["series"][["level", "node", "parent"]]) if as_of else None
 
 
-def plan(saved: Chunks[Kept], setup: Setup, run: OpenRun) -> Planned:
+def plan(saved: Chunks[ChunkForecast | None], setup: Setup, run: OpenRun) -> Planned:
     if not run.settings.refill.is_given:
         return Planned()
     try:
-        return Planned(_plan(saved, setup, run))
+        return _plan(saved, setup, run)
     except Exception as error:
         return Planned(failure=redact(str(error) or repr(error)))
 
 
 @step("plan refills")
-def _plan(saved: Chunks[Kept], setup: Setup, run: OpenRun) -> Tables:
+def _plan(saved: Chunks[ChunkForecast | None], setup: Setup, run: OpenRun) -> Planned:
     """Choose the visits and loads that cost least, from each machine's balance and the forecast's distribution."""
     check_horizon(setup.timeline.horizon, daily=setup.timeline.frequency.unit == "D")
-    demands, nodes = zip(*filter(None, saved.summaries(lambda kept: kept)), strict=True)
-    demand, series = Demand.joined(demands), top_first(pd.concat(nodes), setup.hierarchy.levels)
-    del demands
-    tables = make_plan(run.store, run.id, demand, series, run.settings)
+    made = make_plan(*_joined(saved, setup), run.settings)
+    run.store.replace_plan(run.id, made.tables())
     get_run_logger().info(
-        "%s orders for %s machines; %s at risk.",
-        *(f"{count:,}" for count in (len(tables["orders"]), len(tables["machines"]), len(tables["at_risk"]))),
+        f"{len(made.orders):,} orders for {len(made.machines):,} machines; {len(made.machines_at_risk):,} at risk."
     )
-    return tables
+    return Planned(made)
+
+
+def _joined(saved: Chunks[ChunkForecast | None], setup: Setup) -> tuple[Demand, pd.DataFrame]:
+    """The forecast of the whole fleet, and its nodes from the top level down."""
+    chunks = [chunk for chunk in saved.summaries(lambda chunk: chunk) if chunk]
+    nodes = pd.concat([chunk.nodes for chunk in chunks])
+    depths = pd.Index(setup.hierarchy.levels).get_indexer(pd.Index(nodes["level"]))
+    return Demand.joined([chunk.demand for chunk in chunks]), nodes.iloc[depths.argsort(kind="stable")]
 
 
 def announce(planned: Planned, run: Run) -> None:
-    if planned.tables or planned.failure:
+    if planned.plan or planned.failure:
         try:
             _announce(planned, run)
         except Exception as error:
@@ -92,8 +104,8 @@ def announce(planned: Planned, run: Run) -> None:
 @step("announce the orders")
 def _announce(planned: Planned, run: Run) -> None:
     """Leave the orders as an artifact, and emit an event for the machines at risk. A trial run wakes nobody."""
-    if planned.tables:
-        page, alert = orders_page(planned.tables), at_risk_alert(planned.tables)
+    if planned.plan:
+        page, alert = orders_page(planned.plan.tables()), at_risk_alert(planned.plan.tables())
     else:
         alert = Alert(PLAN_FAILED, f"Run {run.id} has no refill plan. {planned.failure}")
         page = paragraphs("## No orders", text(alert.message))  # or the last night's would still be the latest
