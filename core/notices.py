@@ -13,6 +13,7 @@ Kind = Literal[
     "stale",  # the feed has stalled
     "changed",  # values were altered
     "unusual",  # the whole fleet's last days are far from usual
+    "implausible",  # a series' forecast disagrees with its own history
     "refill",  # the refill plan left something out, or had to assume it
     "withheld",  # the run was not published, since its source had lost many series
     "calendar",  # an effect was left out

@@ -116,11 +116,8 @@ def closed_seasons(values: Floats, horizon: int, year: int) -> Bools:
             neither += abs(values[i, t]) > 0 and abs(values[i, t - year]) > 0
             changes += shut[t] != shut[t - 1]
         alike = min(both, neither)
-        if (
-            alike >= _AGREEMENT * (alike + either)
-            and alike >= max(_LEAST_SEASON * year, 3)
-            and changes <= _MOST_CHANGES
-        ):
+        agree = alike >= _AGREEMENT * (alike + either)
+        if agree and alike >= max(_LEAST_SEASON * year, 3) and changes <= _MOST_CHANGES:
             for t in range(length + horizon):
                 closed[i, t] = shut[t] if t < length else closed[i, t - year]
     return closed

@@ -1,7 +1,7 @@
 """Rows become dense arrays, and values that say nothing about demand are masked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
@@ -71,6 +71,17 @@ class Cleaned:
     units: Floats
     down: Ints
     covariates: Mapping[str, Floats]
+    predictors: Floats = field(default=None, kw_only=True)  # type: ignore[assignment]
+    signs: Floats = field(default=None, kw_only=True)  # type: ignore[assignment]
+    overmasked: Bools = field(default=None, kw_only=True)  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        plain = {
+            "predictors": np.empty((len(self.nodes), 0, self.closed.shape[1])),
+            "signs": np.ones(len(self.nodes)),
+            "overmasked": np.zeros(len(self.nodes), bool),
+        }
+        vars(self).update({name: array for name, array in plain.items() if getattr(self, name) is None})
 
 
 @chunk_stage("clean")

@@ -48,6 +48,7 @@ class Setup:
     notices: tuple[Notice, ...]
     covariates: tuple[str, ...]
     latest_row: date
+    predictors: tuple[str, ...] = ()
 
     @property
     def cadence(self) -> Cadence:
