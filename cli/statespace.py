@@ -102,10 +102,12 @@ def statespace(
         tables = {key: tabulate(each, lead=lead, back=back, minic=minic) for key, each in fits.items()}
         if out is not None:
             _write(stack_groups(tables, groups), out, file)
-        for key, each in () if noprint else fits.items():
+        if noprint:
+            return
+        for key, each in fits.items():
             text = summarize(each, lead=lead, back=back, printout=printout, cancorr=cancorr, itprint=itprint, covb=covb)
             say(f"== {group_label(groups, key)} ==\n\n{text}\n" if groups else text)
-    if out is not None and not noprint:
+    if out is not None:
         tell(f"Wrote forecasts.csv and the model's tables to {out}")
 
 

@@ -42,8 +42,8 @@ def demands(values: Floats, base: float) -> tuple[Floats, Floats]:
         largest = abs(value) if abs(value) > largest else largest
     intervals, sizes = np.empty(len(values) + 1), np.empty(len(values) + 1)
     count = waited = 0
-    for value in values:  # without branches, which demands at random would defeat
-        waited += value == value
+    for value in values:  # This loop has no branch, since a processor cannot predict demands that come at random.
+        waited += not math.isnan(value)
         intervals[count], sizes[count] = waited, value - base
         is_demand = abs(value - base) > _ROUNDING * largest
         count += is_demand
@@ -59,13 +59,14 @@ def _bases_and_medians(values: Floats, starts: Ints, base: float) -> tuple[Float
         series = values[row][starts[row] :]
         bases[row] = _majority(series) if math.isnan(base) else base
         intervals, sizes = demands(series, bases[row])
-        medians[row] = _median(intervals, len(series) + 1) if len(sizes) or intervals[0] > 1 else math.nan
+        any_known = len(sizes) > 0 or intervals[0] > 1
+        medians[row] = _median(intervals, len(series) + 1) if any_known else math.nan
     return bases, medians
 
 
 @kernel
 def _majority(values: Floats) -> float:
-    """Boyer and Moore's vote, then a count."""
+    """Boyer and Moore's vote finds the only value that can have a majority, and a second pass counts it."""
     leader, lead = 0.0, 0
     for value in values:
         if not math.isnan(value):
@@ -73,14 +74,14 @@ def _majority(values: Floats) -> float:
             lead += 1 if abs(value - leader) <= _ROUNDING * abs(leader) else -1
     known = repeats = 0
     for value in values:
-        known += value == value
+        known += not math.isnan(value)
         repeats += abs(value - leader) <= _ROUNDING * abs(leader)
     return leader if 2 * repeats > known and repeats >= _FEWEST_REPEATS else 0.0
 
 
 @kernel
 def _median(intervals: Floats, longest: int) -> float:
-    """By counting, as the intervals are whole numbers up to `longest`."""
+    """The median is found by counting, since the intervals are whole numbers up to `longest`."""
     counts = np.zeros(longest + 1, dtype=np.int64)
     for interval in intervals:
         counts[int(interval)] += 1

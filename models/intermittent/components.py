@@ -1,6 +1,5 @@
 """A series in the demand domain: when it departs from its base, and by how much."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,7 @@ from cashcast.models.intermittent.classification import base_value, demands
 
 @dataclass(frozen=True, eq=False)
 class Components:
-    """N demands.
+    """The N demands of a series.
 
     positions  (N,) the index of each in the series
     intervals  (N + 1,) known periods up to each, and then up to the period after the series
@@ -32,27 +31,13 @@ class Components:
 
     @property
     def partial(self) -> Bools:
-        """Which intervals the ends of the series cut short: the first and the last. So too the first average."""
+        """Which intervals the ends of the series cut short. They are the first and the last."""
         return np.isin(np.arange(len(self.intervals)), (0, len(self.sizes)))
 
     @property
     def median_interval(self) -> float:
-        """Of all the intervals, the partial ones too."""
+        """The median of all the intervals, including the partial ones."""
         return float(np.median(self.intervals))
-
-    @property
-    def mean_interval(self) -> float:
-        """Of the whole intervals; NaN if there are none."""
-        return _mean(self.intervals[1:-1])
-
-    @property
-    def mean_size(self) -> float:
-        return _mean(self.sizes)
-
-    @property
-    def mean_average(self) -> float:
-        """Of the averages over whole intervals; NaN if there are none."""
-        return _mean(self.averages[1:])
 
 
 def decompose(values: ArrayLike, base: float | None = None) -> Components:
@@ -62,7 +47,3 @@ def decompose(values: ArrayLike, base: float | None = None) -> Components:
     intervals, sizes = demands(series, base)
     positions = np.flatnonzero(~np.isnan(series))[intervals[:-1].cumsum().astype(np.int64) - 1]
     return Components(base, positions, intervals, sizes)
-
-
-def _mean(values: Floats) -> float:
-    return float(values.mean()) if len(values) else math.nan

@@ -7,11 +7,11 @@ from cashcast.arrays import Floats, kernel
 # Demands are few and noisy, so the usual gains are small: from a memory of fifty demands to one of three. The best is
 # chosen for each series, so a coarse grid serves.
 _SBA_GAINS = (0.02, 0.05, 0.1, 0.2, 0.3)
-_TSB_SIZE_GAINS = (0.03, 0.15)  # a slow and a fast one; each more would be tried with every gain of the chance
-# smaller, since the chance is updated in every period: memories of 100 periods down to 5.
+_TSB_SIZE_GAINS = (0.03, 0.15)  # Two suffice, a slow and a fast one, since each is tried with every gain below.
+# The chance is updated in every period, so its gains are smaller. They remember from 100 periods down to 5.
 _TSB_CHANCE_GAINS = (0.01, 0.03, 0.08, 0.2)
-# Demands in the whole series, below which TSB's chance never decays: a series that has had a demand may have another. A
-# half is what Jeffreys' prior gives to an event never seen.
+# TSB's chance never decays below half a demand in the whole series, since a series that has had a demand may have
+# another. A half is what Jeffreys' prior gives to an event that was never seen.
 _LEAST_CHANCE = 0.5
 _TIE = 1e-9  # a setting must be better by more than rounding
 
@@ -56,34 +56,34 @@ def _corrected(size: float, interval: float, gain: float) -> float:
 def tsb_rate(intervals: Floats, sizes: Floats) -> float:
     """Teunter, Syntetos and Babai: size · chance, where the chance of a demand is smoothed in every period.
 
-    Both start as running means, and the pair of gains with the least one-step errors is kept.
+    Both start as running means. Every pair of gains is run side by side, and the one with the least one-step errors
+    is kept. `quiet` adds up the squared chances of the periods since the last demand, which times size² are errors.
     """
-    lanes = len(_TSB_CHANCE_GAINS)
-    gains, chances, quiet = np.empty(lanes), np.empty(lanes), np.zeros(lanes)
-    squares = np.zeros((len(_TSB_SIZE_GAINS), lanes))
-    levels = np.zeros(len(_TSB_SIZE_GAINS)) + sizes[0]
+    gains = np.array(_TSB_CHANCE_GAINS)
     periods = int(intervals[0])
-    for lane in range(lanes):
-        gains[lane], chances[lane] = _TSB_CHANCE_GAINS[lane], 1 / periods
+    levels, chances = np.full(len(_TSB_SIZE_GAINS), sizes[0]), np.full(len(gains), 1 / periods)
+    quiet, squares = np.zeros(len(gains)), np.zeros((len(levels), len(gains)))
     for index in range(1, len(intervals)):
         for _ in range(int(intervals[index]) - 1):
             periods += 1
-            for lane in range(lanes):
+            for lane in range(len(gains)):
                 quiet[lane] += chances[lane] ** 2
                 chances[lane] *= 1 - max(gains[lane], 1 / periods)
-        is_demand = index < len(sizes)
         for pace in range(len(levels)):
-            for lane in range(lanes):
+            for lane in range(len(gains)):
                 squares[pace, lane] += quiet[lane] * levels[pace] ** 2
-                squares[pace, lane] += (sizes[index] - chances[lane] * levels[pace]) ** 2 if is_demand else 0.0
-            if is_demand:
-                levels[pace] += max(_TSB_SIZE_GAINS[pace], 1 / (index + 1)) * (sizes[index] - levels[pace])
-        periods += is_demand
-        for lane in range(lanes if is_demand else 0):
+        if index == len(sizes):  # The last interval ends with the series, and not with a demand.
+            break
+        periods += 1
+        for pace in range(len(levels)):
+            for lane in range(len(gains)):
+                squares[pace, lane] += (sizes[index] - chances[lane] * levels[pace]) ** 2
+            levels[pace] += max(_TSB_SIZE_GAINS[pace], 1 / (index + 1)) * (sizes[index] - levels[pace])
+        for lane in range(len(gains)):
             quiet[lane] = 0.0
             chances[lane] += max(gains[lane], 1 / periods) * (1 - chances[lane])
-    best = _first_least(squares.ravel())
-    return float(levels[best // lanes] * max(chances[best % lanes], _LEAST_CHANCE / periods))
+    pace, lane = divmod(_first_least(squares.ravel()), len(gains))
+    return float(levels[pace] * max(chances[lane], _LEAST_CHANCE / periods))
 
 
 @kernel

@@ -12,7 +12,7 @@ from cashcast.models.inputs import one_series
 
 Scaling = Literal["sums", "ratios"]
 
-_ROUNDING = 1e-12  # of the largest value so far: steps and offsets closer than this are equal
+_ROUNDING = 1e-12  # Steps and offsets are equal if they differ by less than this share of the largest value so far.
 
 
 def one_step_forecasts(

@@ -11,10 +11,11 @@ from cashcast.limits import MAX_HORIZON
 from cashcast.models.candidate import Candidate, Family
 from cashcast.models.inputs import one_series
 
-_SIZES = (1, 2, 3, 5, 8)  # steps in a pattern: around the paper's 2 to 5, and one that spans a week
-_MATCHES = 6  # followed for each size: enough to tell agreement from luck
-_FEWEST_VALUES = 24  # leaves the longest pattern 15 places in which to find its six matches
-_MOST_BETA = 1.5  # and its inverse. A ratio of small steps can explode, so it is bounded; the bound is a judgement
+_SIZES = (1, 2, 3, 5, 8)  # The paper's patterns have 2 to 5 steps. The longest here spans a week.
+_MATCHES = 6  # This many are followed for each size, which is enough to tell agreement from luck.
+_FEWEST_VALUES = 24  # This leaves the longest pattern 15 places in which to find its six matches.
+_MOST_BETA = 1.5  # A ratio of small steps can explode, so β is kept between this and its inverse. It is a judgement.
+_END, _WEIGHT, _BETA = range(3)  # These are the columns of a table of matches.
 # The share of the gap between the present and a match that is kept each period. It halves in two periods and is under a
 # tenth after a week: the last value guides only the first few forecasts.
 _ANCHOR_FADE = 0.7
@@ -39,9 +40,9 @@ def forecast(y: ArrayLike, horizon: int) -> Floats:
 def _forecast(values: Floats, windows: Ints, horizon: int) -> Floats:
     result = np.empty((len(windows), horizon))
     for fit in range(len(windows)):
-        series = values[windows[fit, 0]][windows[fit, 1] : windows[fit, 2]]
+        series = values[windows[fit, 0]][windows[fit, _WEIGHT] : windows[fit, 2]]
         known, now, mean, deviation, least, most = _summary(series)
-        path = np.zeros(len(series) + horizon)  # in standard deviations from the mean, where unknown values lie
+        path = np.zeros(len(series) + horizon)  # It counts standard deviations from the mean. An unknown value is 0.
         if known >= _FEWEST_VALUES and deviation > _TIE * abs(mean):
             scale = 1 / deviation
             for index in range(now + 1):
@@ -77,42 +78,43 @@ def _matches(path: Floats, series: Floats, now: int) -> Floats:
         offsets[index] = abs(path[first + index] - path[now])
     lag, places = 0, np.empty(len(offsets), np.int64)
     for size in range(len(_SIZES)):
-        while lag < _SIZES[size]:
-            step = path[now - lag] - path[now - lag - 1]
-            later, earlier = path[first - lag :], path[first - lag - 1 :]
-            for index in range(0 if math.isnan(series[now - lag] + series[now - lag - 1]) else len(offsets)):
-                offsets[index] += abs(later[index] - earlier[index] - step)
+        while lag < _SIZES[size]:  # A longer pattern adds its further steps to the offsets of the shorter one.
+            if not math.isnan(series[now - lag] + series[now - lag - 1]):
+                step = path[now - lag] - path[now - lag - 1]
+                later, earlier = path[first - lag :], path[first - lag - 1 :]
+                for index in range(len(offsets)):
+                    offsets[index] += abs(later[index] - earlier[index] - step)
             lag += 1
         _closest(offsets, places, found[size])
         for match in found[size]:
-            match[0] += first
+            match[_END] += first
             present = past = _NEAR_ZERO
             for back in range(lag):
                 present += abs(path[now - back] - path[now - back - 1])
-                past += abs(path[int(match[0]) - back] - path[int(match[0]) - back - 1])
-            match[2] = min(max(present / past, 1 / _MOST_BETA), _MOST_BETA)
+                past += abs(path[int(match[_END]) - back] - path[int(match[_END]) - back - 1])
+            match[_BETA] = min(max(present / past, 1 / _MOST_BETA), _MOST_BETA)
     return found
 
 
 @kernel
 def _closest(offsets: Floats, places: Ints, found: Floats) -> None:
-    """Fill the first two columns of `found` with the positions of the least offsets, and weights that add up to 1."""
+    """Fill `found` with the least offsets and their positions, then turn the offsets into weights ∝ 1 / offset²."""
     for rank in range(_MATCHES):
-        found[rank, 1] = math.inf
+        found[rank, _WEIGHT] = math.inf
     count = _shortlist(offsets, places)
     for listed in range(count - 1, -1, -1):
         index, rank = places[listed], _MATCHES
-        while rank and offsets[index] < found[rank - 1, 1] - _TIE:
+        while rank and offsets[index] < found[rank - 1, _WEIGHT] - _TIE:
             rank -= 1
             if rank + 1 < _MATCHES:
-                found[rank + 1, 0], found[rank + 1, 1] = found[rank, 0], found[rank, 1]
-            found[rank, 0], found[rank, 1] = index, offsets[index]
+                found[rank + 1, _END], found[rank + 1, _WEIGHT] = found[rank, _END], found[rank, _WEIGHT]
+            found[rank, _END], found[rank, _WEIGHT] = index, offsets[index]
     total = 0.0
     for rank in range(_MATCHES):
-        found[rank, 1] = 1 / (found[rank, 1] + _NEAR_ZERO) ** 2
-        total += found[rank, 1]
+        found[rank, _WEIGHT] = 1 / (found[rank, _WEIGHT] + _NEAR_ZERO) ** 2
+        total += found[rank, _WEIGHT]
     for rank in range(_MATCHES):
-        found[rank, 1] /= total
+        found[rank, _WEIGHT] /= total
 
 
 @kernel
@@ -122,7 +124,7 @@ def _shortlist(offsets: Floats, places: Ints) -> int:
     The offsets are cut into as many stretches as there are matches. None above every stretch's least can be a match.
     """
     length, bound = len(offsets) // _MATCHES, 0
-    ordered = offsets.view(np.int64)  # in the same order, as none is negative, and their least is quicker to find
+    ordered = offsets.view(np.int64)  # The bits of positive floats sort as integers do, and integers compare faster.
     for stretch in range(_MATCHES):
         own = ordered[stretch * length :]
         least = own[0]
@@ -145,19 +147,20 @@ def _extend(path: Floats, now: int, matches: Floats) -> None:
     """
     anchor = 1.0
     for ahead in range(1, len(path) - now):
-        total = weights = 0.0
+        total = total_agreement = 0.0
         for size in range(len(_SIZES)):
             mean = plain = squares = 0.0
             for match in matches[size]:
-                end = int(match[0])
+                end = int(match[_END])
                 later = path[end + ahead]
-                value = later + anchor * (path[now] + match[2] * (later - path[end]) - later)
-                mean += match[1] * value
+                value = later + anchor * (path[now] + match[_BETA] * (later - path[end]) - later)
+                mean += match[_WEIGHT] * value
                 plain, squares = plain + value, squares + value * value
             variance = max(squares - plain * plain / _MATCHES, 0.0) / (_MATCHES - 1)
-            weight = 1 / (variance + _LEAST_VARIANCE)
-            total, weights = total + weight * max(1 - variance, 0.0) * mean, weights + weight
-        path[now + ahead] = total / weights
+            agreement = 1 / (variance + _LEAST_VARIANCE)
+            total += agreement * max(1 - variance, 0.0) * mean
+            total_agreement += agreement
+        path[now + ahead] = total / total_agreement
         anchor *= _ANCHOR_FADE
 
 

@@ -63,38 +63,40 @@ def weights(base: Floats, reconciled: Floats) -> Floats:
 def _split(tree: Tree, kept: Bools, remainder: Floats, claims: Floats) -> Floats:
     """What each node gets beyond its fixed leaves in one period: its `remainder` if kept, else by its claim."""
     gross = tree.over_leaves(np.abs(claims))
-    signed = tree.over_leaves(claims < 0) > 0
+    may_be_negative = tree.over_leaves(claims < 0) > 0
 
     def feasible(values: Floats) -> Floats:
-        return np.where(signed, values, np.maximum(values, 0.0)) * (gross > 0)
+        return np.where(may_be_negative, values, np.maximum(values, 0.0)) * (gross > 0)
 
     net, claims = tree.over_leaves(claims), feasible(claims)
-    unclaimed = tree.over_children(np.abs(claims))[tree.parents] == 0  # then the leaves speak for their parents
+    # Where none of a parent's children claims anything, the leaves under them claim in their place.
+    unclaimed = tree.over_children(np.abs(claims))[tree.parents] == 0
     claims, sizes = np.where(unclaimed, net, claims), np.where(unclaimed, gross, np.abs(claims))
-    signed_gross = np.where(signed, gross, 0.0)
-    sums = np.array([tree.over_children(each) for each in (claims, sizes, np.where(signed, 0.0, sizes), signed_gross)])
-    return _hand_down(tree.parents, kept, feasible(remainder), claims, sizes, signed_gross, sums)
+    positive_sizes, signed_sizes = np.where(may_be_negative, 0.0, sizes), np.where(may_be_negative, gross, 0.0)
+    sums = np.array([tree.over_children(each) for each in (claims, sizes, positive_sizes, signed_sizes)])
+    return _hand_down(tree.parents, kept, feasible(remainder), claims, sizes, signed_sizes, sums)
 
 
 @kernel
 def _hand_down(
-    parents: Ints, kept: Bools, amounts: Floats, claims: Floats, sizes: Floats, signed_gross: Floats, sums: Floats
+    parents: Ints, kept: Bools, amounts: Floats, claims: Floats, sizes: Floats, signed_sizes: Floats, sums: Floats
 ) -> Floats:
     """child = claim + size · (parent − Σ claims) / Σ sizes, overwriting `amounts` below the kept nodes.
 
-    A child with no negative leaf stops at zero, and its signed siblings take what it could not give.
-    `sums` is (4, nodes), over each node's children: claims, sizes, sizes of the unsigned, `signed_gross`.
+    A child with no negative leaf stops at zero, and the siblings that may be negative take what it could not give.
+    `sums` is (4, nodes), and adds up each node's children.
     """
+    claimed, all_sizes, positive, signed = sums[0], sums[1], sums[2], sums[3]
     for node in range(1, len(parents)):
         if kept[node]:
             continue
         parent = parents[node]
-        rate = (amounts[parent] - sums[0, parent]) / sums[1, parent] if sums[1, parent] > 0 else 0.0
-        if signed_gross[node] > 0:
-            shortfall = min(rate + 1, 0.0) * sums[2, parent]
-            amounts[node] = claims[node] + rate * sizes[node] + shortfall * signed_gross[node] / sums[3, parent]
-        elif sums[3, parent] > 0:
+        rate = (amounts[parent] - claimed[parent]) / all_sizes[parent] if all_sizes[parent] > 0 else 0.0
+        if signed_sizes[node] > 0:
+            shortfall = min(rate + 1, 0.0) * positive[parent]
+            amounts[node] = claims[node] + rate * sizes[node] + shortfall * signed_sizes[node] / signed[parent]
+        elif signed[parent] > 0:
             amounts[node] = claims[node] * max(rate + 1, 0.0)
-        else:  # the same, without the cancellation in rate + 1
-            amounts[node] = amounts[parent] * claims[node] / sums[0, parent] if claims[node] > 0 else 0.0
+        else:  # This is the same as the line above, but loses no digits when the rate is near −1.
+            amounts[node] = amounts[parent] * claims[node] / claimed[parent] if claims[node] > 0 else 0.0
     return amounts

@@ -6,18 +6,17 @@ import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints, kernel
 
-_LEAST_CHANGE = 0.1  # of the larger level; a smaller step is not worth the history that a trim costs
-_SIGNIFICANT = 2.0  # standard errors, for a change or a slope: the usual test at 5%
+_LEAST_CHANGE = 0.1  # A step under this share of the larger level is not worth the history that a trim costs.
+_SIGNIFICANT = 2.0  # A change or a slope must be this many standard errors, which is the usual test at 5%.
 # A step whose likely dates span more than this share of the level before it is a gradual change, with no one date to
 # trim at. The share is a judgement.
 _WIDEST_RANGE = 0.2
-# In shortest segments, so six weeks by default: a level that is undone within the length of a summer holiday was a
-# temporary change.
+# A level that is undone within this many shortest segments was temporary. By default that is a summer holiday.
 _LONGEST_TEMPORARY = 3
 # The share of the change that must remain in the new level's last third, or it was a dip that has healed. It is a
 # little under half, so that noise alone seldom rejects a change that holds.
 _LEAST_REMAINING = 0.4
-# In shortest segments, so half a year by default: values further from a step say more about drift than about it.
+# A step is judged on this many shortest segments to each side, by default half a year. Further values show drift.
 _SPAN = 13
 _TIE = 1e-9  # relative differences below this are rounding
 
@@ -34,8 +33,7 @@ def lasting(values: Floats, edges: Ints, shortest: int) -> Bools:
             before = _mean(values[max(edges[segment - 1], start - span) : start])
             after = _mean(values[stop : min(edges[segment + 2], stop + span)])
             temporary = abs(after - before) < abs(after - _mean(values[start:stop])) * (0.5 - _TIE)
-        for index in range(start, stop):
-            kept[index] = not temporary
+        kept[start:stop] = not temporary
     return kept
 
 
@@ -47,21 +45,24 @@ def latest_step(values: Floats, edges: Ints, widths: Ints, shortest: int) -> tup
         cut = edges[edge]
         old, new = values[max(edges[edge - 1], cut - span) : cut], values[cut : min(edges[edge + 1], cut + span)]
         dated = widths[edge] <= max(_WIDEST_RANGE * (cut - edges[edge - 1]), 1.0)
-        # The margin, ten days by default, holds a holiday week and both its weekends.
-        if dated and min(len(old), len(new)) >= shortest and _differ(old, new, 3 * shortest // 4):
+        margin = 3 * shortest // 4  # By default this is ten days, which hold a holiday week and both its weekends.
+        if dated and min(len(old), len(new)) >= shortest and _differ(old, new, margin):
             before, after = _mean(old), _mean(new)
-            if (_mean(new[-max(len(new) // 3, shortest) :]) - before) / (after - before) > _LEAST_REMAINING + _TIE:
+            lately = _mean(new[-max(len(new) // 3, shortest) :])
+            if (lately - before) / (after - before) > _LEAST_REMAINING + _TIE:
                 return cut, after / before if abs(before) > _TIE * abs(after) else math.nan
     return 0, math.nan
 
 
 @kernel
 def _differ(old: Floats, new: Floats, margin: int) -> bool:
-    """Whether the levels differ beyond any trend, and without the `margin` values in a row of each that differ most.
+    """Whether the two levels differ by more than a shared trend explains.
 
-    The margin is what a holiday could fill. Each level has its own variance, as sparse counts need.
+    Each side first loses the `margin` values in a row that most favour a change, since a holiday could fill those.
+    Each level has its own variance, as sparse counts need.
     """
-    (before, old_variance, old_slope, old_weight), (after, new_variance, new_slope, new_weight) = _fit(old), _fit(new)
+    before, old_variance, old_slope, old_weight = _straight_line(old)
+    after, new_variance, new_slope, new_weight = _straight_line(new)
     sign, weight = math.copysign(1.0, after - before), old_weight + new_weight
     change = _least_mean(new, sign, margin) + _least_mean(old, -sign, margin)
     slope = sign * (old_slope * old_weight + new_slope * new_weight) / weight
@@ -83,7 +84,7 @@ def _least_mean(values: Floats, sign: float, margin: int) -> float:
 
 
 @kernel
-def _fit(values: Floats) -> tuple[float, float, float, float]:
+def _straight_line(values: Floats) -> tuple[float, float, float, float]:
     """The mean, the variance, the least-squares slope, and the slope's weight Σ (t − t̄)²."""
     mean = _mean(values)
     squares = cross = weight = 0.0

@@ -20,7 +20,7 @@ from cashcast.models.shifts.shift import Shift, only_shift
 
 __all__ = ["latest_shift", "latest_shifts"]
 
-_ROUNDS = 4  # of setting temporary changes aside. It only bounds the time: the loop ends when none is left
+_MOST_ROUNDS = 4  # Temporary changes are set aside until none is left, so this only bounds the time.
 
 
 def latest_shift(values: ArrayLike, min_segment: int = 14, season: int = 7) -> Shift | None:
@@ -43,24 +43,23 @@ def latest_shifts(values: ArrayLike, min_segment: int = 14, season: int = 7) -> 
 @kernel
 def _latest_shifts(panel: Floats, shortest: int, season: int) -> tuple[Ints, Floats]:
     positions, ratios = np.empty(len(panel), np.int64), np.empty(len(panel))
-    known, times = np.empty(panel.shape[1]), np.empty(panel.shape[1], np.int64)
     for row in range(len(panel)):
-        positions[row], ratios[row], count = -1, math.nan, 0
-        for t in range(panel.shape[1]):
-            known[count], times[count] = panel[row, t], t
-            count += not math.isnan(panel[row, t])
-        for rounds_left in range(_ROUNDS if count >= 2 * shortest else -1, -1, -1):
-            scores = compressed(known[:count])
-            edges, widths = segment(scores, phase_variances(scores, times[:count], season), (shortest + 1) // 2)
-            kept, left = lasting(known[:count], edges, shortest), 0
-            for index in range(count):
-                left += kept[index]
-            if left == count or not rounds_left or left < 2 * shortest:
-                cut, ratio = latest_step(known[:count], edges, widths, shortest)
-                positions[row], ratios[row] = (times[cut], ratio) if cut else (-1, math.nan)
-                break
-            count = 0
-            for index in range(len(kept)):
-                known[count], times[count] = known[index], times[index]
-                count += kept[index]
+        positions[row], ratios[row] = _latest_shift(panel[row], shortest, season)
     return positions, ratios
+
+
+@kernel
+def _latest_shift(series: Floats, shortest: int, season: int) -> tuple[int, float]:
+    times = np.flatnonzero(~np.isnan(series))
+    values = series[times]
+    if len(values) < 2 * shortest:
+        return -1, math.nan
+    for rounds_done in range(_MOST_ROUNDS + 1):
+        scores = compressed(values)
+        edges, widths = segment(scores, phase_variances(scores, times, season), (shortest + 1) // 2)
+        kept = np.flatnonzero(lasting(values, edges, shortest))
+        if rounds_done == _MOST_ROUNDS or len(kept) == len(values) or len(kept) < 2 * shortest:
+            break
+        values, times = values[kept], times[kept]
+    cut, ratio = latest_step(values, edges, widths, shortest)
+    return (times[cut], ratio) if cut else (-1, math.nan)

@@ -11,13 +11,13 @@ from cashcast.arrays import Floats, Ints, kernel
 _BEND = 0.25
 # The weight, in values, of the prior that all weekdays are equally noisy: their own data outweigh it after a month.
 _PHASE_PRIOR = 4.0
-_LEAST_PHASE = 0.2  # of the usual variance, so that a weekday that never varies counts as five others at most
+_LEAST_PHASE = 0.2  # With this least relative variance, a weekday that never varies counts as five others at most.
 # The long-run variance grows without limit as ρ nears 1, and would hide any step. Here it is nine times the plain
 # variance; errors that persist longer are left to the drift.
 _MOST_CORRELATION = 0.8
-# A variance from n values is raised by this ÷ n, lest it be small by luck: doubled for ten, 3% more for a year.
+# A variance from n values is multiplied by 1 + this ÷ n, in case it is small by luck. Ten values double it.
 _SMALL_SAMPLE = 10
-_LEAST_VARIANCE = 1e-6  # of the scores: far below real noise, yet rounding in a constant series is no step
+_LEAST_VARIANCE = 1e-6  # This is far below real noise, but keeps rounding in a constant series from being a step.
 _VALUES_PER_LAG = 6  # a short segment gets a shorter lag, so that few of its differences straddle a step
 
 
@@ -47,18 +47,19 @@ def phase_variances(scores: Floats, times: Ints, season: int) -> Floats:
         total += square
         counts[phase] += 1
         last[phase] = scores[index]
+    relative = np.empty(season)
     for phase in range(season):
         own = squares[phase] * len(scores) / total if total > 0 else counts[phase]
-        squares[phase] = max((own + _PHASE_PRIOR) / (counts[phase] + _PHASE_PRIOR), _LEAST_PHASE)
-    variances = np.empty(len(scores))
-    for index in range(len(scores)):
-        variances[index] = squares[times[index] % season]
-    return variances
+        relative[phase] = max((own + _PHASE_PRIOR) / (counts[phase] + _PHASE_PRIOR), _LEAST_PHASE)
+    return relative[times % season]
 
 
 @kernel
 def long_run_variance(scores: Floats, variances: Floats, lag: int) -> float:
-    """σ² (1 + ρ) / (1 − ρ), from differences 1 and `lag` apart, which a step or a slow drift hardly changes."""
+    """σ² (1 + ρ) / (1 − ρ), from differences 1 and `lag` apart, which a step or a slow drift hardly changes.
+
+    The correlation ρ is lowered by its standard error, 1 / √n.
+    """
     lag = max(min(lag, len(scores) // _VALUES_PER_LAG), 1)
     near = far = 0.0
     for index in range(1, len(scores)):
@@ -66,7 +67,7 @@ def long_run_variance(scores: Floats, variances: Floats, lag: int) -> float:
     for index in range(lag, len(scores)):
         far += (scores[index] - scores[index - lag]) ** 2 / (variances[index] + variances[index - lag])
     near, far = near / (len(scores) - 1), far / (len(scores) - lag)
-    correlation = 1 - near / far - 1 / math.sqrt(len(scores)) if far > near else 0.0  # less its standard error
+    correlation = 1 - near / far - 1 / math.sqrt(len(scores)) if far > near else 0.0
     correlation = min(max(correlation, 0.0), _MOST_CORRELATION)
     variance = near * (1 + correlation) / (1 - correlation) ** 2
     return max(variance * (1 + _SMALL_SAMPLE / len(scores)), _LEAST_VARIANCE)

@@ -14,8 +14,8 @@ from cashcast.models.shifts.shift import Shift, only_shift
 
 __all__ = ["RollingStatistics", "latest_shift", "latest_shifts", "statistics"]
 
-_MAJORITY = 3  # of the four statistics, as in the paper
-_OLD_SEASONS = 6  # of windows behind the old level, so that most end well before the shift
+_MAJORITY = 3  # As in the paper, three of the four statistics must agree.
+_OLD_SEASONS = 6  # The old level is taken from this many weeks of windows, so that most end well before the shift.
 _TIE = 1e-9  # a ratio of exactly 1 + change_factor is no shift, however it was rounded
 
 
@@ -79,12 +79,14 @@ def _candidates(table: RollingStatistics, change_factor: float, season: int) -> 
     ends = table.position[order]
     measures = np.array([table.q1, table.median, table.q3, table.trimmed_mean])[:, order]
     measures[measures == 0] = np.nan
-    now, later = measures[:, :-3], np.array([measures[:, 2:-1], measures[:, 3:]])
+    now, two_later, three_later = measures[:, :-3], measures[:, 2:-1], measures[:, 3:]
+    later = np.array([two_later, three_later])
     changes = np.where(np.isnan(later).any(axis=0), np.nan, later / now)
     limit = (1 + change_factor) * (1 + _TIE)
-    rises, falls = (((each > limit).sum(axis=1) >= _MAJORITY).all(axis=0) for each in (changes, 1 / changes))
-    found = (rises | falls) & (ends[:-3] % season == ends[3:] % season)
-    return np.compress(found, ends[:-3])
+    rises = ((changes > limit).sum(axis=1) >= _MAJORITY).all(axis=0)
+    falls = ((1 / changes > limit).sum(axis=1) >= _MAJORITY).all(axis=0)
+    same_weekday = ends[:-3] % season == ends[3:] % season
+    return np.compress((rises | falls) & same_weekday, ends[:-3])
 
 
 def _ratio(table: RollingStatistics, end: int, season: int) -> float:

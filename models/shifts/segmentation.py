@@ -14,9 +14,9 @@ _PROPOSAL_COST = 12.0
 # The deviance that a step must save against drift, per log of the series' length. Schwarz's criterion would ask 2, for
 # a size and a date; a little more trades small steps for fewer false alarms.
 _STEP_COST = 2.3
-_USUAL_STEPS = 2  # a ramp-up and a shift make two proposals; a series with more is presumed to drift, at no cost
-_LEAST_LENGTH = 200  # shorter series pay as much as this one, since their noise is less sure; a round figure
-_FEWEST_TESTED = 6  # between fewer values a step is a wild value's edge, and stands so that the value is set aside
+_USUAL_STEPS = 2  # A ramp-up and a shift make two. A series with more proposals may drift at no cost.
+_LEAST_LENGTH = 200  # A shorter series pays as much for a step as one of this length, since its noise is less sure.
+_FEWEST_TESTED = 6  # Among fewer values a step is the edge of a wild value. It stands, so the value is set aside.
 _TIE = 1e-9  # a saving must be larger by more than rounding
 
 

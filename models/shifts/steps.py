@@ -15,9 +15,9 @@ from cashcast.arrays import Floats, kernel
 _DRIFTS = (0.0, 0.0005, 0.004, 0.03, 0.3)
 # The deviance that drift must save: three standard errors' worth, as drift can explain a true step away.
 _DRIFT_COST = 9.0
-_TREND_COST = 10.0  # about the same for a trend, for the same reason
+_TREND_COST = 10.0  # A trend must save about as much, for the same reason.
 _HOPELESS = 25.0  # a deviance this far behind the best has 4 millionths of its likelihood, and is not pursued
-_TAIL = 0.1  # of the step's likelihood, left out at each end: an 80% range, which a long thin tail does not widen
+_TAIL = 0.1  # A step's likely range leaves out this share at each end, so that a long thin tail does not widen it.
 _TIE = 1e-9  # so that rounding does not choose between two positions that are equally likely
 
 
@@ -29,11 +29,11 @@ def best_step(scores: Floats, variances: Floats, noise: float, prior_weight: flo
     drift and trend.
     """
     count = len(scores)
-    savings, filtered = np.zeros((len(_DRIFTS), 2, count)), np.empty((count, 4))
+    savings = np.zeros((len(_DRIFTS), 2, count))
     without = with_step = math.inf
     best, most = savings[0, 0], 0.0
     for model in range(len(_DRIFTS)):
-        flat, trend_saving = _scan(scores, variances, noise, _DRIFTS[model], filtered, savings[model])
+        flat, trend_saving = _scan(scores, variances, noise, _DRIFTS[model], savings[model])
         flat += prior_weight * _DRIFT_COST if model else 0.0
         for trend in range(2):
             deviance, saving = flat + trend * (prior_weight * _TREND_COST - trend_saving), 0.0
@@ -44,9 +44,12 @@ def best_step(scores: Floats, variances: Floats, noise: float, prior_weight: flo
                 with_step, best, most = deviance - saving, savings[model, trend], saving
         if flat - trend_saving > without + _HOPELESS:
             break
+    cumulative = np.zeros(count)
     for index in range(1, count):
-        best[index] = best[index - 1] + (math.exp((best[index] - most) / 2) if best[index] > most - _HOPELESS else 0.0)
-    return _quantile(best, 0.5), _quantile(best, 1 - _TAIL) - _quantile(best, _TAIL) + 1, without - with_step
+        likelihood = math.exp((best[index] - most) / 2) if best[index] > most - _HOPELESS else 0.0
+        cumulative[index] = cumulative[index - 1] + likelihood
+    width = _quantile(cumulative, 1 - _TAIL) - _quantile(cumulative, _TAIL) + 1
+    return _quantile(cumulative, 0.5), width, without - with_step
 
 
 @kernel
@@ -58,14 +61,13 @@ def _quantile(cumulative: Floats, share: float) -> int:
 
 
 @kernel
-def _scan(
-    scores: Floats, variances: Floats, noise: float, drift: float, filtered: Floats, savings: Floats
-) -> tuple[float, float]:
+def _scan(scores: Floats, variances: Floats, noise: float, drift: float, savings: Floats) -> tuple[float, float]:
     """The deviance of a level with this drift, and what a trend would save.
 
     Fills `savings` (2, periods) with what a step at each position would save, without and with the trend.
-    `filtered` (periods, 4) is room for each period's errors in the scores and in time, precision, and 1 − gain.
+    The same filter runs over time itself, and the trend is the regression of the scores' errors on time's errors.
     """
+    weighted_errors, weighted_time_errors, precisions, carries = np.empty((4, len(scores)))
     level, time, uncertainty = scores[0], 0.0, variances[0] + drift
     squares = cross = time_squares = log_determinant = 0.0
     determinant = 1.0
@@ -73,23 +75,23 @@ def _scan(
         precision = 1 / (uncertainty + variances[index])
         gain = uncertainty * precision
         error, time_error = scores[index] - level, index - time
-        filtered[index, 0], filtered[index, 1] = error * precision, time_error * precision
-        filtered[index, 2], filtered[index, 3] = precision, 1 - gain
+        weighted_errors[index], weighted_time_errors[index] = error * precision, time_error * precision
+        precisions[index], carries[index] = precision, 1 - gain
         squares += error * error * precision
         cross += error * time_error * precision
         time_squares += time_error * time_error * precision
         determinant *= precision
-        if index % 32 == 0:  # seldom enough to be cheap, and often enough not to overflow
+        if index % 32 == 0:  # Logarithms are slow, so they are taken only often enough to prevent overflow.
             log_determinant, determinant = log_determinant - math.log(determinant), 1.0
         level, time = level + gain * error, time + gain * time_error
         uncertainty = gain * variances[index] + drift
     slope, per_time = cross / time_squares, 1 / time_squares
     shock = time_shock = information = 0.0
     for index in range(len(scores) - 1, 0, -1):
-        carry = filtered[index, 3]
-        shock = filtered[index, 0] + carry * shock
-        time_shock = filtered[index, 1] + carry * time_shock
-        information = filtered[index, 2] + carry * carry * information
+        carry = carries[index]
+        shock = weighted_errors[index] + carry * shock
+        time_shock = weighted_time_errors[index] + carry * time_shock
+        information = precisions[index] + carry * carry * information
         savings[0, index] = shock**2 / (information * noise)
         savings[1, index] = (shock - slope * time_shock) ** 2 / ((information - time_shock**2 * per_time) * noise)
     return squares / noise + log_determinant - math.log(determinant), slope * cross / noise

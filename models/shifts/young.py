@@ -6,15 +6,15 @@ from cashcast.arrays import Floats
 from cashcast.models.robust import MAD_TO_SD, known_median
 
 _WEEK = 7
-_LEAST_DAYS = 10  # that the change must have lasted: longer than a holiday week with both its weekends
-_END_DAYS = 3  # at each end of those days: the fewest whose median ignores one wild day
-_LEAST_SHOWN = 0.25  # of the change, at each end: well under all of it, since a gradual change starts small
-_WEEKS_JUDGED = 52  # a year, so that the usual change takes in every season
-_FEWEST_WEEKS = 13  # a quarter gives eight changes, about the fewest from which to tell the usual one
-# In robust standard deviations of the usual change. Normal noise passes 3 about once in 370 times, and 5 hardly ever.
+_LEAST_DAYS = 10  # The change must have lasted longer than a holiday week with both its weekends.
+_END_DAYS = 3  # It is checked on this many days at each end of those, the fewest whose median ignores one wild day.
+_LEAST_SHOWN = 0.25  # Each end must show only this share of the change, since a gradual change starts small.
+_WEEKS_JUDGED = 52  # The usual change is taken from a year, so that it takes in every season.
+_FEWEST_WEEKS = 13  # A quarter gives eight changes, about the fewest from which to tell the usual one.
+# These count robust standard deviations. Normal noise passes 3 about once in 370 times, and 5 hardly ever.
 # Between them the forecast moves by degrees, so that it does not jump from one night to the next.
 _FOLLOW_FROM, _FOLLOW_FULLY = 3.0, 5.0
-_LEAST_USUAL = 0.01  # of the old level, added to the usual change, so that a very steady series ignores a trifle
+_LEAST_USUAL = 0.01  # This share of the old level is added to the usual change, so a steady series ignores a trifle.
 
 
 def follow_young_shift(values: Floats, forecasts: Floats) -> Floats:
@@ -31,9 +31,8 @@ def follow_young_shift(values: Floats, forecasts: Floats) -> Floats:
     changes = weekly[:, 5:] - earlier
     change, old, new = changes[:, -1], earlier[:, -1], weekly[:, -1]
     usual = MAD_TO_SD * known_median(np.abs(changes)) + _LEAST_USUAL * old
-    ends = np.stack(
-        [known_median(values[:, -_LEAST_DAYS : _END_DAYS - _LEAST_DAYS]), known_median(values[:, -_END_DAYS:])]
-    )
+    recent = values[:, -_LEAST_DAYS:]
+    ends = np.stack([known_median(recent[:, :_END_DAYS]), known_median(recent[:, -_END_DAYS:])])
     held = ((ends - old) * np.sign(change) > _LEAST_SHOWN * np.abs(change)).all(axis=0)
     surprise = np.divide(np.abs(change), usual, out=np.zeros(len(old)), where=held & (usual > 0))
     share = np.clip((surprise - _FOLLOW_FROM) / (_FOLLOW_FULLY - _FOLLOW_FROM), 0, 1)[:, None]

@@ -26,7 +26,7 @@ SUNDAY = 6
 
 
 @dataclass(frozen=True)
-class Site:
+class Location:
     """A kind of place. `weekdays` run from Monday; `holiday` is a bank holiday's factor; `summer` is July's lift."""
 
     pounds: float
@@ -35,12 +35,12 @@ class Site:
     summer: float
 
 
-_HIGH_STREET = Site(7000, (0.9, 0.85, 0.9, 1.1, 1.5, 1.2, 0.55), holiday=0.6, summer=0.04)
-_SUPERMARKET = Site(9000, (0.8, 0.8, 0.85, 1.1, 1.35, 1.4, 0.7), holiday=0.75, summer=0.02)
-_STATION = Site(6000, (1.15, 1.05, 1.1, 1.2, 1.4, 0.65, 0.45), holiday=0.4, summer=-0.05)
-_NIGHTLIFE = Site(4000, (0.55, 0.55, 0.7, 1.0, 1.7, 1.8, 0.7), holiday=0.9, summer=0.06)
-_TOURIST = Site(3000, (0.85, 0.8, 0.8, 0.9, 1.1, 1.4, 1.15), holiday=1.3, summer=0.2)
-SITES = (_HIGH_STREET, _SUPERMARKET, _STATION, _HIGH_STREET, _NIGHTLIFE, _SUPERMARKET, _TOURIST)
+_HIGH_STREET = Location(7000, (0.9, 0.85, 0.9, 1.1, 1.5, 1.2, 0.55), holiday=0.6, summer=0.04)
+_SUPERMARKET = Location(9000, (0.8, 0.8, 0.85, 1.1, 1.35, 1.4, 0.7), holiday=0.75, summer=0.02)
+_STATION = Location(6000, (1.15, 1.05, 1.1, 1.2, 1.4, 0.65, 0.45), holiday=0.4, summer=-0.05)
+_NIGHTLIFE = Location(4000, (0.55, 0.55, 0.7, 1.0, 1.7, 1.8, 0.7), holiday=0.9, summer=0.06)
+_TOURIST = Location(3000, (0.85, 0.8, 0.8, 0.9, 1.1, 1.4, 1.15), holiday=1.3, summer=0.2)
+LOCATIONS = (_HIGH_STREET, _SUPERMARKET, _STATION, _HIGH_STREET, _NIGHTLIFE, _SUPERMARKET, _TOURIST)
 
 _PAYDAY_LIFTS = (0.3, 0.18, 0.1, 0.08, 0.04)  # from the month's last working day on
 _EVE_LIFT = 0.2  # on the last working day before a bank holiday
@@ -49,7 +49,7 @@ _MIDSUMMER = 200  # day of the year
 
 
 def calendar_factors(days: Ints) -> Floats:
-    """(sites, days): each site's demand relative to its level."""
+    """(locations, days): each location's demand relative to its level."""
     months, closed = month_numbers(days), _bank_holidays(days)
     dates, holiday_dates = days.astype("M8[D]"), closed.astype("M8[D]")
     common = np.ones(len(days))
@@ -63,13 +63,11 @@ def calendar_factors(days: Ints) -> Floats:
     common[christmas] = np.array(_CHRISTMAS)[to_new_year[christmas]]
     holiday = np.isin(days, closed) & ~christmas
     season = np.cos(2 * np.pi * (to_new_year - _MIDSUMMER) / 365)
-    by_site: Floats = np.array(
-        [
-            np.array(site.weekdays)[weekdays(days)] * np.where(holiday, site.holiday, 1) * (1 + site.summer * season)
-            for site in SITES
-        ]
-    )
-    return by_site * common
+    factors = np.empty((len(LOCATIONS), len(days)))
+    for row, location in enumerate(LOCATIONS):
+        by_weekday = np.array(location.weekdays)[weekdays(days)]
+        factors[row] = by_weekday * np.where(holiday, location.holiday, 1) * (1 + location.summer * season)
+    return factors * common
 
 
 def _bank_holidays(days: Ints) -> Ints:

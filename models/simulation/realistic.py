@@ -15,12 +15,12 @@ from cashcast.limits import EARLIEST_DATE, LATEST_DATE
 from cashcast.models.simulation import england, scenarios
 from cashcast.models.simulation.fleet import Fleet, as_rows
 
-_BATCH = 240  # ATMs drawn from one random stream; a whole batch is always drawn, so the fleet's size changes none
+_BATCH = 240  # This many ATMs share a random stream. All are drawn, so that the fleet's size changes none of them.
 _NOTE = 10  # pounds: withdrawals are whole notes
 
 # These are invented to look like a real fleet, and fitted to none. Only simulated data depend on them.
 _SIZE_SD = 0.45  # of log levels, between ATMs
-_WEEKDAY_SD = 0.06  # of each ATM's log weekday factors, about its site's
+_WEEKDAY_SD = 0.06  # of each ATM's log weekday factors, about its location's
 _YEARLY_TREND = (-0.03, 0.04)  # mean and standard deviation of log growth: cash is in slow decline
 _DAILY_DRIFT = 0.002  # of the log level
 _NOISE = (0.1, 0.2)  # least and most standard deviation of a day's log demand
@@ -57,13 +57,14 @@ def _batches(atms: int, days: Ints, seed: int) -> Iterator[Observations]:
 def _pounds(numbers: Ints, days: Ints, factors: Floats, random: Generator) -> Floats:
     """(ATMs, days) withdrawals."""
     assigned = [scenarios.SCENARIOS.get(number % scenarios.CYCLE) for number in numbers]
-    sites, each = (numbers - 1) % len(england.SITES), (len(numbers), 1)
+    locations, each = (numbers - 1) % len(england.LOCATIONS), (len(numbers), 1)
     surprises = random.standard_normal((len(numbers), len(days) + 1))
     drift = random.normal(random.normal(*_YEARLY_TREND, each) / 365, _DAILY_DRIFT, (len(numbers), len(days)))
     logs = random.uniform(*_NOISE, each) * (surprises[:, 1:] + _CARRY_OVER * surprises[:, :-1]) + drift.cumsum(axis=1)
     logs[[scenario is scenarios.cyclic for scenario in assigned]] *= _CYCLIC_NOISE
     logs += random.normal(random.normal(0, _SIZE_SD, each), _WEEKDAY_SD, (len(numbers), 7))[:, days % 7]
-    pounds: Floats = np.array([[site.pounds] for site in england.SITES])[sites] * factors[sites] * np.exp(logs)
+    levels = np.array([[location.pounds] for location in england.LOCATIONS])
+    pounds: Floats = levels[locations] * factors[locations] * np.exp(logs)
     for row, scenario in zip(pounds, assigned, strict=True):
         if scenario:
             scenario(row, days, random)

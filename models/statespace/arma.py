@@ -27,7 +27,7 @@ class Arma:
         r = max((each.shape[-1] for each in (ar, ma) if each.ndim > 1), default=1)
         covariance = np.eye(r) if covariance is None else np.array(covariance, dtype=float, ndmin=2)
         r = len(covariance)
-        ar, ma = (each.reshape(-1, r, r) if each.ndim < 2 and (r == 1 or not each.size) else each for each in (ar, ma))
+        ar, ma = _as_matrices(ar, r), _as_matrices(ma, r)
         if not ar.shape[1:] == ma.shape[1:] == covariance.shape == (r, r):
             raise InputError(
                 f"The shapes {ar.shape}, {ma.shape} and {covariance.shape} do not agree. "
@@ -44,6 +44,11 @@ class Arma:
             for earlier, coefficients in zip(responses[lag - 1 :: -1], self.ar, strict=False):
                 responses[lag] += coefficients @ earlier
         return responses
+
+
+def _as_matrices(coefficients: Floats, r: int) -> Floats:
+    is_plain_list = coefficients.ndim < 2 and (r == 1 or not coefficients.size)
+    return coefficients.reshape(-1, r, r) if is_plain_list else coefficients
 
 
 def from_arma(arma: Arma, variables: Sequence[str] | None = None) -> Model:

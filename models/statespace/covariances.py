@@ -1,4 +1,4 @@
-"""Sample autocovariances C[k] = Σ x[t] x[t−k]' ÷ (n − 1), and the matrices that are built from them."""
+"""ModelledRows autocovariances C[k] = Σ x[t] x[t−k]' ÷ (n − 1), and the matrices that are built from them."""
 
 from collections.abc import Sequence
 

@@ -1,6 +1,6 @@
 """The final estimates: Gauss-Newton steps on ln |S|, damped after Marquardt and halved until they descend."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,11 +14,13 @@ from cashcast.models.statespace.preliminary import values_of, with_values
 
 Criterion = Callable[[Model, Sequence[Element]], Floats]
 
-_FIRST_DAMPING = 0.1  # Marquardt's λ, against a curvature scaled to 1: a cautious start, which later steps adapt
+_FIRST_DAMPING = 0.1  # Marquardt's λ starts cautiously against a curvature that is scaled to 1, and then adapts.
 _LEAST_DAMPING = 1e-10  # keeps a step defined where the parameters are not identified
 _DAMPING_FACTOR = 10.0  # Marquardt's own: λ falls by this after a whole step, and rises after a halved one
 _MOST_HALVINGS = 20  # leaves a millionth of the step; if that does not descend, the search is over
-_NEAR_ZERO = 0.01  # of its standard error: a smaller estimate has no relative change to speak of
+_NEAR_ZERO = 0.01  # An estimate under this share of its standard error has no relative change to speak of.
+_ROOT_ROUNDING = 1e-4  # a root this near to 1 is on the unit circle
+_FADED = 0.1  # If the inverse filter has faded to this by klag, about 1% of its sum of squares is cut off.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Iteration:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
+class ParameterEstimates:
     """The free `elements` of F and G. Their `covariance` is NaN where it is singular or was not estimated."""
 
     elements: tuple[Element, ...]
@@ -44,13 +46,13 @@ class Estimates:
         return np.sqrt(np.diag(self.covariance))
 
 
-def unestimated(model: Model, free: Sequence[Element]) -> Estimates:
-    return Estimates(tuple(free), np.array(values_of(model, free)), np.full((len(free), len(free)), np.nan))
+def unestimated(model: Model, free: Sequence[Element]) -> ParameterEstimates:
+    return ParameterEstimates(tuple(free), np.array(values_of(model, free)), np.full((len(free), len(free)), np.nan))
 
 
 def estimate(
     model: Model, free: Sequence[Element], criterion: Criterion, n: int, options: Options
-) -> tuple[Model, Estimates]:
+) -> tuple[Model, ParameterEstimates]:
     """Minimise |S| over the `free` elements, from `model`. Their covariance is the inverse of n × the curvature."""
     first = Iteration(0, _log_determinant(model, criterion), _FIRST_DAMPING, np.array(values_of(model, free)))
     if not np.isfinite(first.log_determinant):
@@ -75,9 +77,37 @@ def estimate(
         settled = bool((np.abs(step) < options.parmtol * size).all())
         converged = settled and last.log_determinant - latest.log_determinant < options.dettol
     uncertainty = _inverse(curvature, options.singular) / n
-    return replace(model, covariance=covariance), Estimates(
-        tuple(free), history[-1].values, uncertainty, tuple(history), converged
-    )
+    estimates = ParameterEstimates(tuple(free), history[-1].values, uncertainty, tuple(history), converged)
+    return replace(model, covariance=covariance), estimates
+
+
+def check_invertible(model: Model) -> None:
+    """The search never leaves the invertible models, so only the user's values can."""
+    if model.inverse_radius > 1 + _ROOT_ROUNDING:
+        raise InputError(
+            "The model is not invertible, so its forecast errors would grow without limit. "
+            "Change the restrict or initial values."
+        )
+
+
+def fit_warnings(model: Model, estimates: ParameterEstimates, options: Options) -> Iterator[str]:
+    if not estimates.converged:
+        remedy = (
+            "They are at the edge of the invertible models, as when a series is differenced too often or has a "
+            "fixed seasonal pattern. Change the differencing, or ask for a smaller state."
+            if model.inverse_radius > 1 - _ROOT_ROUNDING
+            else "Check that the differencing leaves the series stationary, raise maxit, or ask for a smaller state."
+        )
+        yield f"The estimates had not converged after iteration {len(estimates.iterations) - 1}. {remedy}"
+    if options.estimator == "likelihood" and model.inverse_radius**options.klag > _FADED:
+        yield (
+            f"The moving average is too strong for a likelihood of {options.klag} lags, so the estimates and standard "
+            "errors may be poor. Raise klag, or estimate from the residuals (--residest)."
+        )
+    if estimates.iterations and np.isnan(estimates.covariance).any():
+        yield "The information matrix is singular, so there are no standard errors. Ask for a smaller state."
+    if model.radius >= 1:
+        yield f"The model is not stationary: F has a root of size {model.radius:.4f}. Try differencing the series."
 
 
 def _descend(

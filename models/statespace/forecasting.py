@@ -9,10 +9,10 @@ from cashcast.limits import MAX_HORIZON
 from cashcast.models.statespace.differencing import Differenced
 from cashcast.models.statespace.model import Model
 from cashcast.models.statespace.options import check_count
-from cashcast.models.statespace.sample import Sample
+from cashcast.models.statespace.sample import ModelledRows
 
 
-def forecast_table(model: Model, sample: Sample, series: Differenced, lead: int, back: int) -> pd.DataFrame:
+def forecast_table(model: Model, sample: ModelledRows, series: Differenced, lead: int, back: int) -> pd.DataFrame:
     check_count("lead", lead, 0, MAX_HORIZON)
     check_count("back", back, 0, len(series.values))
     with np.errstate(over="ignore", invalid="ignore"):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cashcast.arrays import Floats
+from cashcast.arrays import Floats, Ints
 from cashcast.models.statespace.covariances import between
 from cashcast.models.statespace.model import Model
 from cashcast.models.statespace.options import Element
@@ -17,21 +17,23 @@ def innovations(model: Model, x: Floats, free: Sequence[Element] = ()) -> Floats
     Returns (periods, 1 + len(free), r, m): the innovations, then their derivative by each free element.
     """
     periods, r, m = x.shape
-    in_f, in_g = (
-        np.array([(i + 1, e.row, e.column) for i, e in enumerate(free) if e.matrix == name], dtype=int).reshape(-1, 3).T
-        for name in "FG"
-    )
+    f_layers, f_rows, f_columns = _places(free, "F")
+    g_layers, g_rows, g_columns = _places(free, "G")
     errors, state = np.empty((periods, 1 + len(free), r, m)), np.zeros((1 + len(free), len(model.state), m))
     for t in range(periods):
         predicted = model.transition @ state
-        if free:
-            predicted[in_f[0], in_f[1]] += state[0, in_f[2]]
+        predicted[f_layers, f_rows] += state[0, f_columns]
         errors[t] = -predicted[:, :r]
         errors[t, 0] += x[t]
         state = predicted + model.input @ errors[t]
-        if free:
-            state[in_g[0], in_g[1]] += errors[t, 0, in_g[2]]
+        state[g_layers, g_rows] += errors[t, 0, g_columns]
     return errors
+
+
+def _places(free: Sequence[Element], matrix: str) -> Ints:
+    """Three arrays for the free elements of one matrix: which derivative each is, its row, and its column."""
+    places = [(layer, each.row, each.column) for layer, each in enumerate(free, start=1) if each.matrix == matrix]
+    return np.array(places, dtype=np.int64).reshape(-1, 3).T
 
 
 @dataclass(frozen=True, eq=False)

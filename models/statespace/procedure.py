@@ -10,16 +10,21 @@ import pandas as pd
 from cashcast.arrays import Floats
 from cashcast.errors import InputError, InputWarning
 from cashcast.models.statespace.autoregression import Autoregression, highest_order, yule_walker
-from cashcast.models.statespace.checks import check_invertible, fit_warnings
 from cashcast.models.statespace.covariances import autocovariances
 from cashcast.models.statespace.differencing import Differenced, difference
-from cashcast.models.statespace.estimation import Estimates, estimate, unestimated
+from cashcast.models.statespace.estimation import (
+    ParameterEstimates,
+    check_invertible,
+    estimate,
+    fit_warnings,
+    unestimated,
+)
 from cashcast.models.statespace.forecasting import forecast_table
 from cashcast.models.statespace.innovations import Likelihood, Residuals
 from cashcast.models.statespace.model import Model
 from cashcast.models.statespace.options import Interval, Options
 from cashcast.models.statespace.preliminary import preliminary_model, starting_point
-from cashcast.models.statespace.sample import Sample, as_names, check_columns, take_sample
+from cashcast.models.statespace.sample import ModelledRows, as_names, check_columns, take_sample
 from cashcast.models.statespace.selection import Trial, select_state
 from cashcast.models.statespace.timeline import check_spacing
 
@@ -29,7 +34,7 @@ class Fit:
     """The fitted `model`, and what each step found on the way. `tabulate` and `summarize` present it."""
 
     options: Options
-    sample: Sample
+    sample: ModelledRows
     series: Differenced
     autocovariances: Floats
     autoregressions: tuple[Autoregression, ...]
@@ -37,7 +42,7 @@ class Fit:
     trials: tuple[Trial, ...]
     preliminary: Model
     model: Model
-    estimates: Estimates
+    estimates: ParameterEstimates
     warnings: tuple[str, ...]
 
     def forecast(self, lead: int = 0, back: int = 0) -> pd.DataFrame:
@@ -77,7 +82,7 @@ def fit(
     return fitted
 
 
-def fit_sample(sample: Sample, options: Options) -> Fit:
+def fit_sample(sample: ModelledRows, options: Options) -> Fit:
     series = difference(sample.values, sample.variables, options)
     n = len(series.values)
     least = max(options.pastmin, *options.form.values(), 0)

@@ -11,17 +11,17 @@ from cashcast.arrays import Bools, Floats
 from cashcast.errors import InputError, unknown
 from cashcast.limits import MAX_VALUE
 from cashcast.models.statespace.options import Interval
-from cashcast.models.statespace.timeline import Timeline, timeline, written
+from cashcast.models.statespace.timeline import RowIds, timeline, written
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class ModelledRows:
     """`values` is (observations, r). With no `id` column, the timeline counts rows."""
 
     variables: tuple[str, ...]
     values: Floats
     id: str | None
-    timeline: Timeline
+    timeline: RowIds
     warnings: tuple[str, ...]
 
 
@@ -49,7 +49,7 @@ def check_columns(table: pd.DataFrame, variables: Sequence[str], others: Sequenc
 
 def take_sample(
     table: pd.DataFrame, variables: tuple[str, ...], id: str | None, interval: Interval | None, intper: int | None
-) -> Sample:
+) -> ModelledRows:
     """The first run of rows, in the order of `id`, that has a value for every variable."""
     warnings = []
     values = np.column_stack([numbers(table[name]) for name in variables])
@@ -70,11 +70,11 @@ def take_sample(
             f"Values are missing, so only the first unbroken run is used: rows {first + 1} to {stop}. "
             f"Other rows that hold values: {left_out}. Fill in the gaps to use them."
         )
-    line = timeline(labels[first:stop], interval, intper) if stop - first > 1 else Timeline(labels[first:stop])
+    line = timeline(labels[first:stop], interval, intper) if stop - first > 1 else RowIds(labels[first:stop])
     if line.step is None:
         fault = _widest_step(line.labels) if ordered and stop - first > 1 else "holds neither numbers nor dates"
         warnings.append(f"{id!r} {fault}. The rows are taken as consecutive periods, and future ones have no id.")
-    return Sample(variables, values[first:stop], id, line, tuple(warnings))
+    return ModelledRows(variables, values[first:stop], id, line, tuple(warnings))
 
 
 def _widest_step(labels: pd.Index) -> str:

@@ -9,12 +9,13 @@ import pandas as pd
 from cashcast.arrays import Floats
 from cashcast.errors import unknown
 from cashcast.models.statespace import tables
+from cashcast.models.statespace.autoregression import Autoregression
 from cashcast.models.statespace.covariances import correlations
 from cashcast.models.statespace.model import Model
 from cashcast.models.statespace.options import Printout
 from cashcast.models.statespace.procedure import Fit
-from cashcast.models.statespace.schematics import correlation_schematic, partial_schematic
 
+_SIGNIFICANT = 2.0  # The manual's schematics mark what is beyond two standard errors.
 _LEGEND = "(+ and - are beyond two standard errors)"
 _ESTIMATORS = {"likelihood": "Approximate maximum likelihood", "residuals": "Conditional least squares"}
 
@@ -88,6 +89,28 @@ def _autoregressions(fit: Fit) -> Iterator[str]:
     yield _section(f"Autocorrelations {_LEGEND}", correlation_schematic(shown, n, names), index=True)
     yield _section(f"Partial autocorrelations {_LEGEND}", partial_schematic(fit.autoregressions, n, names), index=True)
     yield _stacked(f"Yule-Walker estimates of order {fit.order}", fit.autoregressions[fit.order].forward, names, 1)
+
+
+def correlation_schematic(covariances: Floats, n: int, variables: Sequence[str]) -> pd.DataFrame:
+    """A grid of the significant correlations' signs, by variable and lag. A standard error is taken as 1 ÷ √n."""
+    return _signs(dict(enumerate(correlations(covariances, covariances[0]) * np.sqrt(n))), variables)
+
+
+def partial_schematic(autoregressions: Sequence[Autoregression], n: int, variables: Sequence[str]) -> pd.DataFrame:
+    """The last coefficient matrix of order p has variance Ω⁻¹ ⊗ Σ ÷ (n − r p)."""
+    scores = {}
+    for each in autoregressions[1:]:
+        variance = np.outer(np.diag(each.forward_covariance), np.diag(np.linalg.inv(each.backward_covariance)))
+        scores[each.order] = each.forward[-1] / np.sqrt(variance / (n - len(variables) * each.order))
+    return _signs(scores, variables)
+
+
+def _signs(scores: dict[int, Floats], variables: Sequence[str]) -> pd.DataFrame:
+    cells = {
+        lag: ["".join(row) for row in np.select([score > _SIGNIFICANT, score < -_SIGNIFICANT], ["+", "-"], ".")]
+        for lag, score in scores.items()
+    }
+    return pd.DataFrame(cells, index=list(variables)).rename_axis(columns="lag")
 
 
 def _matrices_by_lag(fit: Fit) -> Iterator[str]:

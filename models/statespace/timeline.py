@@ -20,7 +20,7 @@ _STEP_ROUNDING = 1e-3  # of a step: ids such as 2015.0833 are written to few dec
 
 
 @dataclass(frozen=True, eq=False)
-class Timeline:
+class RowIds:
     """`step` counts `interval`s between dates, or is the difference between numbers. None if there is no such step."""
 
     labels: pd.Index
@@ -58,7 +58,7 @@ def check_spacing(id: str | None, interval: Interval | None, intper: int | None)
         check_count("intper", intper, 1, _MAX_INTPER)
 
 
-def timeline(labels: pd.Index, interval: Interval | None, intper: int | None) -> Timeline:
+def timeline(labels: pd.Index, interval: Interval | None, intper: int | None) -> RowIds:
     """Check the ids against `interval` and `intper`, or infer what is not given."""
     if interval is not None:
         if not isinstance(labels, pd.DatetimeIndex):
@@ -70,14 +70,14 @@ def timeline(labels: pd.Index, interval: Interval | None, intper: int | None) ->
                 f"The id goes from {before} to {after}, which is not a step of {intper or 1} {interval}. "
                 "Fill in the missing periods, or correct the interval."
             )
-        return Timeline(labels, interval, intper or 1)
+        return RowIds(labels, interval, intper or 1)
     if isinstance(labels, pd.DatetimeIndex):
         for unit in _INFERRED:
             if step := _even_step(_periods(labels, unit)):
-                return Timeline(labels, unit, intper or step)
+                return RowIds(labels, unit, intper or step)
     elif pd.api.types.is_any_real_numeric_dtype(labels):
-        return Timeline(labels, None, intper or _even_step(labels.to_numpy(dtype=float)))
-    return Timeline(labels)
+        return RowIds(labels, None, intper or _even_step(labels.to_numpy(dtype=float)))
+    return RowIds(labels)
 
 
 def _even_step(positions: Floats) -> float | None:

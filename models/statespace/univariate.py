@@ -16,9 +16,9 @@ _PENALTY = 2.0  # the manual's SIGCORR
 _SINGULAR = 1e-7  # the manual's SINGULAR
 _MIN_KNOWN = 20  # fewer values cannot tell dynamics from noise
 _KNOWN_PER_LAG = 5  # a short window gets a lower order, or AIC would fit its noise; five is a rule of thumb
-_ROUNDING = 1e-20  # variance ÷ mean²: a window that varies only past its tenth digit is a constant
-_BISECTIONS = 32  # place a squared correlation within 3e-10, far inside its sampling error
-_FILTERED = 200  # latest values that the filter runs through: it forgets earlier ones, which cost most of a fit
+_ROUNDING = 1e-20  # A window whose variance ÷ mean² is less varies only past its tenth digit, and is a constant.
+_BISECTIONS = 32  # These place a squared correlation within 3e-10, far inside its sampling error.
+_FILTERED = 200  # The filter runs through only the latest values, since it would forget earlier ones anyway.
 # The selected model gives way to the autoregression when its one-step squared errors are this many times as large. Ten
 # extra lags fitted to 200 values gain about 5% by chance, so a larger gap is taken as real.
 _WORSE = 1.05
@@ -56,8 +56,7 @@ def _solve_upper(factor: Floats, last: int, vector: Floats) -> None:
 @kernel
 def _last_residual(factor: Floats, last: int, vector: Floats) -> None:
     """The weights of variable `last` minus its regression on those before it."""
-    for i in range(last):
-        vector[i] = 0.0
+    vector[:last] = 0.0
     vector[last] = 1.0
     _solve_upper(factor, last, vector)
 
@@ -82,17 +81,26 @@ def _best_order(correlations: Floats, n: int, factor: Floats) -> int:
 
 
 @kernel
+def _whiten_rows(factor: Floats, matrix: Floats) -> Floats:
+    """L⁻¹ matrix', by forward substitution."""
+    solved = np.empty(matrix.shape)
+    for j in range(len(matrix)):
+        for i in range(len(matrix)):
+            rest = matrix[j, i]
+            for k in range(i):
+                rest -= factor[i, k] * solved[k, j]
+            solved[i, j] = rest / factor[i, i]
+    return solved
+
+
+@kernel
 def _explained(correlations: Floats, factor: Floats, size: int) -> Floats:
     """(L⁻¹ V L'⁻¹)² for the Hankel matrix V. A leading block's eigenvalues are squared canonical correlations."""
-    half, whole, square = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
-    for source in range(2):
-        solved = whole if source else half
+    hankel, square = np.empty((size, size)), np.empty((size, size))
+    for i in range(size):
         for j in range(size):
-            for i in range(size):
-                rest = half[j, i] if source else correlations[i + j]
-                for k in range(i):
-                    rest -= factor[i, k] * solved[k, j]
-                solved[i, j] = rest / factor[i, i]
+            hankel[i, j] = correlations[i + j]
+    whole = _whiten_rows(factor, _whiten_rows(factor, hankel))
     for i in range(size):
         for j in range(i + 1):
             total = 0.0
@@ -161,9 +169,7 @@ def _is_usable(relation: Floats, impulses: Floats, size: int) -> bool:
 @kernel
 def _filter(y: Floats, mean: float, relation: Floats, impulses: Floats, size: int, forecast: Floats) -> float:
     """Run z ← F z + G e through `y` and on through `forecast`; e = 0 where a value is unknown. Returns mean e²."""
-    state = np.empty(size + 1)
-    for k in range(size + 1):
-        state[k] = 0.0
+    state = np.zeros(size + 1)
     squares, known = 0.0, 0
     for t in range(len(y) + len(forecast)):
         furthest = 0.0
@@ -219,8 +225,7 @@ def _fit_and_forecast(y: Floats, forecast: Floats) -> bool:
     factor = np.empty((_MAX_ORDER + 1, _MAX_ORDER + 1))
     order = _best_order(correlations, known, factor)
     if order == 0:
-        for step in range(len(forecast)):
-            forecast[step] = mean
+        forecast[:] = mean
         return True
     autoregression, relation, impulses = np.empty(order + 1), np.empty(order + 1), np.empty(order)
     _last_residual(factor, order, autoregression)
@@ -243,16 +248,11 @@ def _fit_and_forecast(y: Floats, forecast: Floats) -> bool:
 
 
 @kernel
-def _forecast_windows(values: Floats, windows: Ints, forecasts: Floats) -> None:
-    for fit in range(len(windows)):
-        if not _fit_and_forecast(values[windows[fit, 0]][windows[fit, 1] : windows[fit, 2]], forecasts[fit]):
-            for step in range(forecasts.shape[1]):
-                forecasts[fit, step] = np.nan
-
-
 def _forecast(values: Floats, windows: Ints, horizon: int) -> Floats:
     forecasts = np.empty((len(windows), horizon))
-    _forecast_windows(np.ascontiguousarray(values), np.ascontiguousarray(windows), forecasts)
+    for fit in range(len(windows)):
+        if not _fit_and_forecast(values[windows[fit, 0]][windows[fit, 1] : windows[fit, 2]], forecasts[fit]):
+            forecasts[fit] = np.nan
     return forecasts
 
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from cashcast.models.statespace import Options, fit, summarize, tabulate
-from cashcast.models.statespace.schematics import correlation_schematic, partial_schematic
+from cashcast.models.statespace.summary import correlation_schematic, partial_schematic
 
 pytestmark = pytest.mark.filterwarnings("error")
 
