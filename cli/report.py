@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cashcast.cli.console import busy, say
-from cashcast.cli.options import Config, Db, RunId, Set, option
+from cashcast.cli.options import RunId, SettingsOptions, option
 
 Out = Annotated[Path, typer.Option(metavar="FILE.html", help="The file to write.")]
 Nodes = Annotated[
@@ -16,20 +16,18 @@ Nodes = Annotated[
 
 
 def report(
-    db: Db = None,
+    *,
     out: Out = Path("cashcast-report.html"),
     nodes: Nodes = None,
     run_id: RunId = None,
-    config: Config = None,
-    assignments: Set = None,
+    given: SettingsOptions,
 ) -> None:
     """Write a run's report: one HTML file that works offline."""
     from cashcast.cli.stored import chosen_run, refuse_overwrite
-    from cashcast.settings.loading import load_settings
     from cashcast.tasks.databases import open_store
     from cashcast.tasks.reporting import report_run
 
-    store = open_store(load_settings(config, assignments or (), {"db": db}), create=False)
+    store = open_store(given.load(), create=False)
     refuse_overwrite(store, out)
     run = chosen_run(store, run_id)
     with busy("Write the report"):

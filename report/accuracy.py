@@ -6,15 +6,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from cashcast.report.fleet import Fleet
+from cashcast.report.fleet import ReportedRun
 from cashcast.results import SERIES, TOTAL
 from cashcast.runs import Run, RunResults
 
-_POOLED = "all"  # the horizon and the method of a backtest's overall score
-
 
 @dataclass(frozen=True)
-class Score:
+class LevelScore:
     """`error` is the absolute error as a share of what was paid out, and `cover` that of the 90% range.
 
     Only a backtest has variants, and a `cash_cover`: the share of refill cycles that their 95% cash need lasted.
@@ -29,25 +27,25 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Record:
+class TrackRecord:
     """How the forecast made at `as_of` did over the `periods` since.
 
-    `nodes` is indexed by node, with the `error` as in a Score and the `miss`: the absolute error of an average period.
+    `nodes` has each node's `error`, as a share of what it paid out, and its `miss` in an average period.
     """
 
     as_of: date
     periods: int
-    scores: tuple[Score, ...]
+    scores: tuple[LevelScore, ...]
     nodes: pd.DataFrame
 
 
 @dataclass(frozen=True)
-class Backtest:
+class BacktestScores:
     run: Run
-    scores: tuple[Score, ...]
+    scores: tuple[LevelScore, ...]
 
 
-def read_record(results: RunResults, fleet: Fleet) -> Record | None:
+def read_record(results: RunResults, fleet: ReportedRun) -> TrackRecord | None:
     """Of the earlier forecasts that were scored for every node, the one with the most actuals."""
     rows = results.read("accuracy")
     scored = rows.loc[rows["level"] == SERIES, "forecast_as_of"]
@@ -59,7 +57,7 @@ def read_record(results: RunResults, fleet: Fleet) -> Record | None:
     sums = rows.groupby("level", sort=False).sum(numeric_only=True)
     volumes = sums["volume"].replace(0, np.nan)
     scores = map(
-        Score,
+        LevelScore,
         sums.index,
         sums["absolute_error"] / volumes,
         (sums["forecast"] - sums["actual"]) / volumes,
@@ -67,15 +65,20 @@ def read_record(results: RunResults, fleet: Fleet) -> Record | None:
     )
     errors = rows["absolute_error"]
     nodes = pd.DataFrame({"error": errors / rows["volume"].replace(0, np.nan), "miss": errors / rows["periods"]})
-    return Record(scored.min().date(), int(rows["periods"].max()), tuple(scores), nodes)
+    return TrackRecord(scored.min().date(), int(rows["periods"].max()), tuple(scores), nodes)
 
 
-def read_backtest(results: RunResults | None) -> Backtest | None:
+def overall_scores(scores: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a backtest's scores that pool every horizon and method."""
+    return scores[(scores["horizon"] == "all") & (scores["method"] == "all")]
+
+
+def read_backtest(results: RunResults | None) -> BacktestScores | None:
     if results is None:
         return None
-    rows = results.read("scores")
-    rows = rows[(rows["horizon"] == _POOLED) & (rows["method"] == _POOLED)]
+    rows = overall_scores(results.read("scores"))
     depths = {level: depth for depth, level in enumerate((TOTAL, *results.run.levels, SERIES))}
     rows = rows[rows["level"].isin(depths)].sort_values("level", key=lambda levels: levels.map(depths), kind="stable")
-    scores = tuple(Score(*row) for row in rows[["level", "wape", "bias", "cover90", "variant", "cash_cover95"]].values)
-    return Backtest(results.run, scores) if scores else None
+    cells = rows[["level", "wape", "bias", "cover90", "variant", "cash_cover95"]]
+    scores = tuple(LevelScore(*row) for row in cells.itertuples(index=False))
+    return BacktestScores(results.run, scores) if scores else None

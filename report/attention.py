@@ -10,8 +10,8 @@ import pandas as pd
 
 from cashcast.arrays import Floats
 from cashcast.report import wording
-from cashcast.report.accuracy import Record
-from cashcast.report.fleet import Fleet, unpack
+from cashcast.report.accuracy import TrackRecord
+from cashcast.report.fleet import ReportedRun, unpack
 from cashcast.results import SERIES
 from cashcast.runs import RunResults
 
@@ -24,7 +24,7 @@ _POOR_SHARE = 0.05  # of those machines, at most, so that a bad week for all doe
 _HISTORIES_A_READ = 5000  # bounds the memory, whatever the size of the fleet
 
 
-class Kind(StrEnum):
+class Flag(StrEnum):
     SHIFT = "Level shift"
     OUTAGE = "Outage"
     OUTLIER = "Outlier"
@@ -38,12 +38,12 @@ class Kind(StrEnum):
 @dataclass(frozen=True)
 class Finding:
     node: int
-    kind: Kind
+    kind: Flag
     detail: str
     stake: float
 
 
-def find(results: RunResults, fleet: Fleet, record: Record | None) -> list[Finding]:
+def find(results: RunResults, fleet: ReportedRun, record: TrackRecord | None) -> list[Finding]:
     """Each node's weightiest finding, the weightiest first. An error is listed only where nothing else explains it."""
     masked = results.read("masked", level=SERIES, since=fleet.date_before(_RECENT_MASK[fleet.frequency.unit] - 1))
     masked = masked.set_index(fleet.numbers(masked))
@@ -64,7 +64,7 @@ def _ranked(findings: list[Finding]) -> list[Finding]:
     return sorted(findings, key=lambda finding: (-finding.stake, finding.node))
 
 
-def _shifts(fleet: Fleet) -> Iterator[Finding]:
+def _shifts(fleet: ReportedRun) -> Iterator[Finding]:
     """At stake is the change in what is paid out. A group of one machine would only repeat that machine."""
     nodes, since = fleet.nodes, pd.Timestamp(fleet.date_before(_RECENT_SHIFT[fleet.frequency.unit]))
     is_machine = (nodes["level"] == SERIES).to_numpy()
@@ -72,39 +72,39 @@ def _shifts(fleet: Fleet) -> Iterator[Finding]:
     for node, when, ratio, expected in shifted[["shift_date", "shift_ratio", "expected"]].itertuples():
         change = f"{'Up' if ratio > 1 else 'Down'} {wording.percent(abs(ratio - 1))}" if ratio > 0 else "A new level"
         stake = abs(expected * (1 - 1 / ratio) if ratio > 0 else expected)
-        yield Finding(node, Kind.SHIFT, f"{change} since {wording.period(when, fleet.frequency)}", stake)
+        yield Finding(node, Flag.SHIFT, f"{change} since {wording.period(when, fleet.frequency)}", stake)
 
 
-def _outages(fleet: Fleet, masked: pd.DataFrame) -> Iterator[Finding]:
+def _outages(fleet: ReportedRun, masked: pd.DataFrame) -> Iterator[Finding]:
     """At stake is what the machine would have paid out: all of a cycle's cash, if it is still down."""
     machines = fleet.machines
     down = machines[machines["reason"].str.contains("outage", na=False)]
     for node, reason, expected in down[["reason", "expected"]].itertuples():
-        yield Finding(node, Kind.OUTAGE, wording.reason(reason), abs(expected))
+        yield Finding(node, Flag.OUTAGE, wording.reason(reason), abs(expected))
     outages = masked[masked["kind"] == "outage"].groupby(level=0)["date"].agg(["size", "max"])
     for node, periods, last, expected in outages.join(machines["expected"]).itertuples():
         detail = f"Down for {wording.count(periods, fleet.frequency.noun)} lately, until "
         stake = abs(expected) * min(periods / fleet.cycle, 1)
-        yield Finding(node, Kind.OUTAGE, detail + wording.period(last, fleet.frequency), stake)
+        yield Finding(node, Flag.OUTAGE, detail + wording.period(last, fleet.frequency), stake)
 
 
-def _running_dry(fleet: Fleet) -> Iterator[Finding]:
+def _running_dry(fleet: ReportedRun) -> Iterator[Finding]:
     """At stake is a cycle's cash, since the forecast of a machine that empties may be too low by as much again."""
     machines = fleet.machines
     dry = machines[machines["reason"].str.contains("may be running dry", na=False)]
     for node, reason, expected in dry[["reason", "expected"]].itertuples():
-        yield Finding(node, Kind.DRY, wording.reason(reason), abs(expected))
+        yield Finding(node, Flag.DRY, wording.reason(reason), abs(expected))
 
 
-def _outliers(fleet: Fleet, masked: pd.DataFrame) -> Iterator[Finding]:
+def _outliers(fleet: ReportedRun, masked: pd.DataFrame) -> Iterator[Finding]:
     """At stake is the amount by which the value was out of the ordinary."""
     outliers = masked[masked["kind"] == "outlier"].join(fleet.nodes["expected"] / fleet.cycle)
     for node, when, value, usual in outliers[["date", "value", "expected"]].itertuples():
         detail = f"{wording.amount(value)} on {wording.day(when)}, where about {wording.rounded(usual)} is usual"
-        yield Finding(node, Kind.OUTLIER, detail, abs(value - usual))
+        yield Finding(node, Flag.OUTLIER, detail, abs(value - usual))
 
 
-def _silent(results: RunResults, fleet: Fleet) -> Iterator[Finding]:
+def _silent(results: RunResults, fleet: ReportedRun) -> Iterator[Finding]:
     """At stake is what the machine used to pay out, which no forecast now includes."""
     machines = fleet.machines
     silent = machines[(machines["status"] == "inactive") | machines["reason"].str.startswith("stopped", na=False)]
@@ -113,7 +113,7 @@ def _silent(results: RunResults, fleet: Fleet) -> Iterator[Finding]:
         page = page.join(fleet.read(results, "histories", page.index)["packed"])
         for node, status, reason, packed in page[["status", "reason", "packed"]].itertuples():
             usual = _former_level(unpack(packed)[-round(fleet.frequency.per_year) :])
-            kind = Kind.INACTIVE if status == "inactive" else Kind.STOPPED
+            kind = Flag.INACTIVE if status == "inactive" else Flag.STOPPED
             yield Finding(node, kind, wording.reason(reason.removeprefix("stopped: ")), abs(usual) * fleet.cycle)
 
 
@@ -122,15 +122,15 @@ def _former_level(values: Floats) -> float:
     return float(working.mean()) if len(working) else 0.0
 
 
-def _fallbacks(fleet: Fleet) -> Iterator[Finding]:
+def _fallbacks(fleet: ReportedRun) -> Iterator[Finding]:
     """At stake is the margin that is loaded because so little is known."""
     simple = fleet.machines[fleet.machines["status"] == "fallback"]
     margins = (simple["need"] - simple["expected"]).fillna(simple["expected"]).abs()
     for node, reason, margin in zip(simple.index, simple["reason"], margins, strict=True):
-        yield Finding(node, Kind.FALLBACK, wording.reason(reason), margin)
+        yield Finding(node, Flag.FALLBACK, wording.reason(reason), margin)
 
 
-def _errors(fleet: Fleet, record: Record | None, explained: list[int]) -> Iterator[Finding]:
+def _errors(fleet: ReportedRun, record: TrackRecord | None, explained: list[int]) -> Iterator[Finding]:
     """At stake is the error beyond the usual. Errors against actuals are preferred to cross-validation's."""
     machines = fleet.machines.drop(index=explained, errors="ignore")
     if record:
@@ -146,4 +146,4 @@ def _errors(fleet: Fleet, record: Record | None, explained: list[int]) -> Iterat
         worst = poor.assign(stake=stakes).nlargest(ceil(_POOR_SHARE * len(peers)), "stake")
         for node, error, stake in worst[["error", "stake"]].itertuples():
             detail = f"Off by {wording.percent(error)} {source}; its peers by {wording.percent(usual)}"
-            yield Finding(node, Kind.ERROR, detail, stake)
+            yield Finding(node, Flag.ERROR, detail, stake)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from cashcast.report import wording
-from cashcast.report.fleet import Fleet
+from cashcast.report.fleet import ReportedRun
 from cashcast.runs import RunResults
 
 _MOST_BARS = 10  # more cannot be labelled
@@ -26,20 +26,20 @@ class Profile:
 
 
 @dataclass(frozen=True)
-class Calendar:
+class CalendarCharts:
     """`holidays` has the names that fall in each period, by the period's ISO date."""
 
     profiles: list[Profile]
     holidays: dict[str, str]
 
 
-def read_calendars(results: RunResults, fleet: Fleet) -> dict[str, Calendar]:
+def read_calendars(results: RunResults, fleet: ReportedRun) -> dict[str, CalendarCharts]:
     """By country code."""
     effects, holidays = results.read("effects"), results.read("holidays")
     if fleet.frequency.unit == "M":  # a holiday that never leaves its month tells nothing about that month
         holidays = holidays[holidays["name"].isin(effects["name"])]
     return {
-        code: Calendar(
+        code: CalendarCharts(
             _profiles(effects[effects["calendar"] == code].sort_values("position", kind="stable"), fleet),
             _by_period(holidays[holidays["calendar"] == code], fleet),
         )
@@ -47,7 +47,7 @@ def read_calendars(results: RunResults, fleet: Fleet) -> dict[str, Calendar]:
     }
 
 
-def _profiles(effects: pd.DataFrame, fleet: Fleet) -> list[Profile]:
+def _profiles(effects: pd.DataFrame, fleet: ReportedRun) -> list[Profile]:
     kinds, by_day = effects["kind"], effects["name"] == "day of the month"
     paydays, occasions = effects[(kinds == "month") & ~by_day], effects[kinds.isin(["holiday", "event"])]
     profiles = [
@@ -86,7 +86,7 @@ def _payday(name: str, position: int) -> str:
     return f"{_PLACES[position]} {name}" if position in _PLACES else name[:1].upper() + name[1:]
 
 
-def _by_period(holidays: pd.DataFrame, fleet: Fleet) -> dict[str, str]:
+def _by_period(holidays: pd.DataFrame, fleet: ReportedRun) -> dict[str, str]:
     days = holidays["date"].to_numpy().astype("M8[D]").astype(int)
     dates = fleet.frequency.days(fleet.frequency.periods(days)).astype("M8[D]").astype(str)
     return {str(when): ", ".join(names.unique()) for when, names in holidays["name"].groupby(dates)}

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from cashcast.errors import InputError, unknown
 from cashcast.labels import as_text
 from cashcast.report import wording
-from cashcast.report.fleet import unpack
+from cashcast.report.fleet import history_of, unknown_node
 from cashcast.results import TOTAL, Tables
 from cashcast.runs import RunResults
 
@@ -105,16 +105,6 @@ def _vault_figure(days: pd.DataFrame) -> go.Figure:
     return figure.update_layout(xaxis_tickformat=_WEEKDAY, barmode="overlay")
 
 
-def history_of(results: RunResults, level: str, node: str) -> "pd.Series[float]":
-    """What the run saw of a node, by date. NaN is unknown."""
-    frequency, as_of = results.run.frequency, results.run.as_of
-    assert frequency is not None
-    assert as_of is not None
-    values = unpack(b"".join(results.read("histories", level=level, nodes=[node])["packed"]))
-    days = frequency.days(frequency.period(as_of) + np.arange(1 - len(values), 1))
-    return pd.Series(values, pd.DatetimeIndex(days.astype("M8[D]")))
-
-
 def _find(series: pd.DataFrame, name: str, level: str | None) -> "pd.Series[Any]":
     if level is not None:
         if level not in (levels := series["level"].unique().tolist()):
@@ -122,8 +112,7 @@ def _find(series: pd.DataFrame, name: str, level: str | None) -> "pd.Series[Any]
         series = series[series["level"] == level]
     found = series[series["node"] == name]
     if found.empty:
-        holding = series["node"][series["node"].str.contains(name, case=False, regex=False)]
-        raise unknown("node", name, holding if len(holding) else series["node"])
+        raise unknown_node(name, series["node"])
     if len(found) > 1:
         raise InputError(f"{name!r} is at more than one level. Give `level`: {' or '.join(found['level'])}.")
     return found.iloc[0]

@@ -19,7 +19,7 @@ _USUAL_CYCLE = 7  # most machines are refilled weekly
 
 
 @dataclass(frozen=True)
-class Fleet:
+class ReportedRun:
     """What every part of the page needs to know of a run.
 
     levels  `total`, the user's levels, `series`
@@ -66,8 +66,7 @@ class Fleet:
         found = set(column[chosen])
         for name in wanted:
             if name not in found:
-                holding = column[column.str.contains(name, case=False, regex=False)]  # a city without its region, say
-                raise unknown("node", name, holding if len(holding) else column)
+                raise unknown_node(name, column)
         return chosen
 
     def rolled_up(self, own: Floats | Bools) -> Floats:
@@ -78,7 +77,7 @@ class Fleet:
         return sums
 
 
-def read_fleet(results: RunResults) -> Fleet:
+def read_fleet(results: RunResults) -> ReportedRun:
     run = results.run
     if run.kind != "forecast" or run.as_of is None or run.frequency is None or run.horizon is None:
         raise InputError(f"Run {run.id} is not a finished forecast, so it has no report. `cashcast runs` lists them.")
@@ -87,15 +86,35 @@ def read_fleet(results: RunResults) -> Fleet:
     nodes["depth"], nodes["above"] = depths, _numbers(nodes, pd.Series(np.take(levels, depths - 1)), nodes["parent"])
 
     needs = results.read("cash_needs", columns=[*KEY, "periods", "mean", "q95"])
-    cycle = min(
-        sorted(needs["periods"].unique().tolist()), key=lambda each: abs(each - _USUAL_CYCLE), default=run.horizon
-    )
+    cycle = headline_cycle(needs, default=run.horizon)
     headline = needs[needs["periods"] == cycle].rename(columns={"mean": "expected", "q95": "need"})
     if headline.empty:  # every refill cycle is longer than the horizon
         means = results.read("forecasts", columns=[*KEY, "mean"]).groupby(KEY, as_index=False)[["mean"]].sum()
         headline = means.rename(columns={"mean": "expected"}).assign(need=np.nan)
     nodes = nodes.merge(headline[[*KEY, "expected", "need"]], how="left", on=KEY)
-    return Fleet(run.as_of, run.frequency, run.horizon, levels, cycle, needs, nodes)
+    return ReportedRun(run.as_of, run.frequency, run.horizon, levels, cycle, needs, nodes)
+
+
+def headline_cycle(needs: pd.DataFrame, default: int) -> int:
+    """Of the cash needs' cycles, the one nearest to a week."""
+    cycles: list[int] = sorted(needs["periods"].unique().tolist())
+    return min(cycles, key=lambda periods: abs(periods - _USUAL_CYCLE), default=default)
+
+
+def unknown_node(name: str, nodes: "pd.Series[str]") -> InputError:
+    """It first suggests the names that contain this one, as a city may have been given without its region."""
+    containing = nodes[nodes.str.contains(name, case=False, regex=False)]
+    return unknown("node", name, containing if len(containing) else nodes)
+
+
+def history_of(results: RunResults, level: str, node: str) -> "pd.Series[float]":
+    """What the run saw of a node, by date. NaN is unknown."""
+    frequency, as_of = results.run.frequency, results.run.as_of
+    assert frequency is not None
+    assert as_of is not None
+    values = unpack(b"".join(results.read("histories", level=level, nodes=[node])["packed"]))
+    days = frequency.days(frequency.period(as_of) + np.arange(1 - len(values), 1))
+    return pd.Series(values, pd.DatetimeIndex(days.astype("M8[D]")))
 
 
 def unpack(packed: bytes) -> Floats:

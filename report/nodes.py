@@ -8,12 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cashcast.arrays import Bools, Ints
+from cashcast.plan import Plan
 from cashcast.report import wording
-from cashcast.report.accuracy import Record
+from cashcast.report.accuracy import TrackRecord
 from cashcast.report.attention import Finding
 from cashcast.report.embedding import packed, plain, to_json, within
-from cashcast.report.fleet import Fleet
-from cashcast.report.refills import Refills
+from cashcast.report.fleet import ReportedRun
 from cashcast.results import COLUMNS, NEED_QUANTILES, SERIES
 from cashcast.runs import RunResults
 
@@ -61,9 +61,9 @@ class Selection:
 
 def select(
     results: RunResults,
-    fleet: Fleet,
-    record: Record | None,
-    refills: Refills | None,
+    fleet: ReportedRun,
+    record: TrackRecord | None,
+    plan: Plan | None,
     findings: Sequence[Finding],
     asked: Bools,
     shown: Bools,
@@ -84,12 +84,12 @@ def select(
     least = max(int(needed.sum()), 1)
     cells = nodes.loc[order, list(_ROW)].itertuples(index=False)
     rows = within(_ROW_BYTES, (to_json(list(map(plain, row))) for row in cells), least)
-    details = _details(results, fleet, nodes, refills.by_machine() if refills else None, order[: len(rows)])
+    details = _details(results, fleet, nodes, _by_machine(plan) if plan else None, order[: len(rows)])
     return Selection(_ROW, rows, within(_DETAIL_BYTES, details, least))
 
 
 def _details(
-    results: RunResults, fleet: Fleet, nodes: pd.DataFrame, plans: pd.DataFrame | None, order: Ints
+    results: RunResults, fleet: ReportedRun, nodes: pd.DataFrame, plans: pd.DataFrame | None, order: Ints
 ) -> Iterator[str]:
     """A node's facts, its `history`, and its rows of each table, by column. Curves are packed as the history is."""
     for start in range(0, len(order), _NODES_A_READ):
@@ -109,6 +109,14 @@ def _details(
             for node, plan in _plans(results, nodes.loc[page], plans):
                 details[node] |= plan
         yield from map(to_json, details.values())
+
+
+def _by_machine(plan: Plan) -> pd.DataFrame:
+    """What a machine's page says of its plan, indexed by its id."""
+    machines = plan.machines.set_index("series_id")[["balance", "capacity", "reason"]]
+    orders = plan.orders.set_index("series_id")[["date", "load", "risk_if_skipped", "reason"]]
+    risks = plan.at_risk.drop_duplicates("series_id").set_index("series_id")["reason"]
+    return machines.rename(columns={"reason": "set_aside"}).join(orders).assign(at_risk=risks)
 
 
 def _plans(results: RunResults, nodes: pd.DataFrame, plans: pd.DataFrame) -> Iterator[tuple[int, dict[str, object]]]:

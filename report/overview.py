@@ -6,7 +6,7 @@ from math import nan
 
 import pandas as pd
 
-from cashcast.report.fleet import Fleet, unpack
+from cashcast.report.fleet import ReportedRun, unpack
 from cashcast.results import SERIES, TOTAL
 from cashcast.runs import RunResults
 
@@ -27,7 +27,7 @@ class Cycle:
 
 
 @dataclass(frozen=True)
-class Family:
+class MethodShare:
     """`cash` is the share of the machines' expected cash that this family forecasts."""
 
     name: str
@@ -43,10 +43,10 @@ class Overview:
     change: float
     holdout_error: float
     cycles: tuple[Cycle, ...]
-    families: tuple[Family, ...]
+    families: tuple[MethodShare, ...]
 
 
-def summarise(results: RunResults, fleet: Fleet) -> Overview:
+def summarise(results: RunResults, fleet: ReportedRun) -> Overview:
     expected = float(fleet.nodes["expected"].iloc[0])
     past = unpack(results.read("histories", level=TOTAL)["packed"].iloc[0])[-fleet.cycle :]
     comparable = len(past) == fleet.cycle and past.sum() > 0 and expected >= 0
@@ -55,7 +55,7 @@ def summarise(results: RunResults, fleet: Fleet) -> Overview:
     return Overview(expected, change, holdout_error, _cycles(fleet), _families(fleet))
 
 
-def _cycles(fleet: Fleet) -> tuple[Cycle, ...]:
+def _cycles(fleet: ReportedRun) -> tuple[Cycle, ...]:
     needs = fleet.needs
     machines = needs[needs["level"] == SERIES]
     loaded = machines["q95"].clip(lower=0).groupby(machines["periods"]).sum()  # one that takes cash in needs none
@@ -65,9 +65,9 @@ def _cycles(fleet: Fleet) -> tuple[Cycle, ...]:
     )
 
 
-def _families(fleet: Fleet) -> tuple[Family, ...]:
+def _families(fleet: ReportedRun) -> tuple[MethodShare, ...]:
     machines = fleet.machines
     names = machines["method"].replace(METHODS).fillna(_INACTIVE)
     groups: pd.DataFrame = machines["expected"].abs().groupby(names).agg(["size", "sum"])
     groups = groups.sort_values("size", ascending=False, kind="stable")
-    return tuple(map(Family, groups.index, groups["size"], groups["sum"] / (groups["sum"].sum() or nan)))
+    return tuple(map(MethodShare, groups.index, groups["size"], groups["sum"] / (groups["sum"].sum() or nan)))

@@ -3,25 +3,22 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from importlib.resources import files
-from math import isfinite
 from urllib.parse import urlencode
 
 import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cashcast.notices import Notice
-from cashcast.report import wording
+from cashcast.plan import Plan
 from cashcast.report.accuracy import read_backtest, read_record
-from cashcast.report.attention import Finding, Kind, find
+from cashcast.report.attention import Finding, Flag, find
 from cashcast.report.calendars import read_calendars
 from cashcast.report.embedding import to_json
-from cashcast.report.fleet import Fleet, read_fleet
+from cashcast.report.fleet import ReportedRun, read_fleet
 from cashcast.report.nodes import select
 from cashcast.report.overview import METHODS, summarise
-from cashcast.report.refills import read_refills
 from cashcast.report.savings import find_saving
+from cashcast.report.templates import fill
 from cashcast.results import SERIES
 from cashcast.runs import RunResults
 
@@ -48,8 +45,8 @@ def render(results: RunResults, asked: Sequence[str], backtest: RunResults | Non
     findings = find(results, fleet, record)
     flagged = list(_flagged(findings, fleet))
     shown = np.isin(fleet.nodes.index, [each.finding.node for each in flagged])
-    if refills := read_refills(results):
-        listed = [name for each in (refills.orders, refills.at_risk) for name in each["series_id"].head(_MOST_ORDERS)]
+    if plan := Plan.read(results):
+        listed = [name for each in (plan.orders, plan.at_risk) for name in each["series_id"].head(_MOST_ORDERS)]
         shown |= (fleet.nodes["node"].isin(listed) & (fleet.nodes["level"] == SERIES)).to_numpy()
     calendars = read_calendars(results, fleet)
     facts = {
@@ -63,12 +60,12 @@ def render(results: RunResults, asked: Sequence[str], backtest: RunResults | Non
     }
     notices = results.read("notices")
     first_notices = notices.groupby("kind").head(_MOST_OF_A_KIND)
-    template = _environment(fleet).get_template("page.html")
-    return template.render(
+    return fill(
+        "page.html",
         run=results.run,
         fleet=fleet,
         overview=summarise(results, fleet),
-        refills=refills,
+        plan=plan,
         most_orders=_MOST_ORDERS,
         saving=find_saving(replay.read("refill_scores")) if replay else None,
         record=record,
@@ -78,41 +75,17 @@ def render(results: RunResults, asked: Sequence[str], backtest: RunResults | Non
         calendars=[code for code, calendar in calendars.items() if calendar.profiles],
         notices=list(map(Notice, first_notices["kind"], first_notices["message"])),
         notice_count=len(notices),
-        selection=select(results, fleet, record, refills, findings, wanted, shown),
+        selection=select(results, fleet, record, plan, findings, wanted, shown),
         facts=to_json(facts),
         plotly=files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
     )
 
 
-def _flagged(findings: Sequence[Finding], fleet: Fleet) -> Iterator[_Flagged]:
-    seen: Counter[Kind] = Counter()
+def _flagged(findings: Sequence[Finding], fleet: ReportedRun) -> Iterator[_Flagged]:
+    seen: Counter[Flag] = Counter()
     for finding in findings:
         seen[finding.kind] += 1
         if seen[finding.kind] <= _MOST_OF_A_KIND:
             node = fleet.nodes.iloc[finding.node]
             in_group = node["level"] == fleet.levels[-1] and node["above"] > 0
             yield _Flagged(finding, node["level"], node["node"], node["parent"] if in_group else "")
-
-
-def _environment(fleet: Fleet) -> Environment:
-    environment = Environment(
-        loader=PackageLoader("cashcast.report", "assets"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {
-        "amount": wording.amount,
-        "rounded": wording.rounded,
-        "percent": wording.percent,
-        "of": wording.count,
-        "day": wording.day,
-        "weekday": wording.weekday,
-        "sentence": wording.reason,
-        "period": partial(wording.period, frequency=fleet.frequency),
-        "periods": partial(wording.count, noun=fleet.frequency.noun),
-    }
-    environment.tests["known"] = isfinite
-    environment.globals["asset"] = lambda name: files("cashcast.report").joinpath("assets", name).read_text("utf-8")
-    return environment

@@ -5,9 +5,9 @@ from math import ceil, floor, log10
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cashcast.report import wording
+from cashcast.report.templates import fill
 
 _WIDTH, _HEIGHT = 800, 300
 _LEFT, _RIGHT, _TOP, _BOTTOM = 70, 760, 32, 272  # the plot's edges, which leave room for the labels
@@ -25,8 +25,8 @@ def sketch(history: "pd.Series[float]", forecast: pd.DataFrame) -> str:
         return np.asarray(np.interp(values, ticks[[0, -1]], (_BOTTOM, _TOP))).round(1)
 
     every = ceil(len(dates) / _MOST_TICKS)
-    environment = Environment(loader=PackageLoader("cashcast.report", "assets"), undefined=StrictUndefined)
-    drawing = environment.get_template("sketch.jinja").render(
+    drawing = fill(
+        "sketch.jinja",
         width=_WIDTH,
         height=_HEIGHT,
         left=_LEFT,
@@ -43,9 +43,11 @@ def sketch(history: "pd.Series[float]", forecast: pd.DataFrame) -> str:
 def _round_ticks(values: np.ndarray) -> np.ndarray:
     """Multiples of 1, 2 or 5 times a power of ten that take in the values."""
     low, high = np.nanmin(values), np.nanmax(values)
-    high += low == high
+    if low == high:
+        high += 1
     least = (high - low) / _MOST_TICKS
-    step = next(step for each in (1, 2, 5, 10) if (step := each * 10.0 ** floor(log10(least))) >= least)
+    power = 10.0 ** floor(log10(least))
+    step = next(each * power for each in (1, 2, 5, 10) if each * power >= least)
     ticks: np.ndarray = step * np.arange(floor(low / step), ceil(high / step) + 1)
     return ticks
 

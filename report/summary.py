@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from cashcast.plan import Cash, Plan
 from cashcast.report import wording
-from cashcast.report.figures import history_of
+from cashcast.report.accuracy import overall_scores
+from cashcast.report.fleet import headline_cycle, history_of
 from cashcast.report.sketch import sketch
+from cashcast.report.templates import fill
 from cashcast.results import SERIES, TOTAL, Tables
 from cashcast.runs import RunResults
 
 _HORIZONS_BACK = 3  # of history in the picture
 _LEAST_BACK = 28  # periods
 _MOST_ROWS = 8  # a card should not push the next cell off the screen
-_WEEK = 7  # the usual refill cycle
-_POOLED = "all"  # the horizon and the method of a backtest's overall score
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,7 @@ class Summary:
         return "\n".join([self.title, *(f"  {name:<{width}}  {fact}" for name, fact in facts.items())])
 
     def html(self, picture: str | None = None) -> str:
-        loader = PackageLoader("cashcast.report", "assets")
-        template = Environment(loader=loader, autoescape=True, undefined=StrictUndefined).get_template("summary.html")
-        return template.render(summary=self, picture=picture)
+        return fill("summary.html", summary=self, picture=picture)
 
 
 def summarise_forecast(as_of: date, tables: Tables, noun: str) -> Summary:
@@ -56,7 +54,7 @@ def summarise_forecast(as_of: date, tables: Tables, noun: str) -> Summary:
         "Notices": f"{len(tables['notices']):,}" if len(tables["notices"]) else "",
     }
     needs = _at(tables["cash_needs"], SERIES)
-    cycle = min(needs["periods"].unique().tolist(), key=lambda periods: abs(periods - _WEEK), default=0)
+    cycle = headline_cycle(needs, default=0)
     largest = needs[needs["periods"] == cycle].nlargest(_MOST_ROWS, "q95").merge(series[["node", "method"]])
     return Summary(
         f"Forecast of {len(series):,} series, as of {wording.day(as_of)}",
@@ -81,15 +79,16 @@ def sketch_total(results: RunResults) -> str:
 
 
 def summarise_plan(as_of: date, tables: Tables) -> Summary:
-    orders, machines = tables["orders"], tables["machines"]
-    set_aside, at_risk = (machines["status"] != "planned").sum(), tables["at_risk"]["series_id"].nunique()
+    plan = Plan.of(tables)
+    orders, machines = plan.orders, plan.machines
+    set_aside, at_risk = len(plan.set_aside), len(plan.machines_at_risk)
     facts = {
-        "Orders": f"{wording.count(len(orders), 'visit')}, loading {wording.amount(orders['load'].sum())}",
+        "Orders": f"{wording.count(len(orders), 'visit')}, loading {Cash.of(orders).text(wording.amount)}",
         "At risk": wording.count(at_risk, "machine") if at_risk else "",
         "Set aside": wording.count(set_aside, "machine") if set_aside else "",
         "Notices": f"{len(tables['notices']):,}" if len(tables["notices"]) else "",
     }
-    first = orders.nlargest(_MOST_ROWS, "risk_if_skipped")
+    first = orders.head(_MOST_ROWS)
     return Summary(
         f"Refill plan for {wording.count(len(machines), 'machine')}, from the balances of {wording.day(as_of)}",
         {name: fact for name, fact in facts.items() if fact},
@@ -108,7 +107,7 @@ def summarise_plan(as_of: date, tables: Tables) -> Summary:
 
 
 def summarise_backtest(origins: Sequence[date], scores: pd.DataFrame) -> Summary:
-    overall = scores[(scores["horizon"] == _POOLED) & (scores["method"] == _POOLED)]
+    overall = overall_scores(scores)
     shares = {"WAPE": "wape", "Bias": "bias", "90% cover": "cover90", "95% cash cover": "cash_cover95"}
     return Summary(
         f"Backtest from {wording.count(len(origins), 'origin')}, the last on {wording.day(origins[-1])}",

@@ -1,7 +1,7 @@
 import pytest
 
 from cashcast.report.accuracy import read_record
-from cashcast.report.attention import Kind, find
+from cashcast.report.attention import Flag, find
 from cashcast.report.fleet import read_fleet
 
 WEEK = 7000  # what each troubled machine pays out
@@ -20,12 +20,12 @@ def findings(results):
 @pytest.mark.parametrize(
     ("node", "kind", "stake", "words"),
     [
-        ("shifted", Kind.SHIFT, WEEK, "since 11 Nov 2024"),
-        ("down", Kind.OUTAGE, WEEK, "since 11 Dec 2024"),
-        ("was down", Kind.OUTAGE, WEEK * 3 / 7, "3 days lately, until 9 Dec 2024"),
-        ("outlier", Kind.OUTLIER, 99_000, "100,000 on 13 Dec 2024"),
-        ("stopped", Kind.STOPPED, WEEK, "since 16 Nov 2024"),
-        ("removed", Kind.INACTIVE, WEEK, "since 6 Sep 2024"),
+        ("shifted", Flag.SHIFT, WEEK, "since 11 Nov 2024"),
+        ("down", Flag.OUTAGE, WEEK, "since 11 Dec 2024"),
+        ("was down", Flag.OUTAGE, WEEK * 3 / 7, "3 days lately, until 9 Dec 2024"),
+        ("outlier", Flag.OUTLIER, 99_000, "100,000 on 13 Dec 2024"),
+        ("stopped", Flag.STOPPED, WEEK, "since 16 Nov 2024"),
+        ("removed", Flag.INACTIVE, WEEK, "since 6 Sep 2024"),
     ],
 )
 def test_each_trouble_is_found_with_its_cash(findings, node, kind, stake, words):
@@ -35,7 +35,7 @@ def test_each_trouble_is_found_with_its_cash(findings, node, kind, stake, words)
 
 
 def test_a_new_machine_is_a_fallback(findings):
-    assert findings["new"].kind == Kind.FALLBACK
+    assert findings["new"].kind == Flag.FALLBACK
     assert 0 < findings["new"].stake < WEEK
 
 
@@ -47,6 +47,6 @@ def test_the_most_cash_comes_first_and_old_news_not_at_all(findings):
 
 def test_errors_come_from_trials_until_there_are_actuals(first_results, findings):
     early = findings_of(first_results)["noisy"]
-    assert early.kind == findings["noisy"].kind == Kind.ERROR
+    assert early.kind == findings["noisy"].kind == Flag.ERROR
     assert "in cross-validation" in early.detail
     assert "since 5 Dec 2024" in findings["noisy"].detail

@@ -9,9 +9,9 @@ from playwright.sync_api import expect
 from cashcast.pipeline.refills.demand import NEEDED, Demand
 from cashcast.pipeline.refills.machines import read_machines
 from cashcast.pipeline.refills.placed import NONE_PLACED
-from cashcast.pipeline.refills.planning import plan
+from cashcast.pipeline.refills.planning import plan_morning
 from cashcast.report import write_report
-from cashcast.report.attention import Kind, find
+from cashcast.report.attention import Flag, find
 from cashcast.report.fleet import read_fleet
 from cashcast.report.in_memory import MemoryResults
 from cashcast.results import COLUMNS
@@ -32,14 +32,14 @@ def planned(results):
     tables["drivers"]["payday"] = float("nan")
     table = pd.DataFrame({"series_id": [HOSTILE[1], "ATM2", "removed"], "balance": [0, 9000, 0], "capacity": 12_000})
     demand, settings = Demand.of({name: tables[name] for name in NEEDED}, AS_OF), RefillSettings()
-    made = plan(demand, tables["series"], read_machines(table, settings), NONE_PLACED, settings)
-    return MemoryResults(results.run, {**tables, **made})
+    made = plan_morning(demand, tables["series"], read_machines(table, settings), NONE_PLACED, settings)
+    return MemoryResults(results.run, {**tables, **made.tables()})
 
 
 def test_a_machine_that_may_be_running_dry_needs_attention(planned):
     fleet = read_fleet(planned)
     kinds = {fleet.nodes.at[each.node, "node"]: each.kind for each in find(planned, fleet, None)}
-    assert kinds["ATM2"] == Kind.DRY
+    assert kinds["ATM2"] == Flag.DRY
 
 
 def test_the_orders_and_the_saving_lead_the_page_and_a_machine_shows_its_balance(page, planned, tmp_path):
