@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +59,9 @@ def read_table(
 
 def read_events(path: Path | str, options: ReadOptions | None = None) -> tuple[Event, ...]:
     """From the columns `name`, `date` and, optionally, `node` and `factor`."""
-    options = replace(options or ReadOptions(), id="node", date="date", value="name", levels=())
+    options = ReadOptions(
+        **vars(options or ReadOptions()) | {"id": "node", "date": "date", "value": "name", "levels": ()}
+    )
     with open_table(Path(path), options, lambda table: bool(table.find("name") and table.find("date"))) as table:
         if not (table.find("name") and table.find("date")):
             found = ", ".join(repr(column.name) for column in table.columns)
