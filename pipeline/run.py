@@ -44,6 +44,7 @@ def run(
         pooled = stages.pool_errors(classified, setup)
         combined = stages.combine(classified, pooled, setup)
         means = stages.reconcile(combined, setup)
+        setup = stages.check(combined, means, setup)
         results = stages.load(combined, means, pooled, setup, lambda tables: tables)
     return Outcome(
         setup,

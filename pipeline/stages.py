@@ -6,6 +6,7 @@ from cashcast.pipeline.calendar.parents import add_parents
 from cashcast.pipeline.preparing.clean import clean
 from cashcast.pipeline.preparing.setup import extract, set_up
 from cashcast.pipeline.reconciliation.reconcile import reconcile
+from cashcast.pipeline.results.common_sense import check
 from cashcast.pipeline.results.nodes import load
 from cashcast.pipeline.selection.combine import combine
 from cashcast.pipeline.selection.intermittency import classify
@@ -15,6 +16,7 @@ from cashcast.pipeline.shifts.trim import trim
 __all__ = [
     "add_parents",
     "adjust",
+    "check",
     "classify",
     "clean",
     "combine",

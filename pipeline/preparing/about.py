@@ -87,4 +87,12 @@ def staleness(profile: DataProfile, timeline: Timeline, settings: ForecastSettin
     message = f"The feed has stalled: the latest complete {frequency.noun} is {frequency.date(latest)}, {since}."
     if settings.max_age_days and age > settings.max_age_days:
         raise InputError(f"{message} Load newer history, or raise max_age_days from {settings.max_age_days}.")
-    return [Notice("stale", message)] if day_number(today) - due >= _GRACE_DAYS else []
+    if day_number(today) - due >= _GRACE_DAYS:
+        return [Notice("stale", message)]
+    if latest < timeline.start + timeline.length - 1:
+        gap = (
+            f"There is no history for {timeline.as_of}, the {frequency.noun} given as --as-of, and it is not forecast."
+        )
+        remedy = f"The history ends on {frequency.date(latest)}: give that as --as-of, or leave it out."
+        return [Notice("stale", f"{gap} {remedy}")]
+    return []
