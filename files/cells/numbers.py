@@ -94,6 +94,11 @@ class NumberReader:
         bare = Cells(pc.replace_substring(cells.data, "%", ""), cells.native)
         return self.read(bare, where) / np.where(in_percent, 100, 1)
 
+    @property
+    def is_assumed(self) -> bool:
+        """Whether some cell reads differently with the other decimal mark, and nothing says which is meant."""
+        return self._mark.proof is None and self._ambiguous is not None
+
     def describe(self) -> str:
         if self._mark.proof is None and self._ambiguous:
             other = "," if self._mark.choice == POINT else "."

@@ -22,13 +22,20 @@ _OLD_EXCEL_MAGIC = bytes.fromhex("d0cf11e0")
 
 
 @contextmanager
-def open_tables(path: Path, options: ReadOptions) -> Iterator[Tables]:
-    """Takes a file, and gives its tables. Damage that is met within the block is an InputError."""
+def open_grids(path: Path, options: ReadOptions) -> Iterator[Mapping[str | None, Grid]]:
+    """Takes a file, and gives its cells, by sheet. Damage that is met within the block is an InputError."""
     if not path.is_file():
         cause = "is not a file" if path.exists() else "does not exist"
         raise InputError(f"{path} {cause}. Give the path of a CSV, Excel, Parquet or SAS file.")
     with explaining_damage(path):
-        yield {sheet: table for sheet, grid in _grids(path, options).items() if (table := find_table(grid, options))}
+        yield _grids(path, options)
+
+
+@contextmanager
+def open_tables(path: Path, options: ReadOptions) -> Iterator[Tables]:
+    """The table of each grid that has rows."""
+    with open_grids(path, options) as grids:
+        yield {sheet: table for sheet, grid in grids.items() if (table := find_table(grid, options))}
 
 
 @contextmanager
