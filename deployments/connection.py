@@ -7,21 +7,22 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from urllib.parse import urljoin, urlsplit
 
-from cashcast.deployments import environment
+from cashcast.deployments import environment, internals
 from cashcast.deployments.environment import exported
 from cashcast.deployments.process import ServerError, ServerProcess
 from cashcast.deployments.served import served_ui_url
 from cashcast.errors import InputError
 
-_REACH_SECONDS = 20  # a busy server answers sooner, and someone may be waiting at a terminal
-_FLUSH_SECONDS = 60  # a large run's records take a few seconds, unless the machine is overloaded
-_UNAIDED_SECONDS = 3  # left alone, Prefect's threads send what they hold every two
-_GLANCE_SECONDS = 1  # a flush that takes longer is worth asking whether the server is still there
+_REACH_SECONDS = 20  # A busy server answers sooner, and someone may be waiting at a terminal.
+_FLUSH_SECONDS = 60  # A large run's records take a few seconds, unless the machine is overloaded.
+_UNAIDED_SECONDS = 3  # Left alone, Prefect's threads send what they hold every two seconds.
+_GLANCE_SECONDS = 1  # If a flush takes longer, it is worth asking whether the server is still there.
 
 # Prefect's own five retries would spend a minute on each request to a server that has gone.
 # One that we start needs the fewest, as it tries a busy write again by itself.
@@ -43,9 +44,9 @@ class Server:
     """Call `wait` before the first flow, and as late as possible: until then the server starts in the background."""
 
     wait: Callable[[], None]
-    check: Callable[[], None] = lambda: None  # raises ServerError if a server that we started has stopped
+    check: Callable[[], None] = lambda: None  # It raises ServerError if a server that we started has stopped.
     temporary: bool = False
-    hosted: bool = False  # by this process, for `serve`
+    hosted: bool = False  # This process hosts it, for `serve`.
 
     @property
     def api_url(self) -> str:
@@ -86,7 +87,7 @@ def prefect_server() -> Iterator[Server]:
         stack.enter_context(exported(environment.unset(environment.NO_TELEMETRY | environment.NO_CONSOLE_LOGS)))
         environment.check_settings()
         stack.callback(setattr, logging, "raiseExceptions", logging.raiseExceptions)
-        logging.raiseExceptions = False  # or Prefect prints a complaint for each batch of logs that it cannot send
+        logging.raiseExceptions = False  # Prefect would complain of each batch of logs that it cannot send.
         home = stack.enter_context(environment.writable_home())
         configured = environment.configured_api_url()
         stack.enter_context(exported(environment.unset({_RETRIES: _THEIR_RETRIES if configured else _OUR_RETRIES})))
@@ -125,7 +126,7 @@ def reach_configured_server() -> None:
 def flush() -> None:
     """Send what Prefect's background threads still hold: logs, events and, among those, the task records."""
     if "prefect.events" in sys.modules:
-        sending = threading.Thread(target=_drain, daemon=True)
+        sending = threading.Thread(target=copy_context().run, args=[_drain], daemon=True)
         sending.start()
         sending.join(_GLANCE_SECONDS)
         if sending.is_alive() and not _silence():
@@ -136,12 +137,8 @@ def flush() -> None:
 
 def _drain() -> None:
     try:
-        from prefect.events.worker import EventsWorker
-        from prefect.logging.handlers import APILogWorker
-
-        APILogWorker.drain_all(at_exit=False)
-        EventsWorker.drain_all(at_exit=False)
-    except environment.MOVED:
+        internals.send_records()
+    except internals.MOVED:
         time.sleep(_UNAIDED_SECONDS)
 
 
@@ -149,13 +146,9 @@ def _silence() -> str | None:
     """Why the server cannot be used, or None if it answers."""
     import httpx
     from prefect.client.orchestration import get_client
-    from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, temporary_settings
 
     try:
-        with (
-            temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 1}),
-            get_client(httpx_settings={"timeout": _REACH_SECONDS}, sync_client=True) as client,
-        ):
+        with get_client(httpx_settings={"timeout": _REACH_SECONDS}, sync_client=True) as client:
             client.hello().json()
     except httpx.HTTPStatusError as error:
         cause = f"it answered {error.response.status_code} {error.response.reason_phrase}"
@@ -165,7 +158,7 @@ def _silence() -> str | None:
         return str(error) or type(error).__name__
     except (ValueError, httpx.InvalidURL):
         return "that is not the address of Prefect's API, which usually ends in /api"
-    except RuntimeError as error:  # from Prefect's check of the server's version
+    except RuntimeError as error:  # Prefect's check of the server's version raises this.
         return str(error.__cause__ or error)
     return None
 
@@ -197,7 +190,7 @@ def _temporary_server(stack: ExitStack, home: Path) -> Server:
     def wait() -> None:
         try:
             process.wait()
-        except ServerError:  # that database is damaged, or belongs to a newer Prefect; the forecast does not need it
+        except ServerError:  # The database is damaged, or a newer Prefect's, and the forecast does not need it.
             start(stack.enter_context(environment.scratch_home())).wait()
 
     return Server(wait, temporary=True)

@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stderr
+from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stderr
 from importlib import import_module
 from io import StringIO
 from pathlib import Path
@@ -13,7 +13,6 @@ from tempfile import TemporaryDirectory, TemporaryFile
 from cashcast.errors import InputError
 
 LOOPBACK = "127.0.0.1"
-MOVED = (ImportError, AttributeError, TypeError)  # how it shows that an internal of Prefect's has been changed
 
 NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",
@@ -32,29 +31,25 @@ def exported(variables: Mapping[str, str]) -> Iterator[None]:
     """Set variables for this process, its children and Prefect, whether or not Prefect is already imported."""
     before = {name: os.environ.get(name) for name in variables}
     os.environ.update(variables)
-    reload_settings()
     try:
-        yield
+        with nullcontext() if before == variables else _settings_read_again():
+            yield
     finally:
         for name, value in before.items():
             if value is None:
                 os.environ.pop(name, None)
             else:
                 os.environ[name] = value
-        reload_settings()
 
 
-def reload_settings() -> None:
-    """Prefect reads the environment once, when it is imported."""
-    if "prefect.context" in sys.modules:
-        from prefect import context
-        from prefect.settings import Settings
+def _settings_read_again() -> AbstractContextManager[object]:
+    """Prefect reads the environment only once, when it is imported."""
+    if "prefect.context" not in sys.modules:
+        return nullcontext()
+    from prefect.context import SettingsContext, get_settings_context
+    from prefect.settings import Settings
 
-        with warnings.catch_warnings(action="ignore"):  # such as that the home, which we did without, cannot be made
-            try:
-                context.refresh_global_settings_context()
-            except MOVED:  # this way holds only for this thread and those that copy its context
-                context.SettingsContext(profile=context.get_settings_context().profile, settings=Settings()).__enter__()
+    return SettingsContext(profile=get_settings_context().profile, settings=Settings())
 
 
 def check_settings() -> None:
@@ -69,7 +64,7 @@ def check_settings() -> None:
             import_module("prefect.context")
     except ValidationError as error:
         fault = error.errors()[0]
-        name = ".".join(map(str, fault["loc"])) or "PREFECT_API_URL"  # the one that is checked against the others
+        name = ".".join(map(str, fault["loc"])) or "PREFECT_API_URL"  # Only its check has no field.
         raise InputError(
             f"Prefect cannot use its setting {name} ({fault['msg'].removeprefix('Value error, ')}). "
             "Correct or unset it in the PREFECT_ variables of the environment, or in your Prefect profile."
@@ -134,7 +129,8 @@ def scratch_home() -> Iterator[Path]:
 
 
 def _default_home() -> Path:
-    return Path(os.path.expanduser(os.environ.get("PREFECT_HOME") or "~/.prefect")).absolute()  # noqa: PTH111 never raises
+    """Unlike `Path.expanduser`, this does not raise for an unknown user."""
+    return Path(os.path.expanduser(os.environ.get("PREFECT_HOME") or "~/.prefect")).absolute()  # noqa: PTH111
 
 
 def _profiles_path() -> Path:

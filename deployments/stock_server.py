@@ -1,4 +1,4 @@
-"""`prefect server start`, for a Prefect in which the internals that `server.py` starts it faster by have moved."""
+"""`prefect server start`, which serves if the parts of Prefect that `internals.py` uses have moved."""
 
 import http.client
 import os
@@ -10,8 +10,8 @@ from contextlib import closing
 
 from cashcast.deployments.environment import LOOPBACK
 
-_POLL_SECONDS = 0.2  # small beside the seconds that it takes to start
-_STORE_SECONDS = 3  # its queues cannot be watched, so they are given several times their interval for writing
+_POLL_SECONDS = 0.2  # This is small beside the seconds that the server takes to start.
+_STORE_SECONDS = 3  # Its queues cannot be watched, so they are given several times their interval for writing.
 _WRITE_AT_ONCE = {
     "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "true",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",

@@ -8,10 +8,11 @@ from typing import Generic, TypeVar, cast
 
 _Value = TypeVar("_Value")
 
-IN_MEMORY = 5  # chunks; up to here, the disk would save little beside the threads' own working arrays
+# With this many chunks or fewer, the disk would save little beside the threads' own working arrays.
+IN_MEMORY = 5
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(repr=False)
 class Kept(Generic[_Value]):
     """A value, in memory or in a file."""
 
@@ -27,9 +28,13 @@ class Kept(Generic[_Value]):
     def take(self) -> _Value:
         """The value, for the last time."""
         value = self.get()
+        self.discard()
+        return value
+
+    def discard(self) -> None:
+        self.value = None
         if self.file:
             self.file.unlink()
-        return value
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
-from contextvars import Context, copy_context
+from contextvars import copy_context
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -25,18 +24,34 @@ def worker_count(settings: ForecastSettings) -> int:
 
 def cpu_quota(root: Path = Path("/")) -> float:
     """The cores' worth of time that Linux's control groups allow this process: the least of its own and those above."""
-    mount, quotas = root / "sys/fs/cgroup", [math.inf]
-    with suppress(OSError):
-        for line in (root / "proc/self/cgroup").read_text().splitlines():
-            _, controllers, path = line.split(":", 2)
-            version_1 = "cpu" in controllers.split(",")
-            files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if version_1 else ("cpu.max",)
-            for group in (Path(path), *Path(path).parents) if version_1 or not controllers else ():
-                folder = mount / ("cpu" if version_1 else "") / group.relative_to("/")
-                with suppress(OSError, ValueError):  # a container shows only its own group, and "max" means no quota
-                    quota, period = map(int, " ".join((folder / name).read_text() for name in files).split())
-                    quotas.append(quota / period if quota > 0 else math.inf)
+    try:
+        lines = (root / "proc/self/cgroup").read_text().splitlines()
+    except OSError:
+        return math.inf
+    quotas = [math.inf]
+    for line in lines:
+        _, controllers, path = line.split(":", 2)
+        own = Path(path).relative_to("/")
+        for group in (own, *own.parents):
+            if not controllers:  # version 2 of control groups
+                quotas.append(_quota(root / "sys/fs/cgroup" / group, "cpu.max"))
+            elif "cpu" in controllers.split(","):
+                quotas.append(_quota(root / "sys/fs/cgroup/cpu" / group, "cpu.cfs_quota_us", "cpu.cfs_period_us"))
     return min(quotas)
+
+
+def _quota(group: Path, *files: str) -> float:
+    """Together the files hold the time allowed, or "max" or -1 for no limit, and the period that it is allowed in."""
+    try:
+        allowed, period = map(int, " ".join((group / name).read_text() for name in files).split())
+    except (OSError, ValueError):  # A container shows only its own group.
+        return math.inf
+    return allowed / period if allowed > 0 else math.inf
+
+
+def map_in_context(threads: ThreadPoolExecutor, work: Callable[[_In], _Out], items: Sequence[_In]) -> Iterator[_Out]:
+    """Each call sees the caller's context, through which it finds its flow run and a time limit cancels its queries."""
+    return threads.map(lambda item, context: context.run(work, item), items, [copy_context() for _ in items])
 
 
 @dataclass(frozen=True)
@@ -46,13 +61,8 @@ class ThreadChunks(Chunks[_In]):
     kept: list[Kept[_In]]
 
     def map(self, stage: Stage, work: Callable[[_In], _Out]) -> "ThreadChunks[_Out]":
-        def run(chunk: Kept[_In], context: Context) -> Kept[_Out]:
-            """In the caller's context, through which a run's time limit cancels its queries."""
-            return self.scratch.keep(context.run(work, chunk.take()))
-
-        done = list(self.threads.map(run, self.kept, [copy_context() for _ in self.kept]))
-        self.kept.clear()
-        return ThreadChunks(self.threads, self.scratch, done)
+        done = map_in_context(self.threads, lambda chunk: self.scratch.keep(work(chunk.take())), self.kept)
+        return ThreadChunks(self.threads, self.scratch, list(done))
 
     def summaries(self, summarise: Callable[[_In], _Out]) -> Iterator[_Out]:
         return map(Kept.take, self.threads.map(lambda chunk: self.scratch.keep(summarise(chunk.get())), self.kept))

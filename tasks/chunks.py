@@ -9,9 +9,9 @@ from uuid import UUID
 from prefect import get_run_logger
 
 from cashcast.pipeline.stage import Chunks, Stage, log
-from cashcast.tasks.pools import Job, Pool, work_on
+from cashcast.tasks.pools import Job, Pool
 from cashcast.tasks.progress import listener
-from cashcast.tasks.steps import chain, edges, run_step
+from cashcast.tasks.steps import chain, run_step
 
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
@@ -19,9 +19,11 @@ _Out = TypeVar("_Out")
 
 @dataclass(frozen=True)
 class _Held:
+    """A chunk in a pool, and the task run that made it, if any did."""
+
     handle: object
     label: str
-    task_run: UUID | None = None
+    task_runs: tuple[UUID, ...] = ()
 
 
 class TaskChunks(Chunks[_In]):
@@ -43,26 +45,21 @@ class TaskChunks(Chunks[_In]):
         return self._pool.summaries([each.handle for each in self._held], summarise)
 
     def once(self, stage: Stage, work: Callable[[], _Out]) -> _Out:
-        return run_step(stage.name, stage.description, partial(_logged, work))
+        return run_step(stage, partial(_logged, work))
 
     def map(self, stage: Stage, work: Callable[[_In], _Out]) -> "TaskChunks[_Out]":
         """In the graph, a chunk follows its own last task, and the last step if that was for the whole fleet."""
-        held, steps, name = self._hand_over(), chain(), stage.name
-        fleet = set(steps.latest) - {each.task_run for each in held}
+        held = self._hand_over()
+        for_the_fleet = set(chain().latest).difference(*(each.task_runs for each in held))
         jobs = [
-            Job(
-                steps.task(work_on, name, stage.description, _literal(f"{name} {each.label}")),
-                each.handle,
-                edges(*fleet, *filter(None, [each.task_run])),
-            )
-            for each in held
+            Job(stage, f"{stage.name} {each.label}", each.handle, (*for_the_fleet, *each.task_runs)) for each in held
         ]
-        listener().working(name, 0, len(held))
+        listener().working(stage.name, 0, len(held))
         results = []
         for each, (handle, task_run) in zip(held, self._pool.run(jobs, partial(_logged, work)), strict=True):
-            results.append(_Held(handle, each.label, task_run))
-            listener().working(name, len(results), len(held))
-        steps.latest = tuple(each.task_run for each in results if each.task_run)
+            results.append(_Held(handle, each.label, (task_run,)))
+            listener().working(stage.name, len(results), len(held))
+        chain().latest = tuple(task_run for each in results for task_run in each.task_runs)
         return TaskChunks(self._pool, results)
 
     def _hand_over(self) -> list[_Held]:
@@ -76,8 +73,3 @@ def _logged(work: Callable[..., _Out], *chunk: object) -> _Out:
         return work(*chunk)
     finally:
         log.reset(token)
-
-
-def _literal(label: str) -> str:
-    """Prefect formats a run's name as a template."""
-    return label.replace("{", "{{").replace("}", "}}")

@@ -35,7 +35,7 @@ def _from_block(name: str) -> str:
     from prefect.blocks.system import Secret
 
     try:
-        block: Secret[str] = Secret.load(name, _sync=True)  # type: ignore[call-arg, assignment]
+        block: Secret[str] = Secret.load(name)  # type: ignore[assignment]
     except ValueError:
         raise InputError(f"Prefect has no Secret block named {name!r}. Add one that holds the URL.") from None
     return str(block.get())

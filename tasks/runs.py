@@ -33,7 +33,7 @@ class OpenRun:
 
 
 @dataclass
-class Record:
+class RunRecorder:
     """Bad input must store nothing, so a run is recorded in two moves."""
 
     kind: RunKind
@@ -52,9 +52,9 @@ class Record:
 
 
 @contextmanager
-def recording(kind: RunKind, settings: Settings) -> Iterator[Record]:
+def recording(kind: RunKind, settings: Settings) -> Iterator[RunRecorder]:
     """A run that fails is marked so, even before its start. One whose input was bad leaves no trace."""
-    record = Record(kind, settings)
+    record = RunRecorder(kind, settings)
     try:
         yield record
     except BaseException as error:
@@ -132,7 +132,7 @@ def run_name() -> str:
     return f"{flow_run.flow_name} {datetime.now():%Y-%m-%d %H:%M:%S}"
 
 
-def _open(record: Record, create: bool) -> OpenRun | None:
+def _open(record: RunRecorder, create: bool) -> OpenRun | None:
     """Record the run's start, after clearing away what broken runs left, which may be what filled the disk."""
     store = open_store(record.settings) if create else existing_store(record.settings)
     if store is None:

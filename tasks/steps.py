@@ -1,19 +1,21 @@
 """Plain functions as Prefect tasks that retry passing database errors and appear in the graph in the order they ran."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial, wraps
-from inspect import signature
-from typing import Any, ParamSpec, TypeVar, cast
-from uuid import UUID, uuid4
+from typing import Any, ParamSpec, TypeVar
+from uuid import UUID
 
 from prefect import State, Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.objects import RunInput, TaskRun, TaskRunResult
+from prefect.client.schemas.objects import StateDetails, TaskRun
+from prefect.runtime import task_run
+from prefect.states import Completed
 
+from cashcast.pipeline.stage import Stage
 from cashcast.settings.operations import RetrySettings, Settings
 from cashcast.sql import is_transient
 from cashcast.tasks.progress import listener
@@ -21,7 +23,7 @@ from cashcast.tasks.progress import listener
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
 
-_LONGEST_DELAY_SECONDS = 600  # doubling further would leave a run asleep long after the database is back
+_LONGEST_DELAY_SECONDS = 600  # Doubling further would leave a run asleep long after the database is back.
 
 
 @dataclass
@@ -31,14 +33,14 @@ class Chain:
     retries: RetrySettings
     latest: tuple[UUID, ...] = ()
 
-    def task(self, function: Callable[..., Any], name: str, description: str | None, label: str) -> Task[..., Any]:
-        """Nothing is hashed or persisted: the values are large, and some know a password."""
+    def task(self, function: Callable[..., Any], stage: Stage, label: str) -> Task[..., Any]:
+        """Nothing is hashed or persisted, because the values are large, and some know a password."""
         delays = (self.retries.delay_seconds * 2**attempt for attempt in range(self.retries.count))
         return Task(
             function,
-            name=name,
-            description=description,
-            task_run_name=label,
+            name=stage.name,
+            description=stage.description,
+            task_run_name=label.replace("{", "{{").replace("}", "}}"),  # Prefect reads it as a template.
             cache_policy=NO_CACHE,
             persist_result=False,
             retries=self.retries.count,
@@ -69,31 +71,33 @@ def step(name: str) -> Callable[[Callable[_Parameters, _Result]], Callable[_Para
     def decorate(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
         @wraps(function)
         def run(*args: _Parameters.args, **kwargs: _Parameters.kwargs) -> _Result:
-            return run_step(name, function.__doc__, partial(function, *args, **kwargs))
+            return run_step(Stage(name, function.__doc__), partial(function, *args, **kwargs))
 
         return run
 
     return decorate
 
 
-def run_step(name: str, description: str | None, work: Callable[[], _Result]) -> _Result:
-    listener().working(name)
-    task, run_id = chain().task(_call, name, description, name), uuid4()
-    after, chain().latest = chain().latest, (run_id,)
-    arguments: dict[str, Any] = {"task_run_id": run_id, "parameters": {"work": work}, "dependencies": edges(*after)}
-    try:
-        from prefect.task_engine import run_task_sync
-
-        signature(run_task_sync).bind(task, **arguments)
-    except (ImportError, TypeError):  # that internal has changed; a plain call loses only the graph's edges
-        chain().latest = ()
-        return cast(_Result, task(work))
-    return cast(_Result, run_task_sync(task, **arguments))
+def run_step(stage: Stage, work: Callable[[], _Result]) -> _Result:
+    listener().working(stage.name)
+    result, finished = run_task(stage, stage.name, work, chain().latest)
+    chain().latest = (finished,)
+    return result
 
 
-def edges(*task_runs: UUID) -> dict[str, set[RunInput]]:
-    """Prefect files a task run's upstream ones under a parameter, and every task here has one called `work`."""
-    return {"work": {TaskRunResult(id=each) for each in task_runs}}
+def run_task(stage: Stage, label: str, work: Callable[[], _Result], after: Iterable[UUID]) -> tuple[_Result, UUID]:
+    """The result of `work`, and its task run, which follows those in `after` in the graph.
+
+    The task itself returns nothing, because Prefect holds on to every result until the flow ends.
+    """
+    outcome: list[tuple[_Result, UUID]] = []
+
+    def call() -> None:
+        outcome.append((work(), UUID(task_run.id)))
+
+    task = chain().task(call, stage, label)
+    task(wait_for=[Completed(data=True, state_details=StateDetails(task_run_id=each)) for each in after])
+    return outcome.pop()
 
 
 def warn(text: str) -> None:
@@ -107,11 +111,7 @@ def _says_something(record: logging.LogRecord) -> bool:
     return not str(record.msg).startswith("Finished in state Completed")
 
 
-def _call(work: Callable[[], _Result]) -> _Result:
-    return work()
-
-
-def _may_pass(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> bool:
+def _may_pass(task: Task[..., Any], run: TaskRun, state: State[Any]) -> bool:
     error = state.data
     if passing := isinstance(error, Exception) and is_transient(error):
         warn(f"{error} Trying again.")

@@ -26,5 +26,6 @@ def data_folder():
     """The public data sets, which are not part of the repository."""
     folder = Path(os.environ.get("CASHCAST_DATA", Path(__file__).parents[2] / "shared" / "data"))
     if not folder.is_dir():
-        pytest.skip(f"no public data in {folder}: set CASHCAST_DATA")
+        missing = pytest.fail if os.environ.get("CI") else pytest.skip
+        missing(f"There is no public data in {folder}. Set CASHCAST_DATA to its folder.")
     return folder

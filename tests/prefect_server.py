@@ -2,9 +2,9 @@
 
 import os
 import shutil
-import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -27,21 +27,15 @@ def pytest_unconfigure(config):
     shutil.rmtree(config.stash[_HOME], ignore_errors=True)
 
 
-@pytest.fixture(autouse=True)
-def _prefect_follows_the_environment():
-    """An earlier test may have had Prefect read its settings while the environment was patched."""
-    if "prefect.context" in sys.modules:
-        settings = sys.modules["prefect.context"].GLOBAL_SETTINGS_CONTEXT.settings
-        if (settings.api.url, str(settings.home)) != (os.environ.get("PREFECT_API_URL"), os.environ["PREFECT_HOME"]):
-            environment.reload_settings()
-
-
 @pytest.fixture(scope="session")
 def prefect_api(pytestconfig):
     """The API address of a server that flows in this process, and commands started from it, report to."""
     process = ServerProcess("temporary", Path(pytestconfig.stash[_HOME]))
+    from prefect.context import refresh_global_settings_context
+
     try:
-        with environment.exported(environment.client_of(process.api_url)):
+        with mock.patch.dict(os.environ, environment.client_of(process.api_url)):
+            refresh_global_settings_context()  # for every thread
             process.wait()
             yield process.api_url
             flush()

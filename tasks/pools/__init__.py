@@ -6,10 +6,10 @@ from importlib.util import find_spec
 from cashcast.errors import InputError
 from cashcast.pipeline.threads import worker_count
 from cashcast.settings.operations import Settings
-from cashcast.tasks.pools.interface import Job, Pool, work_on
+from cashcast.tasks.pools.interface import Job, Pool
 from cashcast.tasks.pools.threads import thread_pool
 
-__all__ = ["Job", "Pool", "check_pool", "open_pool", "work_on"]
+__all__ = ["Job", "Pool", "check_pool", "open_pool"]
 
 
 def open_pool(settings: Settings) -> AbstractContextManager[Pool]:

@@ -6,17 +6,18 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, TypeVar
 from uuid import UUID, uuid4
 
 from distributed import Future, KilledWorker, LocalCluster
 from distributed.client import FutureCancelledError
+from prefect.client.schemas.objects import TaskRunResult
 from prefect_dask.client import PrefectDaskClient
 
 from cashcast.errors import InputError
 from cashcast.tasks.pools.interface import Job
-from cashcast.tasks.steps import warn
+from cashcast.tasks.steps import chain, warn
 
 _Out = TypeVar("_Out")
 
@@ -25,6 +26,8 @@ _CONNECT_SECONDS = 15
 
 
 class _Parcel:
+    """A value in a plain object. Prefect and Dask would traverse, and copy, a dataclass or a collection."""
+
     def __init__(self, value: object) -> None:
         self._value = value
 
@@ -58,13 +61,13 @@ class _Cluster:
         return future
 
     def run(self, jobs: Sequence[Job], work: Callable[[Any], object]) -> Iterator[tuple[object, UUID]]:
-        shared = self.hold(partial(_parcelled, work))
+        shared = self.hold(work)
         futures = [
             self.client.submit(
-                job.task,
-                key=f"{job.task.name}-{uuid4().hex}",
+                chain().task(_work_on, job.stage, job.label),
+                key=f"{job.stage.name}-{uuid4().hex}",
                 parameters={"chunk": job.chunk, "work": shared},
-                dependencies=job.edges,
+                dependencies={"chunk": {TaskRunResult(id=each) for each in job.after}},
             )
             for job in jobs
         ]
@@ -117,8 +120,8 @@ def _same(parcel: _Parcel) -> _Parcel:
     return parcel
 
 
-def _parcelled(work: Callable[[Any], object], chunk: object) -> _Parcel:
-    return _Parcel(work(chunk))
+def _work_on(chunk: _Parcel, work: _Parcel) -> _Parcel:
+    return _Parcel(work.open()(chunk.open()))
 
 
 def _summary(chunk: _Parcel, summarise: _Parcel) -> object:

@@ -5,31 +5,25 @@ from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 from uuid import UUID
 
-from prefect import Task
-from prefect.client.schemas.objects import RunInput
+from cashcast.pipeline.stage import Stage
 
 _Out = TypeVar("_Out")
 
 
-class Parcel(Protocol):
-    """A value in a plain object. Prefect and Dask would traverse, and copy, a dataclass or a collection."""
-
-    def open(self) -> Any: ...
-
-
 @dataclass(frozen=True)
 class Job:
-    """A task of `work_on`, the handle of its chunk, and the task runs that it follows in the graph."""
+    """One stage of one chunk. `label` names its task run, which follows those in `after` in the graph."""
 
-    task: Task[..., Any]
+    stage: Stage
+    label: str
     chunk: Any
-    edges: dict[str, set[RunInput]]
+    after: tuple[UUID, ...]
 
 
 class Pool(Protocol):
     @property
     def size(self) -> int:
-        """Chunks that it can work on at once."""
+        """The number of chunks that it can work on at once."""
 
     def hold(self, value: object) -> object:
         """A handle to the value."""
@@ -38,9 +32,3 @@ class Pool(Protocol):
         """Each job's result, as a handle, and its task run, in order. The first failure is raised."""
 
     def summaries(self, chunks: Sequence[Any], summarise: Callable[[Any], _Out]) -> Iterator[_Out]: ...
-
-
-def work_on(chunk: Parcel, work: Parcel) -> Parcel:
-    """The body of every chunk's task. The chunk is left as it was, for a retry."""
-    result: Parcel = work.open()(chunk.open())
-    return result

@@ -1,6 +1,6 @@
+import asyncio
 import json
 import os
-import re
 import signal
 import socket
 import sqlite3
@@ -14,11 +14,10 @@ import pytest
 
 from cashcast.deployments import environment, served
 from cashcast.deployments.connection import prefect_server
+from cashcast.deployments.internals import uninterrupted
 from cashcast.errors import InputError
 
 TASKS = 25
-# Stopping can cancel a timed write. Prefect logs that, and then writes the batch again.
-INTERRUPTED_WRITE = re.compile(r".*Error flushing .* 0 dropped\)\nTraceback.*\n(?:  .*\n)+asyncio\S+CancelledError\n")
 COMMAND = f"""
 import sys
 from cashcast.deployments.connection import prefect_server
@@ -37,20 +36,15 @@ if "cashcast.deployments.server" in sys.orig_argv:
     sys.modules["prefect.server.api"] = None
 """
 MOVE_CLIENT_INTERNALS = """
-from types import FunctionType
-from prefect import context, flow, task_engine as engine
+from prefect import flow, task
 from prefect.events import worker
 from cashcast.deployments.connection import prefect_server
-from cashcast.settings.operations import DEFAULTS
-from cashcast.tasks.steps import run_step, steps
 
-engine.run_task = FunctionType(engine.run_task.__code__, vars(engine).copy(), argdefs=engine.run_task.__defaults__)
-del engine.run_task_sync, context.refresh_global_settings_context
 worker.EventsWorker.drain_all = None
 
-with prefect_server() as server, steps(DEFAULTS):
+with prefect_server() as server:
     server.wait()
-    print(flow(lambda: run_step("seven", None, lambda: 7), name="probe")())
+    print(flow(lambda: task(lambda: 7, task_run_name="seven")(), name="probe")())
 """
 
 
@@ -96,7 +90,30 @@ def test_first_commands_run_together_in_silence_and_keep_every_record_even_if_ki
     with closing(sqlite3.connect(alone / "prefect.db")) as database:
         query = "select count(*) from task_run where state_type = 'COMPLETED' group by flow_run_id"
         assert max(database.execute(query)) == (TASKS,)
-    assert INTERRUPTED_WRITE.sub("", (alone / "cashcast-server.log").read_text()) == ""
+    assert (alone / "cashcast-server.log").read_text() == ""
+
+
+def test_the_stop_waits_for_a_write_in_flight():
+    written = []
+
+    async def write(batch):
+        await asyncio.sleep(0.01)
+        written.append(batch)
+
+    async def keep_writing():
+        for batch in range(3):
+            await uninterrupted(write)(batch)
+            await asyncio.sleep(0)
+
+    async def stop_at_once():
+        writer = asyncio.create_task(keep_writing())
+        await asyncio.sleep(0)
+        writer.cancel()
+        await asyncio.wait([writer])
+        return writer.cancelled()
+
+    assert asyncio.run(stop_at_once())
+    assert written == [0]
 
 
 def test_a_temporary_server_lets_in_only_its_command_and_does_without_a_damaged_database(alone):

@@ -3,7 +3,7 @@ import subprocess
 import sys
 from contextlib import closing
 
-from cashcast.deployments.server_database import create
+from cashcast.deployments.internals import create_database
 
 PREFECTS_OWN_WAY = """
 import asyncio, gc
@@ -22,5 +22,5 @@ def contents(path):
 def test_the_short_cut_builds_the_database_that_prefect_would(tmp_path, monkeypatch):
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
     with subprocess.Popen([sys.executable, "-c", PREFECTS_OWN_WAY]):
-        create(tmp_path / "ours.db")
+        create_database(tmp_path / "ours.db")
     assert contents(tmp_path / "ours.db") == contents(tmp_path / "prefect.db")

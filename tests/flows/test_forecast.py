@@ -1,5 +1,3 @@
-import inspect
-import re
 import time
 from datetime import date
 from itertools import pairwise
@@ -13,9 +11,10 @@ from cashcast import forecast as in_memory
 from cashcast.deployments.connection import flush
 from cashcast.flows.forecast import forecast
 from cashcast.pipeline import stages
-from cashcast.pipeline.run import run as run_stages
+from cashcast.pipeline.threads import ThreadChunks
 from cashcast.settings.operations import Settings
 from cashcast.sql import Store
+from cashcast.tasks.chunks import TaskChunks
 from tests.commands import assert_views_hold, expected, filled, history, view
 from tests.fleets import LEVELS
 from tests.servers import PASSWORD, engine, execute
@@ -91,22 +90,29 @@ def test_chunks_that_wait_on_disk_give_the_same_numbers_and_leave_nothing(cashca
     assert not list(scratch.iterdir())
 
 
-def test_the_graph_has_the_stages_in_order_and_a_block_can_name_the_store(prefect_api, sqlite_url):
+def stages_run_by(chunks, monkeypatch):
+    """A list that gains the name of each stage that this kind of chunks runs."""
+    names = []
+
+    def noting(method):
+        return lambda self, stage, work: names.append(stage.name) or method(self, stage, work)
+
+    monkeypatch.setattr(chunks, "map", noting(chunks.map))
+    monkeypatch.setattr(chunks, "once", noting(chunks.once))
+    return names
+
+
+def test_the_graph_has_the_python_calls_stages_and_a_block_can_name_the_store(prefect_api, sqlite_url, monkeypatch):
     filled(sqlite_url)
+    in_flow, in_call = stages_run_by(TaskChunks, monkeypatch), stages_run_by(ThreadChunks, monkeypatch)
     Secret(value=sqlite_url).save("graph-store")
     run = forecast(horizon=5, as_of=date(2024, 10, 1), settings=Settings(db="secret:graph-store", chunk_size=7))
     assert (run.horizon, run.as_of, run.published) == (5, date(2024, 10, 1), True)
+    in_memory(history(), levels=LEVELS)
+    assert in_flow == in_call
+    assert len(set(in_flow)) == len(stages.__all__)
 
     tasks = task_runs(run.flow_run_id)
     for before, after in pairwise(STAGES):
         assert tasks[before].id in {each.id for inputs in tasks[after].task_inputs.values() for each in inputs}, after
     assert all(task.state.is_completed() for task in tasks.values())
-
-
-def test_the_flow_and_the_python_call_run_every_stage_in_one_order():
-    in_flow, in_run = (
-        re.findall(r"= (?:stages\.)?(\w+)\(", inspect.getsource(each)) for each in (forecast.fn, run_stages)
-    )
-    in_flow, in_run = ([name for name in names if name in stages.__all__] for names in (in_flow, in_run))
-    assert in_flow == in_run
-    assert sorted(in_flow) == stages.__all__
