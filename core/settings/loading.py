@@ -13,7 +13,10 @@ from cashcast.settings.operations import Settings
 from cashcast.settings.passwords import ENVIRONMENT, SECRET_BLOCK, conceal, has_password, redact
 from cashcast.settings.validation import setting_names, validate
 
-_PATHS = ("report", "calendar.events", "refill.machines", "refill.placed")
+_FILES_OR_TABLES = ("refill.machines", "refill.placed", "refill.deliveries")
+_PATHS = ("report", "calendar.events", *_FILES_OR_TABLES)
+# A layer that sets one of a pair unsets what earlier layers gave for the other.
+_ALTERNATIVES = (("source.table", "source.query"), *((key, f"{key}_table") for key in _FILES_OR_TABLES))
 _ADDRESSES = ("db", "source.db", "copy_db")
 _RELATIVE_FILE = re.compile(r"(sqlite|duckdb)(?:\+\w+)?:///(?!/|:memory:|file:|md:)(.+)")
 
@@ -29,11 +32,9 @@ def load_settings(
     values: dict[str, object] = {}
     for layer in (_read_file(config), _read_environment(), read_assignments(assignments), given):
         flat = _flatten(layer)
-        if "source.table" in flat or "source.query" in flat:  # either one overrides both
-            values |= {"source.table": None, "source.query": None}
-        for table in ("refill.machines", "refill.placed"):  # and so with a file and a table
-            if table in flat or f"{table}_table" in flat:
-                values |= {table: None, f"{table}_table": None}
+        for alternatives in _ALTERNATIVES:
+            if flat.keys() & alternatives:
+                values |= dict.fromkeys(alternatives)
         values |= flat
     for key, value in values.items():
         if key in _ADDRESSES and isinstance(value, str | Path):
@@ -109,4 +110,5 @@ def _address(key: str, address: str) -> str:
 
 
 def _absolute(path: str | Path) -> Path:
-    return Path(os.path.expanduser(path)).absolute()  # noqa: PTH111 never raises
+    """Unlike `Path.expanduser`, this does not raise for an unknown user."""
+    return Path(os.path.expanduser(path)).absolute()  # noqa: PTH111

@@ -160,7 +160,8 @@ def test_a_home_that_cannot_be_made_gives_way_to_a_scratch_one(tmp_path):
 def test_joins_the_server_named_in_any_of_prefects_files(prefect_api, alone, name, content):
     alone.mkdir(exist_ok=True)
     (alone.parent / name).write_text(content.format(json.dumps(prefect_api)))
-    with prefect_server() as server:
+    read_again = environment.exported({"PREFECT_PROFILES_PATH": str(alone / "profiles.toml")})
+    with read_again, prefect_server() as server:
         server.wait()
         assert (server.api_url, server.temporary) == (prefect_api, False)
 
