@@ -57,6 +57,7 @@ def forecast(
         pooled = stages.pool_errors(classified, setup)
         combined = stages.combine(classified, pooled, setup)
         means = stages.reconcile(combined, setup)
+        setup = stages.check(combined, means, setup)
 
         saved = stages.load(combined, means, pooled, setup, refills.saver(opened, setup))
         planned = refills.plan(saved, setup, opened)
