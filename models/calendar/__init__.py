@@ -1,1 +1,1 @@
-"""Calendar effects: value = level × weekday × month × holiday × annual × event, pooled across a fleet."""
+"""What the date does to demand. `fit.py` has the equation and the passes, and `fleet.py` pools them across a fleet."""

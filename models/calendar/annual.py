@@ -12,6 +12,7 @@ import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
 from cashcast.models.calendar.level import Baseline, sum_by_slot
+from cashcast.models.calendar.scales import scales_of
 from cashcast.models.calendar.shrinkage import Evidence, Prior
 from cashcast.timeline import Timeline
 
@@ -20,6 +21,7 @@ _BANDS = (2, 6)  # harmonics up to each share a variance: seasons, school terms,
 _SD = 0.03  # of the first harmonic, and a k-th of it for the k-th: small, so that a season must be shown
 _GROWTH_SD = 0.3  # a year: wide, so that steady growth is never left for the waves to mimic
 _GAIN = 0.12  # of the level, a week: about two months' memory, between a wander and a season
+_MEAN_SHARE = 0.2  # of the scale of a surprise, so that the weeks in which the level is near zero are not magnified
 _CLIP_ROUNDS = 4  # the limit comes from the clipped spread, and settles in a few
 _CLIP = 2.5  # standard deviations: one normal week in eighty is clipped, and any step is
 _SEEN_ONCE = 0.4  # weight of a year that neither another year nor a fleet confirms: much of it is the level's wandering
@@ -28,7 +30,7 @@ _LEAST_WEEKS = 45  # with less than about a year, no week of the year has been s
 
 @dataclass(frozen=True)
 class Annual:
-    """`waves` is (harmonics, history + future). The prior's slots are the weeks of history."""
+    """`waves` is (harmonics, history + future). `weeks` numbers the weeks of history, which are the prior's slots."""
 
     waves: Floats
     weeks: Ints
@@ -46,8 +48,9 @@ def annual_waves(timeline: Timeline, shapes: Sequence[Floats] = ()) -> Annual:
     for shape in shapes:
         waves, blocks = np.vstack([waves, shape]), np.append(blocks, len(variances))
         variances = np.append(variances, 1.0)
-    step = 7 if timeline.frequency.unit == "D" else 1
-    weeks = (np.arange(timeline.length) + -timeline.length % step) // step
+    week = scales_of(timeline).week
+    lacking = -timeline.length % week  # only the first week may be short
+    weeks = (np.arange(timeline.length) + lacking) // week
     weekly = np.array([np.bincount(weeks, wave[: timeline.length]) for wave in waves]) / np.bincount(weeks)
     # Steady growth is fitted beside the waves, lest they mimic it, but it is left to the level models.
     weekly = np.vstack([weekly, np.arange(weekly.shape[1]) / 52])
@@ -60,6 +63,7 @@ def annual_waves(timeline: Timeline, shapes: Sequence[Floats] = ()) -> Annual:
 
 
 def annual_evidence(values: Floats, factors: Floats, base: Baseline, annual: Annual) -> Evidence:
+    """The readings are each week's surprise. A week counts if at least half of its usual days are known."""
     count = len(annual.prior.slot_blocks)
     known = (~np.isnan(values)).astype(float)
     ones = np.ones(values.shape)
@@ -70,15 +74,15 @@ def annual_evidence(values: Floats, factors: Floats, base: Baseline, annual: Ann
     level = np.divide(around, periods, out=np.zeros(around.shape), where=usable)
     mean = (level.sum(axis=1) / weeks)[:, None]
     weekly = np.divide(seen, exposure, out=np.zeros(seen.shape), where=usable)
-    scale = np.where(usable, 0.8 * level + 0.2 * mean, 0.0)
+    scale = np.where(usable, (1 - _MEAN_SHARE) * level + _MEAN_SHARE * mean, 0.0)
     limit = np.full(len(values), np.inf)
     for _ in range(_CLIP_ROUNDS):
         surprises = _surprises(weekly, scale, limit, _GAIN)
         spread = np.sqrt((surprises**2).sum(axis=1) / weeks) + 1e-4
         limit = _CLIP * spread
     usable &= (weeks >= _LEAST_WEEKS)[:, None]
-    repeated = np.clip(weeks / 52 - 1, 1 if annual.has_shapes else _SEEN_ONCE, 1)
-    return Evidence(surprises, usable * (repeated / spread**2)[:, None])
+    confirmed = np.ones(len(weeks)) if annual.has_shapes else np.clip(weeks / 52 - 1, _SEEN_ONCE, 1)
+    return Evidence(surprises, usable * (confirmed / spread**2)[:, None])
 
 
 @kernel

@@ -19,10 +19,13 @@ _DESERTED = 0.5  # a weekend that dips this far has lost the same customers as a
 
 @dataclass(frozen=True)
 class Design:
-    """What is fitted. `drift` is the expected share of a slot's recent excess that lasts.
+    """What is fitted, with its priors.
 
-    `on_weekends` are the positions of holidays that happen to fall on a weekend. `fleet` is the fit that the starting
-    factors come from, if any, and `variances` are how far its members differ from each of its recurrences.
+    on_weekends      the positions of holidays that happen to fall on a weekend
+    fleet            the fit that the starting factors come from, if any
+    variances        how far that fleet's members differ from each of its recurrences
+    drift            for each term that drifts, the share of a slot's recent excess that is expected to last
+    settling_passes  how often the last pass is made
     """
 
     timeline: Timeline
@@ -30,10 +33,10 @@ class Design:
     annual: Annual | None
     schedules: Schedules | None = None
     on_weekends: tuple[int, ...] = ()
-    fleet: "Fit | None" = None
+    fleet: "CalendarFit | None" = None
     variances: tuple[float, ...] = ()
     drift: tuple[float, ...] = (0.3, 0.1)
-    sweeps: int = 3
+    settling_passes: int = 1
 
     def occasions(self) -> Bools:
         """(1 or series, history): the days of holidays and events themselves, on which any value may be an effect."""
@@ -45,9 +48,9 @@ class Design:
         return special
 
     def overlap(self, own: Sequence[Floats] | None = None) -> Floats:
-        """(series, on_weekends): what undoes the shallower of the weekday's and the holiday's dips.
+        """(series, on_weekends): the factor that undoes the shallower of the weekday's and the holiday's dips.
 
-        They are the fleet's, times the series' `own` factors by term and slot.
+        The dips are the fleet's, times the series' `own` factors by term and slot.
         """
         days = list(self.on_weekends)
         weekday = holiday = np.ones((1, len(days)))
@@ -58,7 +61,9 @@ class Design:
                 weekday = weekday * factors[:, term.slots[0, days]] / np.median(factors, axis=1, keepdims=True)
             elif term.kind == "holiday" and term.labels != ON_A_WEEKEND:
                 holiday = holiday * factors[:, term.slots[0, days]]
-        overlap: Floats = np.minimum(np.maximum(weekday, holiday), 1) ** -np.clip((1 - weekday) / _DESERTED, 0, 1)
+        shallower = np.minimum(np.maximum(weekday, holiday), 1)
+        share_undone = np.clip((1 - weekday) / _DESERTED, 0, 1)
+        overlap: Floats = shallower**-share_undone
         return overlap
 
 
@@ -71,14 +76,14 @@ class Factors:
 
 
 @dataclass(frozen=True)
-class Fit:
-    """`level` is (series, history). `by_slot` has each term's (series, slots); `annual` is the waves' weights."""
+class CalendarFit:
+    """`level` is (series, history). `by_slot` has each term's factors, as (series, slots)."""
 
     factors: Factors
     level: Floats
     noise: Floats
     by_slot: tuple[Floats, ...]
-    annual: Floats
+    wave_weights: Floats
     recurrences: Recurrences
     design: Design
 

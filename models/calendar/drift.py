@@ -4,33 +4,22 @@ import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
 from cashcast.models.calendar.level import Baseline
+from cashcast.models.calendar.scales import Drift
 from cashcast.models.calendar.shrinkage import Evidence
 
 _SHARE_SD = 0.2  # of the share of a slot's recent excess that lasts: fleets differ by about this much
 
 
 def recent_excess(
-    values: Floats, factors: Floats, base: Baseline, slots: Ints, half_life: float, blur: float
+    values: Floats, factors: Floats, base: Baseline, slots: Ints, drift: Drift
 ) -> tuple[Floats, Evidence]:
     """Each period's relative excess as its neighbours in the same slot tell it, and how well that predicts.
 
     The excess is (series, history + future). The evidence has one slot: the slope of a period's own excess on it.
-    `blur` is the share that comes from each adjacent period's slot, for peaks that may come a day early or late.
     """
     excess, slopes, masses = np.zeros(factors.shape), np.zeros((len(values), 1)), np.zeros((len(values), 1))
-    _neighbours(
-        values,
-        factors,
-        base.level,
-        base.weights,
-        base.noise,
-        slots,
-        0.5 ** (1 / half_life),
-        blur,
-        excess,
-        slopes,
-        masses,
-    )
+    decay = 0.5 ** (1 / drift.half_life)
+    _neighbours(values, factors, base.level, base.weights, base.noise, slots, decay, drift.blur, excess, slopes, masses)
     return excess, Evidence(slopes, masses / base.noise[:, None])
 
 
@@ -55,7 +44,10 @@ def _neighbours(
     slopes: Floats,
     masses: Floats,
 ) -> None:
-    """excess[t] = Σ decay^k · w · (value − fit) / (Σ decay^k · w · fit + 1 + 2 · noise), k ≥ 1 seasons from t."""
+    """excess[t] = Σ decay^k · weight · (value − fit) / (Σ decay^k · weight · fit + 1 + 2 · noise).
+
+    The sums are over the slot's other periods, which are k occurrences from t. The last three arguments are filled.
+    """
     length, size = values.shape[1], factors.shape[1]
     own, exposure = np.empty(size), np.empty(size)
     above, below = np.empty(slots.max() + 1), np.empty(slots.max() + 1)

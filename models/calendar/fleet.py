@@ -7,61 +7,63 @@ from scipy.ndimage import uniform_filter1d
 
 from cashcast.arrays import Floats
 from cashcast.models.calendar.annual import annual_waves
-from cashcast.models.calendar.design import Design, Factors, Fit, flat_factors
+from cashcast.models.calendar.design import CalendarFit, Design, Factors, flat_factors
 from cashcast.models.calendar.fit import fit_calendar
 from cashcast.models.calendar.occasions import event_term, holiday_term, weekend_term
 from cashcast.models.calendar.public_holidays import Occasions
+from cashcast.models.calendar.scales import scales_of
 from cashcast.models.calendar.schedules import Schedules
 from cashcast.models.calendar.shrinkage import Prior
-from cashcast.models.calendar.terms import month_term, payday_term, season_term, week_of_month_term
+from cashcast.models.calendar.terms import (
+    Term,
+    month_of_year_term,
+    month_term,
+    payday_term,
+    week_of_month_term,
+    weekday_term,
+)
 from cashcast.models.robust import known_median
 from cashcast.timeline import Timeline
 
 _STRENGTH_SD = 0.3  # of how strongly a series feels a term: most have half to one and a half times the fleet's
-_FLEET_SWEEPS = 4  # each sweep clips its faulty days further; more would begin to clip its paydays too
+_FLEET_SETTLING_PASSES = 2  # each clips the fleet's faulty days further; more would begin to clip its paydays too
 _MOST_PATTERNS = 3  # fleets have few kinds of site with a year of their own: campus, resort, town
 _SERIES_A_PATTERN = 20  # with fewer, a pattern would be one series' own noise
 _LONE_PEAK = 5.0  # times a member's median departure from the rest: over three standard deviations
 _HARMLESS = 0.04  # of the fleet's average, that one member's peak may add: about that average's own noise
 _FEW_ZEROS = 0.2  # for each demand; with more, a high value is only a lumpy demand
 _OWN_SHARE = 0.25  # of an effect's variance that is a node's own, until data says: most of it is shared
+_OWN_DRIFT = (0.1, 0.0)  # in place of `Design.drift`, as the starting factors already hold the drift that is shared
 
 
 @dataclass(frozen=True)
 class FleetCalendar:
     """`fleet` is the fit to the average series. `design` holds the priors of a series' departures from it."""
 
-    fleet: Fit
+    fleet: CalendarFit
     design: Design
-
-    def fit(self, values: Floats, design: Design, wild: Floats, pooling: bool = False) -> Fit:
-        factors, count = self.fleet.factors, len(values)
-        start = Factors(factors.total.repeat(count, axis=0), factors.future.repeat(count, axis=0))
-        return fit_calendar(values, design, start, wild, pooling)
 
 
 def build_design(
     timeline: Timeline, holidays: Occasions, weekend: frozenset[int], events: Occasions, schedules: Schedules | None
 ) -> Design:
-    unit = timeline.frequency.unit
-    on_weekends: tuple[int, ...] = ()
-    terms = [] if unit == "W" else [season_term(timeline)]
-    terms += [] if unit == "M" else [month_term(timeline)]
-    if unit == "D":
-        terms += [week_of_month_term(timeline), payday_term(timeline, weekend, [day for day, _ in holidays])]
-    terms.append(holiday_term(timeline, holidays))
-    if unit == "D":
-        overlaps = weekend_term(timeline, holidays, weekend)
-        on_weekends = tuple(np.flatnonzero(overlaps.slots[0] == 0).tolist())
-        terms += [overlaps] * bool(on_weekends)
-    terms.append(event_term(timeline, [events]))
-    return Design(
-        timeline,
-        tuple(term for term in terms if term.labels),
-        None if unit == "M" else annual_waves(timeline),
-        schedules,
-        on_weekends,
-    )
+    """The terms that suit the timeline's frequency, with the strongest first."""
+    holiday, event = holiday_term(timeline, holidays), event_term(timeline, [events])
+    if timeline.frequency.unit == "M":
+        return Design(timeline, _used(month_of_year_term(timeline), holiday, event), annual=None)
+    if timeline.frequency.unit == "W":
+        return Design(timeline, _used(month_term(timeline), holiday, event), annual_waves(timeline))
+    paydays = payday_term(timeline, weekend, [day for day, _ in holidays])
+    terms = [weekday_term(timeline), month_term(timeline), week_of_month_term(timeline), paydays, holiday]
+    overlaps = weekend_term(timeline, holidays, weekend)
+    on_weekends = tuple(np.flatnonzero(overlaps.slots[0] == 0).tolist())
+    if on_weekends:
+        terms.append(overlaps)
+    return Design(timeline, _used(*terms, event), annual_waves(timeline), schedules, on_weekends)
+
+
+def _used(*terms: Term) -> tuple[Term, ...]:
+    return tuple(term for term in terms if term.labels)
 
 
 def departures(design: Design) -> Design:
@@ -72,35 +74,40 @@ def departures(design: Design) -> Design:
 
     terms = tuple(replace(term, prior=narrowed(term.prior)) for term in design.terms)
     annual = design.annual and replace(design.annual, prior=narrowed(design.annual.prior))
-    return replace(design, terms=terms, annual=annual, on_weekends=(), drift=(0.1, 0.0))
+    return replace(design, terms=terms, annual=annual, on_weekends=(), drift=_OWN_DRIFT)
 
 
 def learn_fleet_calendar(values: Floats, wild: Floats, design: Design) -> FleetCalendar:
-    """`values` is (series, history) for a sample of the fleet: not negative, NaN where unknown."""
+    """`values` is (series, history) for a sample of the fleet: not negative, and NaN where unknown.
+
+    The average series is fitted first. The members are then fitted on top of it, to learn how far they differ.
+    """
     timeline, average = design.timeline, _average_series(values, design)
-    fleet = fit_calendar(average[None], replace(design, sweeps=_FLEET_SWEEPS), flat_factors(1, timeline))
+    thorough = replace(design, settling_passes=_FLEET_SETTLING_PASSES)
+    fleet = fit_calendar(average[None], thorough, flat_factors(1, timeline))
+
+    # A member may feel each of the fleet's terms, and its year, more or less strongly as a whole.
     own = departures(design)
     terms = tuple(
         replace(term, prior=term.prior.with_shape(np.log(factors[0]).clip(-1, 1), _STRENGTH_SD**2))
         for term, factors in zip(own.terms, fleet.by_slot, strict=True)
     )
-    shapes = [_STRENGTH_SD * fleet.annual[0] @ design.annual.waves] if design.annual else []
-    calendar = FleetCalendar(
-        fleet,
-        replace(
-            own,
-            terms=terms,
-            annual=design.annual and annual_waves(timeline, shapes),
-            on_weekends=design.on_weekends,
-            fleet=fleet,
-        ),
-    )
-    members = calendar.fit(values, calendar.design, wild, pooling=True)
-    if design.annual and (patterns := _shared_patterns(members.factors.total / fleet.factors.total, timeline)):
-        members = calendar.fit(
-            values, replace(calendar.design, annual=annual_waves(timeline, shapes + patterns)), wild, True
-        )
-    return replace(calendar, design=members.design)
+    shapes = [_STRENGTH_SD * fleet.wave_weights[0] @ design.annual.waves] if design.annual else []
+    annual = design.annual and annual_waves(timeline, shapes)
+    own = replace(own, terms=terms, annual=annual, on_weekends=design.on_weekends, fleet=fleet)
+
+    members = fit_members(values, wild, own, pooling=True)
+    if annual and (patterns := _shared_patterns(members.factors.total / fleet.factors.total, timeline)):
+        own = replace(own, annual=annual_waves(timeline, shapes + patterns))
+        members = fit_members(values, wild, own, pooling=True)
+    return FleetCalendar(fleet, members.design)
+
+
+def fit_members(values: Floats, wild: Floats, design: Design, pooling: bool = False) -> CalendarFit:
+    """Fit series on top of the factors of their design's fleet, or from nothing if it has none."""
+    factors = design.fleet.factors if design.fleet else flat_factors(1, design.timeline)
+    start = Factors(factors.total.repeat(len(values), axis=0), factors.future.repeat(len(values), axis=0))
+    return fit_calendar(values, design, start, wild, pooling)
 
 
 def misfit(values: Floats, design: Design) -> float:
@@ -115,7 +122,7 @@ def _shared_patterns(ratios: Floats, timeline: Timeline) -> list[Floats]:
     They are the leading principal components of the weekly means of the (series, history + future) log departures.
     """
     logs = np.log(ratios).clip(-1, 1)
-    weekly = uniform_filter1d(logs, 7 if timeline.frequency.unit == "D" else 1, axis=1)
+    weekly = uniform_filter1d(logs, scales_of(timeline).week, axis=1)
     weekly -= weekly.mean(axis=1, keepdims=True)
     _, loadings = np.linalg.eigh(weekly @ weekly.T)
     count = min(_MOST_PATTERNS, len(weekly) // _SERIES_A_PATTERN)
@@ -123,7 +130,7 @@ def _shared_patterns(ratios: Floats, timeline: Timeline) -> list[Floats]:
 
 
 def _without_lone_peaks(values: Floats, level: Floats) -> Floats:
-    """Clipped to what the other members did that day, so that one machine's payday does not become the fleet's."""
+    """The values, clipped to what the others did that day, so that one machine's payday is not the fleet's."""
     ratios = np.divide(values, level, out=np.full(values.shape, np.nan), where=level > 0)
     median = known_median(ratios.T)
     departures = np.divide(ratios, median, out=np.full(values.shape, np.nan), where=median > 0)

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
+from cashcast.models.calendar.scales import scales_of
 from cashcast.models.shifts import likelihood
 from cashcast.timeline import Timeline
 
 _LEAST_NOISE = 1e-6  # keeps precisions finite for a series with no noise
 _PRIOR_NOISE = 0.1  # a typical squared relative error, worth one period, for series too short to show their own
 _LARGEST_STEP = 1e4  # beyond any change of unit; a step from next to nothing has no ratio worth the name
+_SHORTEST_STEP = 6  # periods that a new level must have lasted, and two weeks at least
 _SCREENED = 200  # days; fewer make too few weeks to show their noise
 _LOW_FACTOR = 0.2  # noise does not vanish with the factor
 _HIGH_FACTOR = 3.0  # nor does its share fall without end: a payday of 20 days' demand does not tell as much as they do
@@ -41,14 +43,15 @@ def shift_scale(values: Floats, factors: Floats, timeline: Timeline) -> Floats:
     In a long history the step must show in the weekly means too. They are tested at a seventh of the cost, and on real
     fleets the cash need is a little better for it. The price is that some faint steps pass for part of a season.
     """
-    days = 7 if timeline.frequency.unit == "D" else 1
+    week = scales_of(timeline).week
     adjusted, tested = values / factors[:, : timeline.length], np.ones(len(values), bool)
-    if days > 1 and timeline.length > _SCREENED:
-        weeks = adjusted[:, timeline.length % days :].reshape(len(values), -1, days)
-        weekly = np.nansum(weeks, axis=2) / (~np.isnan(weeks)).sum(axis=2).astype(float).clip(0.5)
-        tested = likelihood.latest_shifts(np.where(np.isnan(weeks).all(axis=2), np.nan, weekly), 2, 1)[0] >= 0
+    if week > 1 and timeline.length > _SCREENED:
+        weeks = adjusted[:, timeline.length % week :].reshape(len(values), -1, week)
+        known = (~np.isnan(weeks)).sum(axis=2)
+        weekly = np.nansum(weeks, axis=2) / np.where(known > 0, known, np.nan)
+        tested = likelihood.latest_shifts(weekly, 2, 1)[0] >= 0
     steps, ratios = np.full(len(values), -1), np.full(len(values), np.nan)
-    steps[tested], ratios[tested] = likelihood.latest_shifts(adjusted[tested], max(2 * days, 6), days)
+    steps[tested], ratios[tested] = likelihood.latest_shifts(adjusted[tested], max(2 * week, _SHORTEST_STEP), week)
     scale = np.nan_to_num(ratios, nan=1).clip(1 / _LARGEST_STEP, _LARGEST_STEP)[:, None]
     return np.where(np.arange(timeline.length) < steps[:, None], scale, 1.0)
 
@@ -57,7 +60,8 @@ def shift_scale(values: Floats, factors: Floats, timeline: Timeline) -> Floats:
 def _smooth(values: Floats, factors: Floats, decay: float, level: Floats, weights: Floats, noise: Floats) -> None:
     """level[t] = Σ decay^|t−s| · share[s] · value[s] / Σ decay^|t−s| · share[s] · factor[s], over known s.
 
-    The share is 1, but for a peak day of a series that has demand on most days.
+    The share is 1, except that it is less on a peak day of a series that has demand on most days.
+    The last three arguments are filled.
     """
     length = values.shape[1]
     shares, above, below = np.empty(length), np.empty(length), np.empty(length)
@@ -86,7 +90,7 @@ def _smooth(values: Floats, factors: Floats, decay: float, level: Floats, weight
 
 @kernel
 def two_sided_sums(first: Floats, second: Floats, decay: float, first_sums: Floats, second_sums: Floats) -> None:
-    """sums[t] = Σ decay^|t−s| · x[s], for two arrays at once, as neither then waits for its last step."""
+    """sums[t] = Σ decay^|t−s| · x[s], for two arrays at once, which the processor can work on side by side."""
     a = b = 0.0
     for t in range(len(first)):
         a, b = a * decay + first[t], b * decay + second[t]

@@ -3,12 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from cashcast.arrays import Ints
 from cashcast.frequency import day_number
 from cashcast.models.calendar.public_holidays import DAY_IN_LIEU, Occasions
-from cashcast.models.calendar.shrinkage import Prior
+from cashcast.models.calendar.scales import scales_of
+from cashcast.models.calendar.shrinkage import Prior, independent_prior
 from cashcast.models.calendar.terms import NO_SLOT, Term
 from cashcast.timeline import Timeline
 
@@ -19,9 +22,6 @@ _FESTIVAL = re.compile(
     r"^christmas( day)?$|^25 december$|(eid al|diwali|deepavali|(lunar|chinese) new year|nowruz)(?!.* eve\b)",
     re.IGNORECASE,
 )
-_FESTIVAL_REACH = {"D": range(-14, 8), "W": range(-3, 2), "M": range(1)}
-_HOLIDAY_REACH = {"D": range(-4, 5), "W": range(-1, 2), "M": range(1)}
-_EVENT_REACH = {"D": range(-1, 2), "W": range(1), "M": range(1)}
 
 # Standard deviations of effects before any data is seen.
 _ON_THE_DAY_SD = 0.15  # a holiday often moves demand by a fifth or more
@@ -31,37 +31,50 @@ _SHARED_SD = 0.05  # what all holidays have in common is a part of that
 _EVENT_SD = 0.4  # the user lists an event because it matters
 
 
+class _Claim(NamedTuple):
+    """An occasion's claim on a period. Claims sort by these fields in order, and the first one gets the period."""
+
+    is_unseen: bool
+    is_nearby: bool
+    is_in_lieu: bool
+    is_minor: bool
+    distance: int
+    offset: int
+    name: str
+    position: int
+
+
 def holiday_term(timeline: Timeline, holidays: Occasions) -> Term:
-    """Each holiday has its own effects, around ones that all holidays share."""
-    unit = timeline.frequency.unit
-    if unit == "M":  # the month's own factor already holds a holiday that never leaves it
+    """Each holiday has a slot for its own day, and one for each day in its reach."""
+    scales = scales_of(timeline)
+    if timeline.frequency.unit == "M":  # the month's own factor already holds a holiday that never leaves it
         months = Counter(name for name, _ in {(name, day.month) for day, name in holidays})
         holidays = [(day, name) for day, name in holidays if months[name] > 1 and name != DAY_IN_LIEU]
-    reach = {name: (_FESTIVAL_REACH if _FESTIVAL.search(name) else _HOLIDAY_REACH)[unit] for _, name in holidays}
+    reach = {name: scales.festival_reach if _FESTIVAL.search(name) else scales.holiday_reach for _, name in holidays}
     reach[DAY_IN_LIEU] = range(1)
     labels: dict[tuple[str, int], int] = {}
     slots = _nearest(timeline, holidays, reach, labels)
-    names = np.array([name for name, _ in labels], dtype=str)
-    offsets = np.array([offset for _, offset in labels], dtype=np.int64)
-    distinct, numbers = np.unique(names, return_inverse=True)
-    festive = np.array([bool(_FESTIVAL.search(name)) for name in distinct], dtype=bool)
+    return Term("holiday", slots[None], tuple(labels), _holiday_prior(tuple(labels), reach, scales.holiday_reach))
 
-    shared = [offsets == offset for offset in _HOLIDAY_REACH[unit]]
-    ramps = [
-        (names == name) * np.clip(1 - (side * offsets - 1) / length, 0, 1) * (side * offsets > 0)
-        for name in distinct
-        for side, length in ((-1, -reach[name].start), (1, reach[name].stop - 1))
-        if length
-    ]
-    ramp_blocks = [number for number, name in enumerate(distinct) for end in (reach[name][0], reach[name][-1]) if end]
-    on_the_day, sharing = len(distinct), len(distinct) + 1
-    prior = Prior(
-        np.array([*shared, *ramps], dtype=float).reshape(len(shared) + len(ramps), len(labels)),
-        np.array([sharing] * len(shared) + ramp_blocks, dtype=np.int64),
-        np.where(offsets == 0, on_the_day, numbers),
-        np.append(np.where(festive, _FESTIVAL_SD, _NEARBY_SD), [_ON_THE_DAY_SD, _SHARED_SD]) ** 2,
-    )
-    return Term("holiday", slots[None], tuple(labels), prior)
+
+def _holiday_prior(labels: Sequence[tuple[str, int]], reach: dict[str, range], shared_reach: range) -> Prior:
+    """effect = what all holidays do at that offset + the holiday's ramp on that side + the slot's own.
+
+    Each holiday has a block for the days around it. One more is for the days themselves, and one for what is shared.
+    """
+    offsets = np.array([offset for _, offset in labels], dtype=np.int64)
+    names, numbers = np.unique(np.array([name for name, _ in labels], dtype=str), return_inverse=True)
+    on_the_day, shared = len(names), len(names) + 1
+    basis = [1.0 * (offsets == offset) for offset in shared_reach]
+    blocks = [shared] * len(basis)
+    for number, name in enumerate(names):
+        for distances, length in ((-offsets, -reach[name][0]), (offsets, reach[name][-1])):
+            if length:
+                basis.append(np.clip(1 - (distances - 1) / length, 0, 1) * (distances > 0) * (numbers == number))
+                blocks.append(number)
+    around = [_FESTIVAL_SD if _FESTIVAL.search(name) else _NEARBY_SD for name in names]
+    variances = np.array([*around, _ON_THE_DAY_SD, _SHARED_SD]) ** 2
+    return Prior(np.array(basis), np.array(blocks), np.where(offsets == 0, on_the_day, numbers), variances)
 
 
 def weekend_term(timeline: Timeline, holidays: Occasions, weekend: frozenset[int]) -> Term:
@@ -69,23 +82,21 @@ def weekend_term(timeline: Timeline, holidays: Occasions, weekend: frozenset[int
     movable = {name for day, name in holidays if day.weekday() not in weekend}
     days = [day_number(day) for day, name in holidays if name in movable and day.weekday() in weekend]
     slots = np.where(np.isin(timeline.days, days), 0, NO_SLOT)
-    prior = Prior(np.zeros((0, 1)), np.zeros(0, np.int64), np.zeros(1, np.int64), np.array([_ON_THE_DAY_SD**2]))
-    return Term("holiday", slots[None], ON_A_WEEKEND, prior)
+    return Term("holiday", slots[None], ON_A_WEEKEND, independent_prior([_ON_THE_DAY_SD]))
 
 
 def event_term(timeline: Timeline, events: Sequence[Occasions]) -> Term:
     """`events` has one list for all series, or a list for each."""
     labels: dict[tuple[str, int], int] = {}
-    reach = {name: _EVENT_REACH[timeline.frequency.unit] for own in events for _, name in own}
+    reach = {name: scales_of(timeline).event_reach for own in events for _, name in own}
     by_list = {own: _nearest(timeline, own, reach, labels) for own in dict.fromkeys(map(tuple, events))}
-    variances = np.array([_NEARBY_SD if offset else _EVENT_SD for _, offset in labels]) ** 2
-    prior = Prior(np.zeros((0, len(labels))), np.zeros(0, np.int64), np.arange(len(labels)), variances)
+    prior = independent_prior([_NEARBY_SD if offset else _EVENT_SD for _, offset in labels])
     return Term("event", np.array([by_list[tuple(own)] for own in events]), tuple(labels), prior)
 
 
 def _nearest(
     timeline: Timeline, occasions: Occasions, reach: dict[str, range], labels: dict[tuple[str, int], int]
-) -> np.ndarray:
+) -> Ints:
     """Each period's slot: the nearest occasion that reaches it, and how far off that is. New slots join `labels`.
 
     A festival keeps the days around it from lesser holidays, except for their own day. An occasion that history has not
@@ -95,23 +106,24 @@ def _nearest(
     days = np.array([day_number(day) for day, _ in occasions], dtype=np.int64)
     positions = timeline.frequency.periods(days) - timeline.start
     shown = {name for position, (_, name) in zip(positions, occasions, strict=True) if 0 <= position < timeline.length}
+    daily = scales_of(timeline).daily
     claims = sorted(
-        (
-            name not in shown and (offset != 0 or timeline.frequency.unit != "D"),
-            offset != 0,
-            name == DAY_IN_LIEU,
-            not _FESTIVAL.search(name),
-            abs(offset),
-            offset,
-            name,
-            position + offset,
+        _Claim(
+            is_unseen=name not in shown and (offset != 0 or not daily),
+            is_nearby=offset != 0,
+            is_in_lieu=name == DAY_IN_LIEU,
+            is_minor=not _FESTIVAL.search(name),
+            distance=abs(offset),
+            offset=offset,
+            name=name,
+            position=position + offset,
         )
         for position, (_, name) in zip(positions.tolist(), occasions, strict=True)
         for offset in reach[name]
         if 0 <= position + offset < size
     )
     slots = np.full(size, NO_SLOT)
-    for *_, offset, name, position in claims:
-        if slots[position] == NO_SLOT:
-            slots[position] = labels.setdefault((name, offset), len(labels))
+    for claim in claims:
+        if slots[claim.position] == NO_SLOT:
+            slots[claim.position] = labels.setdefault((claim.name, claim.offset), len(labels))
     return slots

@@ -15,18 +15,7 @@ from cashcast.frequency import day_date, day_number, month_numbers, month_starts
 from cashcast.models.calendar.public_holidays import DAY_IN_LIEU, Occasions, ramadan_ends
 from cashcast.timeline import Timeline
 
-RUN_UPS = (
-    3,
-    5,
-    7,
-    10,
-    12,
-    14,
-    18,
-    21,
-    25,
-    30,
-)  # days; close enough together for a holiday's own effects to do the rest
+RUN_UPS = (3, 5, 7, 10, 12, 14, 18, 21, 25, 30)  # days; near enough together for a holiday's own slots to do the rest
 
 _Roll = Literal["backward", "forward"] | None
 _ROLLS: dict[str, _Roll] = {"": None, " or the working day before": "backward", " or the working day after": "forward"}

@@ -1,5 +1,6 @@
 """Empirical Bayes for one family of effects: how far to believe what a series' own history says."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -37,6 +38,12 @@ class Prior:
         )
 
 
+def independent_prior(standard_deviations: Sequence[float]) -> Prior:
+    """For slots that have nothing in common, not even their variance."""
+    count = len(standard_deviations)
+    return Prior(np.zeros((0, count)), np.zeros(0, np.int64), np.arange(count), np.array(standard_deviations) ** 2)
+
+
 @dataclass(frozen=True)
 class Evidence:
     """Noisy readings of each series' effects, and their precisions (0 for no reading). Both are (series, slots)."""
@@ -66,13 +73,11 @@ def pool(evidence: Evidence, prior: Prior, confidence: float) -> Prior:
 
 
 def _solve(evidence: Evidence, prior: Prior, confidence: float) -> tuple[Floats, Floats, Floats, Floats]:
-    n, blocks = len(evidence.readings), len(prior.variances)
-    results = (
-        np.zeros(evidence.readings.shape),
-        np.zeros((n, len(prior.basis))),
-        np.zeros((n, blocks)),
-        np.zeros((n, blocks)),
-    )
+    """The effects and θ, and for each block the sum of its squared estimates and their degrees of freedom."""
+    count = len(evidence.readings)
+    effects, weights = np.zeros(evidence.readings.shape), np.zeros((count, len(prior.basis)))
+    squares, freedom = np.zeros((2, count, len(prior.variances)))
+    results = effects, weights, squares, freedom
     used = prior.basis != 0
     _descend(
         np.ascontiguousarray(evidence.readings),

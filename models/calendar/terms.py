@@ -9,7 +9,7 @@ import numpy as np
 
 from cashcast.arrays import Floats, Ints
 from cashcast.frequency import day_number, month_numbers, month_starts, weekdays
-from cashcast.models.calendar.shrinkage import Prior
+from cashcast.models.calendar.shrinkage import Prior, independent_prior
 from cashcast.timeline import Timeline
 
 NO_SLOT = -1
@@ -38,14 +38,14 @@ class Term:
     prior: Prior
 
 
-def season_term(timeline: Timeline) -> Term:
-    """The weekday of a day, or the month of the year."""
-    if timeline.frequency.unit == "D":
-        kind, slots, names = "weekday", weekdays(timeline.days), list(calendar.day_name)
-    else:
-        kind, slots, names = "annual", timeline.periods % 12, list(calendar.month_name[1:])
-    labels = tuple((name, position) for position, name in enumerate(names, 1))
-    return Term(kind, slots[None], labels, _prior(len(names), _SEASON_SD))
+def weekday_term(timeline: Timeline) -> Term:
+    labels = tuple((name, position) for position, name in enumerate(calendar.day_name, 1))
+    return Term("weekday", weekdays(timeline.days)[None], labels, _prior(7, _SEASON_SD))
+
+
+def month_of_year_term(timeline: Timeline) -> Term:
+    labels = tuple((name, position) for position, name in enumerate(calendar.month_name[1:], 1))
+    return Term("annual", timeline.periods[None] % 12, labels, _prior(12, _SEASON_SD))
 
 
 def month_term(timeline: Timeline) -> Term:
@@ -82,10 +82,7 @@ def payday_term(timeline: Timeline, weekend: frozenset[int], holidays: Sequence[
     slots = np.full(len(months), NO_SLOT)
     for slot, days in enumerate(paydays.values()):
         slots[days.astype(np.int64) == timeline.days] = slot
-    prior = Prior(
-        np.zeros((0, len(paydays))), np.zeros(0, np.int64), np.arange(len(paydays)), np.full(len(paydays), _SLOT_SD**2)
-    )
-    return Term("month", slots[None], tuple(paydays), prior)
+    return Term("month", slots[None], tuple(paydays), independent_prior([_SLOT_SD] * len(paydays)))
 
 
 def _place_in_month(days: Ints) -> tuple[Ints, Ints]:

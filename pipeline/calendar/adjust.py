@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
-from cashcast.models.calendar.design import Design, Factors, Fit, flat_factors
+from cashcast.models.calendar.design import CalendarFit, Design, Factors, flat_factors
 from cashcast.models.calendar.fit import fit_calendar
-from cashcast.models.calendar.fleet import departures
+from cashcast.models.calendar.fleet import departures, fit_members
 from cashcast.models.calendar.level import baseline
 from cashcast.models.calendar.occasions import event_term
 from cashcast.models.calendar.recurrence import Recurrences, no_recurrences
@@ -70,14 +70,14 @@ def adjust_nodes(cleaned: Cleaned, calendar: Calendar, setup: Setup, inherited: 
     """A series starts from the fleet's calendar. A parent starts from the factors `inherited` from its children."""
     count, values = len(cleaned.nodes), cleaned.values
     whole = Adjustment(
-        *(
-            values.copy(),
-            cleaned.marks.copy(),
-            flat_factors(count, setup.timeline),
-            values.copy(),
-            np.zeros(values.shape),
-        ),
-        *(no_recurrences(count), np.zeros(count, bool), np.zeros(count, bool)),
+        values=values.copy(),
+        marks=cleaned.marks.copy(),
+        factors=flat_factors(count, setup.timeline),
+        adjusted=values.copy(),
+        level=np.zeros(values.shape),
+        recurrences=no_recurrences(count),
+        no_calendar=np.zeros(count, bool),
+        runs_dry=np.zeros(count, bool),
     )
     numbers, live = setup.calendars.of_node[cleaned.nodes], cleaned.states == State.LIVE
     for number, signed in product(np.unique(numbers).tolist(), (False, True)):
@@ -95,50 +95,55 @@ def _adjust(chunk: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors
     if (chunk.marks == Mark.DOWNTIME).any():  # one step of expectation-maximisation, which is most of the way
         chunk = _with_demand(chunk, fit, given)
         fit = _fit(chunk, given, calendar, setup, inherited)
-    factors, level, found = fit.factors, fit.level, fit.recurrences
+    no_calendar = _drop_if_harmful(fit, chunk.values, given, setup) if daily else np.zeros(len(given), bool)
 
-    harmful = does_harm(chunk.values / given[:, :length], factors.total[:, :length]) & daily
-    if harmful.any():
-        put(factors, harmful, flat_factors(int(harmful.sum()), setup.timeline))
-        put(found, harmful, no_recurrences(int(harmful.sum())))
-        level[harmful] = baseline(chunk.values[harmful], given[harmful], setup.timeline.frequency.season).level
+    factors, level, found = fit.factors, fit.level, fit.recurrences
     usual = np.where(found.schedules[:, :1] >= 0, factors.total.mean(axis=1, keepdims=True), 1)
     level *= usual  # so that the level of a site that pays only on paydays is still its mean
     factors.total[:] *= given / usual
     factors.future[:, EFFECTS.index("event")] *= given[:, length:]
 
+    # An outlier that the calendar explains is put back. Values that stand out only now are masked.
     past, wild = factors.total[:, :length], with_outliers(chunk)
-    recurring = (chunk.marks == Mark.OUTLIER) & (wild < _EXPLAINED * level * past)
-    values, marks = np.where(recurring, wild, chunk.values), chunk.marks * ~recurring
+    explained = (chunk.marks == Mark.OUTLIER) & (wild < _EXPLAINED * level * past)
+    values, marks = np.where(explained, wild, chunk.values), chunk.marks * ~explained
     adjusted = np.divide(values, past, out=np.full(past.shape, np.nan), where=past > FAINT)
-    dense = (adjusted == 0).sum(axis=1) < _SPARSE * (adjusted > 0).sum(axis=1)
-    odd = (
-        spikes(adjusted, level, fit.noise, setup.timeline.frequency.per_year / 12 if daily else None)
-        & dense[:, None]
-        & (inherited is None)
-    )
-    values[odd], adjusted[odd], marks[odd] = np.nan, np.nan, Mark.OUTLIER
+    if not inherited:
+        dense = (adjusted == 0).sum(axis=1) < _SPARSE * (adjusted > 0).sum(axis=1)
+        month = setup.timeline.frequency.per_year / 12 if daily else None
+        odd = spikes(adjusted, level, fit.noise, month) & dense[:, None]
+        values[odd], adjusted[odd], marks[odd] = np.nan, np.nan, Mark.OUTLIER
 
     dry = np.zeros(len(level), bool)
     if daily and not inherited:
         unexplained = np.where(marks == Mark.DOWNTIME, np.nan, chunk.raw)
         dry = runs_dry(unexplained, adjusted / np.where(level > 0, level, np.nan)) & (chunk.units == 0) & ~chunk.signed
-    return Adjustment(values, marks, factors, adjusted, level, found, harmful, dry)
+    return Adjustment(values, marks, factors, adjusted, level, found, no_calendar, dry)
 
 
-def _fit(chunk: Cleaned, given: Floats, calendar: Calendar, setup: Setup, inherited: Factors | None) -> Fit:
+def _drop_if_harmful(fit: CalendarFit, values: Floats, given: Floats, setup: Setup) -> Bools:
+    """Which nodes' errors the calendar makes larger. It is taken out of their fit, in place."""
+    timeline = setup.timeline
+    harmful = does_harm(values / given[:, : timeline.length], fit.factors.total[:, : timeline.length])
+    if count := int(harmful.sum()):
+        put(fit.factors, harmful, flat_factors(count, timeline))
+        put(fit.recurrences, harmful, no_recurrences(count))
+        fit.level[harmful] = baseline(values[harmful], given[harmful], timeline.frequency.season).level
+    return harmful
+
+
+def _fit(chunk: Cleaned, given: Floats, calendar: Calendar, setup: Setup, inherited: Factors | None) -> CalendarFit:
     number, given = int(setup.calendars.of_node[chunk.nodes[0]]), given[:, : setup.timeline.length]
     design, fleet = calendar.designs[number], calendar.fleets[number]
     values, wild = chunk.values / given, with_outliers(chunk) / given
     if inherited:
         return fit_calendar(values, departures(design), inherited)
     if fleet and not chunk.signed[0]:  # a net flow need not rise when withdrawals do
-        return fleet.fit(values, _with_local_events(fleet.design, chunk.nodes, calendar.lag, setup), wild)
-    design = _with_local_events(design, chunk.nodes, calendar.lag, setup)
-    return fit_calendar(values, design, flat_factors(len(values), setup.timeline), wild)
+        design = fleet.design
+    return fit_members(values, wild, _with_local_events(design, chunk.nodes, calendar.lag, setup))
 
 
-def _with_demand(chunk: Cleaned, fit: Fit, given: Floats) -> Cleaned:
+def _with_demand(chunk: Cleaned, fit: CalendarFit, given: Floats) -> Cleaned:
     """With what was probably wanted in the periods that had downtime, in place of the first guess."""
     at = np.nonzero(
         (chunk.marks == Mark.DOWNTIME) & (chunk.offsets == 0)[:, None] & ~chunk.closed[:, : fit.level.shape[1]]

@@ -82,7 +82,7 @@ def _unusual(fleet: Cleaned, fleets: Sequence[FleetCalendar | None], setup: Setu
     count, ratio = unusual_end(raw, factors[:, : timeline.length], latest)
     if not count:
         return ()
-    since = f"{timeline.date(timeline.length - count)}{' or earlier' * (count == latest)}"
+    since = str(timeline.date(timeline.length - count)) + (" or earlier" if count == latest else "")
     times = f"{float(f'{ratio:.2g}'):g}" if ratio >= 0.005 else "0"
     message = (
         f"The whole fleet has paid out {times} times its usual since {since}. The forecast may follow that or not."

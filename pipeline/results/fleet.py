@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cashcast.models.calendar.design import Fit
+from cashcast.models.calendar.design import CalendarFit
 from cashcast.pipeline.calendar.learn import Calendar
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.results import COLUMNS, Tables
@@ -36,12 +36,12 @@ def tabulate_fleet(calendar: Calendar, setup: Setup) -> Tables:
     }
 
 
-def _effects(fit: Fit) -> Iterator[tuple[str, str, int, float]]:
+def _effects(fit: CalendarFit) -> Iterator[tuple[str, str, int, float]]:
     for term, factors in zip(fit.design.terms, fit.by_slot, strict=True):
         for (name, position), factor in zip(term.labels, factors[0].tolist(), strict=True):
             yield term.kind, name, position, factor
-    if fit.design.annual and fit.annual.any():
+    if fit.design.annual and fit.wave_weights.any():
         weeks = pd.DatetimeIndex(fit.design.timeline.days.astype("M8[D]")).day_of_year.to_numpy() // 7
-        pattern = pd.Series(np.exp(fit.annual[0] @ fit.design.annual.waves)).groupby(np.minimum(weeks, 51)).mean()
+        pattern = pd.Series(np.exp(fit.wave_weights[0] @ fit.design.annual.waves)).groupby(np.minimum(weeks, 51)).mean()
         for week, factor in zip(pattern.index, pattern.tolist(), strict=True):
             yield "annual", "week of the year", int(week) + 1, factor
