@@ -1,15 +1,29 @@
 """The user's own calendar events: paydays, festivals, match days."""
 
-from contextlib import suppress
+import warnings
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
-from cashcast.errors import InputError, unknown
+from cashcast.errors import InputWarning
+from cashcast.frames import numbers, shown
+from cashcast.frequency import day_date
 from cashcast.labels import as_text
+from cashcast.user_tables import Form, Heading, Holds, UserTable
 
-_COLUMNS = ["name", "date", "node", "factor"]
+EVENTS = Form(
+    "the events",
+    "event",
+    (
+        Heading("name", Holds.NAME, needed=True),
+        Heading("date", Holds.DATE, needed=True),
+        Heading("node", Holds.NAME),
+        Heading("factor", Holds.ANY),
+    ),
+)
+
 _LARGEST_FACTOR = 1000  # a larger number is an amount in the wrong column
 
 
@@ -27,32 +41,36 @@ class Event:
     ignore: bool = False
 
 
-def events_from_frame(frame: pd.DataFrame) -> tuple[Event, ...]:
-    """Events from the columns `name`, `date` and, optionally, `node` and `factor`. Dates given as text are ISO."""
-    frame = frame.rename(columns=lambda name: str(name).strip().lower())
-    for column in _COLUMNS:
-        if list(frame.columns).count(column) > 1:
-            raise InputError(f"The events have more than one column called {column!r}. Keep one.")
-        if column in ("name", "date") and column not in frame:
-            raise InputError(f"The events need the columns name and date. {unknown('column', column, frame.columns)}")
-    events = []
-    for row, cells in enumerate(frame.reindex(columns=_COLUMNS).itertuples(index=False), 1):
-        name, text, node, factor = ("" if pd.isna(cell) else as_text(cell) for cell in cells)
-        day = pd.to_datetime(text.strip(), format="ISO8601", errors="coerce")
-        if not name.strip() or pd.isna(day):
-            raise InputError(f"Event {row} ({name!r}, {text!r}) needs a name and a date written as YYYY-MM-DD.")
-        ignore = factor.strip().lower() == "ignore"
-        events.append(Event(name, day.date(), node or None, None if ignore else _factor(factor, row, name), ignore))
-    return tuple(events)
-
-
-def _factor(text: str, row: int, name: str) -> float | None:
-    if not text.strip():
-        return None
-    with suppress(ValueError):
-        if 0 <= float(text) <= _LARGEST_FACTOR:
-            return float(text)
-    raise InputError(
-        f"Event {row} ({name!r}) has the factor {text!r}. Give a number from 0 to {_LARGEST_FACTOR}, where 1 is no "
-        "effect, or the word ignore, or leave it empty for the effect to be learnt."
+def events_of(table: UserTable) -> tuple[Event, ...]:
+    """From the rows of `EVENTS`. What was set aside is added to the table's notices."""
+    cells = table["factor"]
+    ignored = np.array([as_text(cell).strip().lower() == "ignore" for cell in cells], bool)
+    factors = np.where(ignored, np.nan, numbers(pd.Series(cells, dtype=object)))
+    table.blame(
+        (factors < 0) | (factors > _LARGEST_FACTOR),
+        lambda row: (
+            f"{shown(as_text(cells[row]))} is no factor. Give a number from 0 to {_LARGEST_FACTOR}, where 1 is no "
+            "effect, or the word ignore, or leave it empty for the effect to be learnt"
+        ),
     )
+    days = table.days("date")
+    return tuple(
+        Event(
+            name=table["name"][row],
+            day=day_date(days[row]),
+            node=table["node"][row] or None,
+            factor=None if np.isnan(factors[row]) else float(factors[row]),
+            ignore=bool(ignored[row]),
+        )
+        for row in np.flatnonzero(table.usable())
+    )
+
+
+def events_from_frame(frame: pd.DataFrame) -> tuple[Event, ...]:
+    """For Python's callers, who get a warning if a column seems to be misspelt."""
+    table = EVENTS.read(frame)
+    events = events_of(table)
+    for notice in table.notices:
+        if notice.is_warning:
+            warnings.warn(notice.message, InputWarning, stacklevel=4)
+    return events

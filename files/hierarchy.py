@@ -5,48 +5,52 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from cashcast.errors import InputError
 from cashcast.files.cells.kinds import Kind
-from cashcast.files.cells.names import NameReader
 from cashcast.files.layout import vocabulary
 from cashcast.files.layout.identity import id_among
 from cashcast.files.layout.opening import open_table
 from cashcast.files.layout.table import Column, Table
 from cashcast.files.options import ReadOptions
+from cashcast.files.user_tables import read_rows
 from cashcast.frames import check_levels
 from cashcast.labels import Labels
+from cashcast.notices import Notice
 from cashcast.rows import Rows, observations
+from cashcast.user_tables import Form, Heading, Holds
 
 
 @dataclass(frozen=True)
-class Hierarchy:
+class SeriesPaths:
     """For each series id, its value at each of `levels`, top first; None where it has none."""
 
     levels: tuple[str, ...]
     paths: Mapping[str, tuple[str | None, ...]]
     file: Path | None = None
+    notices: tuple[Notice, ...] = ()
 
 
-def read_hierarchy(path: Path | str, options: ReadOptions | None = None) -> Hierarchy:
+Hierarchy = SeriesPaths
+
+
+def read_hierarchy(path: Path | str, options: ReadOptions | None = None) -> SeriesPaths:
     """Without `options.levels`, every other text column is a level, and those with fewer values are higher."""
     options = options or ReadOptions()
     with open_table(Path(path), options, _suits) as table:
         key, levels = _columns(table, options)
         names = options.levels or tuple(column.name for column in levels)
         check_levels(names)
-        readers = [NameReader(table.from_csv) for _ in (key, *levels)]
-        lines, codes = [], []
-        for block in table.blocks():
-            lines.append(block.lines)
-            pairs = zip(readers, (key, *levels), strict=True)
-            codes.append([reader.read(block.column(c.position), table.where(block, c)) for reader, c in pairs])
-        coded = np.hstack(codes)
-        ids, *parents = (Labels(row, tuple(reader.codes)) for row, reader in zip(coded, readers, strict=True))
-        zeros = np.zeros(coded.shape[1], np.int64)
-        rows = Rows(ids, zeros, zeros.astype(float), tuple(parents), origins=np.concatenate(lines))
-        found = observations(rows.take(coded.max(axis=0) >= 0), describe=table.grid.place)
-    return Hierarchy(names, dict(zip(found.ids, found.paths, strict=True)), Path(path))
+        headings = [Heading(key.header, Holds.NAME, needed=True), *(Heading(c.header, Holds.NAME) for c in levels)]
+        others = tuple(column.header for column in table.columns if column is not key and column not in levels)
+        found = read_rows(table, Form("the hierarchy", "series", tuple(headings), ignored=others), options)
+    found.usable()
+    ids, *parents = (Labels.of(pd.Series(found[heading.name])) for heading in headings)
+    zeros = np.zeros(len(found), np.int64)
+    rows = Rows(ids, zeros, zeros.astype(float), tuple(parents), origins=np.arange(len(found)))
+    checked = observations(rows, describe=found.place)  # as in the history, a series may not have two parents
+    return SeriesPaths(names, dict(zip(checked.ids, checked.paths, strict=True)), Path(path), tuple(found.notices))
 
 
 def _suits(table: Table) -> bool:

@@ -1,31 +1,34 @@
 """The user's table of machines, checked: each one's balance, capacity and terms."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from difflib import get_close_matches
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cashcast.arrays import Bools, Floats, Ints
+from cashcast.arrays import Floats, Ints
 from cashcast.errors import InputError
-from cashcast.frames import numbers, shown
-from cashcast.labels import Labels, as_text
+from cashcast.frames import shown
+from cashcast.frequency import day_number
+from cashcast.labels import as_text
 from cashcast.notices import Notice
-from cashcast.pipeline.refills import cells
 from cashcast.pipeline.refills.banknotes import payable_bundle
-from cashcast.rows import NO_DAY
+from cashcast.rows import NO_DAY, UNKNOWN_MARKS
 from cashcast.settings.refills import RefillSettings, Terms
 from cashcast.settings.validation import validate
+from cashcast.user_tables import Form, Heading, Holds, UserTable
 
-_NEEDED = ("series_id", "balance", "capacity")
-_DATES = ("as_of", "balance_date", "date")  # names for the day of a balance; the first that is there counts
-_NEAR_MISS = 0.85  # difflib's ratio: `lead_day` is taken for a slip, and `leader` is not
+NEVER = np.iinfo(np.int64).max  # a day after every other
+
+_BALANCE = (Heading("balance", Holds.AMOUNT, needed=True), Heading("as_of", Holds.DATE, also=("balance_date", "date")))
+_YES, _NO = ("yes", "y", "true", "t", "1"), ("no", "n", "false", "f", "0")
+_NOON = np.timedelta64(12, "h")
 
 
 @dataclass(frozen=True)
-class Term:
+class MachineSetting:
     """One setting for each machine: machine i has `values[codes[i]]`."""
 
     codes: Ints
@@ -36,162 +39,208 @@ class Term:
         converted: np.ndarray = np.array([convert(value) for value in self.values])[self.codes]
         return converted
 
+    def take(self, rows: Ints) -> "MachineSetting":
+        return MachineSetting(self.codes[rows], self.values)
+
 
 @dataclass(frozen=True)
 class Machines:
-    """In the order of their ids.
+    """In the order of their ids. A name that the table leaves out is "".
 
-    dated   the day at whose close each balance was read, or NO_DAY if the table does not say
-    terms   by the names of `Terms`
-    faults  why a machine cannot be planned, by its position
+    dated         the day at whose close each balance was read, or NO_DAY if the table does not say
+    site          the name of the stop that it shares with others
+    like          the machine whose forecast serves until it has history of its own
+    back_on       the first day on which it is in service again: NO_DAY if it is now, and NEVER if no day is known
+    closes        its last day, or NEVER
+    terms         by the names of `Terms`
+    faults        why a machine cannot be planned, by its position
+    lenient       whether a fault only sets its machine aside, as it does in a database's table
+    assumed_mark  how a file's amounts were read, if they would also fit the other decimal mark
     """
 
     ids: pd.Index
     balance: Floats
     capacity: Floats
     dated: Ints
-    terms: dict[str, Term]
+    site: np.ndarray
+    currency: np.ndarray
+    like: np.ndarray
+    back_on: Ints
+    closes: Ints
+    terms: dict[str, MachineSetting]
     faults: dict[int, str]
-    notices: tuple[Notice, ...]
+    notices: tuple[Notice, ...] = ()
+    lenient: bool = False
+    assumed_mark: str | None = None
 
     def take(self, rows: Ints) -> "Machines":
-        """Of machines that have no fault."""
-        terms = {name: Term(term.codes[rows], term.values) for name, term in self.terms.items()}
-        return Machines(self.ids[rows], self.balance[rows], self.capacity[rows], self.dated[rows], terms, {}, ())
+        """These machines, which must have no fault."""
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        arrays: dict[str, Any] = {name: each[rows] for name, each in values.items() if isinstance(each, np.ndarray)}
+        terms = {name: term.take(rows) for name, term in self.terms.items()}
+        return replace(self, ids=self.ids[rows], terms=terms, faults={}, notices=(), **arrays)
+
+    def with_faults(self, faults: dict[int, str]) -> "Machines":
+        """With these machines set aside. Unless we are lenient, the first is an InputError."""
+        if faults and not self.lenient:
+            row = min(faults)
+            others = f" and {len(faults) - 1:,} more with faults" if len(faults) > 1 else ""
+            raise InputError(
+                f"Cannot plan machine {shown(self.ids[row])}: {faults[row]}. Correct or remove its row{others}."
+            )
+        return replace(self, faults=faults | self.faults)
+
+
+def machines_form(settings: RefillSettings, balances: bool = True) -> Form:
+    """The columns of the machines. A replay needs no `balances`, and ignores them."""
+    headings = (
+        Heading("series_id", Holds.NAME, needed=True),
+        *(_BALANCE if balances else ()),
+        Heading("capacity", Holds.AMOUNT, needed=True),
+        *(Heading(name, Holds.NAME) for name in ("site", "currency", "like")),
+        *(Heading(name, Holds.ANY) for name in ("out_of_service", "closes", *Terms.model_fields)),
+    )
+    ignored = () if balances else tuple(spelling for heading in _BALANCE for spelling in heading.spellings)
+    return Form("the machines", "machine", headings, ignored, settings.columns, "refill.columns")
 
 
 def read_machines(
     frame: pd.DataFrame, settings: RefillSettings, *, lenient: bool = False, balances: bool = True
 ) -> Machines:
-    """A machine with a fault is an InputError, unless `lenient`. A replay needs no `balances`, and ignores them."""
-    needed = _NEEDED if balances else ("series_id", "capacity")
-    optional = ("balance", *_DATES, *Terms.model_fields)
-    try:
-        table = cells.our_columns(frame, settings.columns, needed, optional, "refill.columns")
-    except InputError as error:
-        raise InputError(f"Cannot read the machines. {error}") from None
-    if not balances:
-        table = table.drop(columns=list(_DATES), errors="ignore").assign(balance=0.0)
-    notices = list(_unused_columns(frame, table, settings))
-    table, repeated = _one_row_each(_named(table, lenient, notices))
-    if table.empty:
-        raise InputError("The table of machines has no rows. Give each machine's series_id, balance and capacity.")
+    """From a DataFrame. A machine with a fault is an InputError, unless `lenient`."""
+    return machines_of(machines_form(settings, balances).read(frame, lenient=lenient), settings)
 
-    faults = dict.fromkeys(np.flatnonzero(repeated).tolist(), "it is listed twice, with different values")
-    balance, capacity = (_amounts(table[name], faults) for name in ("balance", "capacity"))
-    _blame(faults, capacity == 0, lambda _: "its capacity is 0")
-    _blame(
-        faults,
-        balance > capacity,
-        lambda row: f"its balance of {balance[row]:,.10g} is more than its capacity of {capacity[row]:,.10g}",
+
+def machines_of(table: UserTable, settings: RefillSettings) -> Machines:
+    """From the rows of `machines_form`."""
+    has_balances = "balance" in table
+    balance = table["balance"] if has_balances else np.zeros(len(table))
+    stamps = table["as_of"] if has_balances else np.full(len(table), np.datetime64("NaT", "s"))
+    terms = {name: _setting(name, table, settings) for name in Terms.model_fields}
+    _check_amounts(table, balance, smallest_loads(terms))
+    every_row = Machines(
+        ids=pd.Index(table["series_id"], dtype="str"),
+        balance=balance,
+        capacity=table["capacity"],
+        dated=_closing_days(stamps),
+        site=table["site"],
+        currency=table["currency"],
+        like=table["like"],
+        back_on=_days(table, "out_of_service", {**dict.fromkeys(_YES, NEVER), **dict.fromkeys(_NO, NO_DAY)}, NO_DAY),
+        closes=_days(table, "closes", dict.fromkeys(_NO, NEVER), NEVER),
+        terms=terms,
+        faults={},
+        lenient=table.lenient,
+        assumed_mark=table.assumed_mark,
     )
-    terms = {name: _term(name, table, settings, faults) for name in Terms.model_fields}
-    least = smallest_loads(terms)
-    _blame(faults, least > capacity, lambda row: f"its capacity is less than one bundle of {least[row]:,.10g}")
-    dated = _dates(table)
-    for name in [name for name in _DATES if name in table][:1]:
-        unreadable = (dated == NO_DAY) & ~cells.blank(table[name])
-        _blame(faults, unreadable, lambda row: f"its balance's date {_cell(table, row)} is not a YYYY-MM-DD date")
-
-    ids = pd.Index(table["series_id"], dtype="str", name=None)
-    if faults and not lenient:
-        row, others = min(faults), f" and {len(faults) - 1:,} more with faults" if len(faults) > 1 else ""
-        raise InputError(f"Cannot plan machine {shown(ids[row])}: {faults[row]}. Correct or remove its row{others}.")
-    return Machines(ids, balance, capacity, dated, terms, faults, tuple(notices))
+    rows = _one_row_each(table, stamps)
+    if not len(rows):
+        raise InputError("The table of machines has no rows. Give each machine's series_id, balance and capacity.")
+    faults = {machine: table.faults[row] for machine, row in enumerate(rows.tolist()) if row in table.faults}
+    return replace(every_row.take(rows), notices=tuple(table.notices)).with_faults(faults)
 
 
-def smallest_loads(terms: dict[str, Term], otherwise: Floats | None = None) -> Floats:
-    """Each machine's bundle, or `otherwise` if it has none, made a whole number of its notes. 0 if it has neither."""
+def smallest_loads(terms: dict[str, MachineSetting], otherwise: Floats | None = None) -> Floats:
+    """Each machine's bundle, or `otherwise` if it has none, made a whole number of its straps. 0 if it has neither."""
     bundles = terms["bundle"].each(lambda bundle: bundle or 0.0)
     if otherwise is not None:
         bundles = np.where(bundles > 0, bundles, otherwise)
-    pairs, codes = np.unique(
-        bundles + 1j * terms["notes"].each(lambda notes: min(notes, default=0)), return_inverse=True
+    smallest_notes = terms["notes"].each(lambda notes: min(notes, default=0))
+    straps = smallest_notes * terms["strap"].each(lambda strap: strap or 1)
+    pairs, codes = np.unique(np.column_stack([bundles, straps]), axis=0, return_inverse=True)
+    return np.array([payable_bundle(bundle, strap) for bundle, strap in pairs.tolist()])[codes.ravel()]
+
+
+def _check_amounts(table: UserTable, balance: Floats, least_load: Floats) -> None:
+    capacity = table["capacity"]
+    table.blame(capacity == 0, lambda _: "its capacity is 0")
+    table.blame(
+        balance > capacity,
+        lambda row: f"its balance of {balance[row]:,.10g} is more than its capacity of {capacity[row]:,.10g}",
     )
-    return np.array([payable_bundle(pair.real, pair.imag) for pair in pairs.tolist()])[codes]
+    table.blame(least_load > capacity, lambda row: f"its capacity is less than one bundle of {least_load[row]:,.10g}")
 
 
-def _unused_columns(frame: pd.DataFrame, table: pd.DataFrame, settings: RefillSettings) -> Iterator[Notice]:
-    """Those that look as if they were meant to be used."""
-    known = {*_NEEDED, *_DATES, *Terms.model_fields, *map(cells.plain, settings.columns.values())}
-    absent = [name for name in Terms.model_fields if name not in table]
-    for header in frame.columns:
-        name = cells.plain(header)
-        if name == "max_visits":
-            yield Notice("refill", f"The column {header!r} is not used: set refill.max_visits, for the whole fleet.")
-        elif name not in known and (near := get_close_matches(name, absent, 1, _NEAR_MISS)):
-            yield Notice("refill", f"The machines' column {header!r} is not used. Did you mean {near[0]!r}?")
+def _closing_days(stamps: np.ndarray) -> Ints:
+    """The day whose close is nearest. A balance read at 02:00 is last night's, and a plain date is that day's."""
+    days = stamps.astype("M8[D]")
+    in_the_morning = (stamps > days) & (stamps < days + _NOON)
+    closing: Ints = days.view(np.int64) - in_the_morning
+    return closing
 
 
-def _named(table: pd.DataFrame, lenient: bool, notices: list[Notice]) -> pd.DataFrame:
-    """The rows that have an id, with it as text."""
-    ids = Labels.of(table["series_id"])
-    if count := int((ids.codes < 0).sum()):
-        if not lenient:
-            raise InputError(
-                f"Row {ids.codes.argmin() + 1} of the machines has no series_id. Fill it in, or remove it."
-            )
-        notices.append(Notice("refill", f"Rows of the machines that have no series_id were set aside: {count:,}."))
-    names = pd.array(ids.names, dtype="str").take(ids.codes[ids.codes >= 0])
-    return table[ids.codes >= 0].assign(series_id=names)
+def _one_row_each(table: UserTable, stamps: np.ndarray) -> Ints:
+    """Each machine's latest row, in the order of their ids. Rows that differ, with none the latest, are a fault."""
+    ids = table["series_id"]
+    for row in np.flatnonzero(ids == "")[:1].tolist():
+        if not table.lenient:
+            raise InputError(f"The machine in {table.place(row)} has no series_id. Fill it in, or remove the row.")
+        count = (ids == "").sum()
+        table.notices.append(Notice("refill", f"Rows of the machines with no series_id were set aside: {count:,}."))
+    rows = pd.DataFrame({"id": ids, "stamp": stamps})[ids != ""]
+    if rows["id"].duplicated().any():
+        is_plain_date = rows["stamp"] == rows["stamp"].dt.normalize()
+        read_at = rows["stamp"].mask(is_plain_date, rows["stamp"] + pd.Timedelta(hours=23, minutes=59, seconds=59))
+        is_older = read_at < read_at.groupby(rows["id"]).transform("max")
+        if is_older.any():
+            message = f"Of each machine's balances the latest is used. Older rows were left out: {is_older.sum():,}."
+            table.notices.append(Notice("choice", message))
+        rows = rows[~is_older]
+        cells = pd.DataFrame({name: table[name][rows.index] for name in table.given}, rows.index)
+        _blame_rivals(table, rows["id"][~cells.map(str).duplicated() | rows.index.isin(table.faults)])
+    positions: Ints = rows.drop_duplicates("id").sort_values("id").index.to_numpy()
+    return positions
 
 
-def _one_row_each(table: pd.DataFrame) -> tuple[pd.DataFrame, Bools]:
-    """Of a machine's rows, the one with the latest date. Also whether several that differ tied for that."""
-    repeated = np.zeros(len(table), bool)
-    if table["series_id"].duplicated().any():
-        dated = pd.Series(_dates(table), table.index)
-        table = table[dated == dated.groupby(table["series_id"]).transform("max")]
-        table = table[~table.astype(str).duplicated()]
-        repeated = table["series_id"].duplicated(keep=False).to_numpy()
-    order = table["series_id"].argsort().to_numpy()
-    order = order[~table["series_id"].duplicated().to_numpy()[order]]
-    return table.iloc[order].reset_index(drop=True), repeated[order]
+def _blame_rivals(table: UserTable, ids: "pd.Series[str]") -> None:
+    """`ids` are those of the distinct rows, by position. If one of a machine's rows has a fault, that is the cause."""
+    for _, rivals in ids[ids.duplicated(keep=False)].groupby(ids):
+        causes = [table.faults[row] for row in rivals.index if row in table.faults]
+        table.faults[int(rivals.index[0])] = causes[0] if causes else "it is listed twice, with different values"
 
 
-def _dates(table: pd.DataFrame) -> Ints:
-    name = next((name for name in _DATES if name in table), None)
-    return cells.days(table[name]) if name else np.full(len(table), NO_DAY)
-
-
-def _cell(table: pd.DataFrame, row: int) -> str:
-    return shown(as_text(next(table[name] for name in _DATES if name in table).iloc[row]))
-
-
-def _amounts(column: "pd.Series[Any]", faults: dict[int, str]) -> Floats:
-    values = numbers(column)
-    _blame(faults, np.isnan(values), lambda _: f"its {column.name} is missing")
-    _blame(faults, np.isinf(values), lambda row: f"its {column.name} {shown(as_text(column.iloc[row]))} is no number")
-    _blame(faults, values < 0, lambda row: f"its {column.name} of {values[row]:,.10g} is negative")
-    return np.where(np.isinf(values), np.nan, values)
-
-
-def _term(name: str, table: pd.DataFrame, settings: RefillSettings, faults: dict[int, str]) -> Term:
+def _setting(name: str, table: UserTable, settings: RefillSettings) -> MachineSetting:
     """An empty cell leaves the setting as it is."""
-    values = [getattr(settings, name)]
-    if name not in table:
-        return Term(np.zeros(len(table), np.int64), values)
-    column = table[name].mask(cells.blank(table[name]))
-    codes, distinct = pd.factorize(column.map(_hashable) if column.dtype == object else column)
-    refused = {}
-    for code, cell in enumerate(distinct.tolist()):
+    usual = getattr(settings, name)
+    codes, values = _convert(table, name, lambda cell: getattr(validate(Terms, {name: cell}), name), usual)
+    return MachineSetting(codes, values)
+
+
+def _days(table: UserTable, name: str, words: dict[str, int], empty: int) -> Ints:
+    """A column of dates, or of `words` that stand for a day."""
+
+    def read(cell: object) -> int:
+        text = as_text(cell).strip()
+        if text.lower() in (*words, *UNKNOWN_MARKS):
+            return words.get(text.lower(), empty)
         try:
-            values.append(getattr(validate(Terms, {name: cell}), name))
+            return day_number(datetime.fromisoformat(text).date())
+        except ValueError:
+            wanted = "yes, no or a YYYY-MM-DD date" if "yes" in words else "a YYYY-MM-DD date"
+            raise InputError(f"{name}: {shown(text)} is not {wanted}") from None
+
+    codes, days = _convert(table, name, read, empty)
+    return np.array(days, np.int64)[codes]
+
+
+def _convert(table: UserTable, name: str, convert: Callable[[object], Any], empty: Any) -> tuple[Ints, list[Any]]:
+    """Row i has `values[codes[i]]`. Each distinct cell is converted once, and one that is refused is a fault."""
+    if name not in table:
+        return np.zeros(len(table), np.int64), [empty]
+    codes, cells = pd.factorize(pd.Series([_hashable(cell) for cell in table[name]], dtype=object))
+    values, causes = [empty], {}
+    for code, cell in enumerate(cells.tolist()):
+        try:
+            values.append(convert(cell))
         except InputError as error:
-            values.append(values[0])
-            refused[code] = str(error).removeprefix("Bad setting ").rstrip(".")
+            values.append(empty)
+            causes[code] = str(error).removeprefix("Bad setting ").rstrip(".")
     advice = f'(if that column means something else, set refill.columns={{{name}=""}})'
-    _blame(faults, np.isin(codes, list(refused)), lambda row: f"it has a bad {refused[codes[row]]} {advice}")
-    return Term(codes + 1, values)
+    table.blame(np.isin(codes, list(causes)), lambda row: f"it has a bad {causes[codes[row]]} {advice}")
+    return codes + 1, values
 
 
 def _hashable(cell: object) -> object:
     if isinstance(cell, dict):
         return ",".join(f"{key}={value}" for key, value in cell.items())
     return tuple(cell) if isinstance(cell, list | set | np.ndarray) else cell
-
-
-def _blame(faults: dict[int, str], rows: Bools, describe: Callable[[int], str]) -> None:
-    """A machine's first fault is the one that is told."""
-    for row in np.flatnonzero(rows).tolist():
-        faults.setdefault(row, describe(row))

@@ -38,8 +38,8 @@ def test_no_rows_are_no_events():
     [
         ({"names": ["fair"], "date": [DAY]}, "'names'"),
         ({"name": ["fair"], "date": ["1/5/2024"]}, "1/5/2024.*YYYY-MM-DD"),
-        ({"name": ["fair", None], "date": [DAY, DAY]}, "Event 2"),
-        ({"name": [" "], "date": [DAY]}, "Event 1"),
+        ({"name": ["fair", None], "date": [DAY, DAY]}, "row 2.*name is missing"),
+        ({"name": [" "], "date": [DAY]}, "row 1.*name is missing"),
         ({"name": ["fair"], "Name": ["fete"], "date": [DAY]}, "name"),
     ],
 )

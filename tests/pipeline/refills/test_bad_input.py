@@ -30,6 +30,10 @@ GOOD = {"a": 50_000, "007": 50_000}
         ("days", "mon,funday", "'funday' is not a day"),
         ("notes", "ring the bell", 'refill.columns={notes=""}'),
         ("as_of", "3/3/2024", "not a YYYY-MM-DD date"),
+        ("out_of_service", "broken", "not yes, no or a YYYY-MM-DD date"),
+        ("closes", "18:00", "not a YYYY-MM-DD date"),
+        ("availability", 99, "such as 0.99"),
+        ("stop_cost", -1, "bad stop_cost"),
     ],
 )
 def test_a_fault_names_the_machine_and_in_a_table_only_sets_it_aside(column, cell, fault):

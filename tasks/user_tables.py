@@ -1,0 +1,46 @@
+"""A user's table from where the settings say that it is: a file, or a table of their database. It needs no Prefect."""
+
+from pathlib import Path
+
+from cashcast import sql
+from cashcast.errors import InputError
+from cashcast.files.options import ReadOptions
+from cashcast.files.user_tables import read_user_table
+from cashcast.settings.operations import Settings
+from cashcast.tasks.databases import reveal
+from cashcast.user_tables import Form, UserTable
+
+
+def find_user_table(form: Form, file: Path | None, table: str | None, settings: Settings) -> UserTable | None:
+    """The rows of the file or of the table, or None if neither is given."""
+    if file:
+        return _read_file(form, file, settings)
+    if table:
+        schema = None if settings.source.db else settings.db_schema
+        return form.read(sql.read_table(reveal(settings.source.db or settings.db), table, schema), lenient=True)
+    return None
+
+
+def _read_file(form: Form, file: Path, settings: Settings) -> UserTable:
+    """The readers of cells advise the flags of the history's file, so their advice is put as it holds for this one."""
+    refill = settings.refill
+    advice = {"Name it with --encoding": f"Save {file.name} as UTF-8"}
+    if file == settings.calendar.events:
+        options = ReadOptions()
+        advice["Pass --dayfirst or --monthfirst"] = "Write them as YYYY-MM-DD"
+        advice["; or, if the year is last, pass --dayfirst or --monthfirst"] = ""
+    else:
+        options = ReadOptions(decimal=refill.decimal, dayfirst=refill.dayfirst)
+        advice["--dayfirst or --monthfirst"] = "--dayfirst or --monthfirst, or set refill.dayfirst to true or false"
+    if form.setting == "refill.columns":
+        options = ReadOptions(decimal=refill.decimal, dayfirst=refill.dayfirst, sheet=refill.sheet)
+        advice["with --sheet"] = "with --sheet, or set refill.sheet"
+    else:
+        advice["Pick one with --sheet"] = "Save the right one as a file of its own"
+    try:
+        return read_user_table(file, form, options)
+    except InputError as error:
+        message = str(error)
+        for general, particular in advice.items():
+            message = message.replace(general, particular)
+        raise InputError(message) from None
