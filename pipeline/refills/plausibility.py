@@ -1,0 +1,119 @@
+"""The machines and the placed orders, held against the forecast before anything is planned from them."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from cashcast.arrays import Bools, Floats
+from cashcast.errors import InputError
+from cashcast.frames import shown
+from cashcast.frequency import day_date, day_number
+from cashcast.notices import Notice
+from cashcast.pipeline.refills.demand import Demand
+from cashcast.pipeline.refills.machines import Machines
+from cashcast.pipeline.refills.placed import Placed
+from cashcast.rows import NO_DAY
+from cashcast.user_tables import positions_in
+
+# Real machines hold from one to a hundred days of payouts. Read a thousand times too small, they hold at most a tenth
+# of a day, and read a thousand times too large, at least a thousand days.
+_LEAST_DAYS, _MOST_DAYS = 0.1, 1000
+_LEAST_DAYS_IN_DOUBT = 0.5  # where a file's amounts fit both decimal marks, it takes less to ask which is meant
+_SLIP = 1000  # the factor by which a wrong decimal mark changes an amount
+_FURTHEST_ORDER = 28  # days ahead. No carrier is booked further out, and the plan does not look further
+_THE_MARK = (
+    "Check the unit and the decimal mark. If a file writes fifteen thousand as 15.000, pass --decimal ',' "
+    "or set refill.decimal"
+)
+
+
+def against_forecast(
+    machines: Machines, placed: Placed, demand: Demand, as_of: date | None = None
+) -> tuple[Machines, Placed]:
+    """With their ids as the forecast spells them, and without what cannot be true. `as_of` is the user's, if any."""
+    spelt = spelt_as(machines, demand.ids)
+    placed = replace(placed, ids=_respell(placed.ids, spelt.ids))
+    daily = np.append(np.abs(demand.means).mean(axis=1), np.nan)[demand.ids.get_indexer(spelt.ids)]
+    latest = max(date.today(), demand.as_of, as_of or demand.as_of)
+    checked = _without_future_balances(check_scale(spelt, daily), latest)
+    return checked, _check_orders(placed, checked, daily, as_of or demand.as_of)
+
+
+def spelt_as(machines: Machines, known: pd.Index) -> Machines:
+    """With the `known` ids in place of those that differ from them only by the padding of a CHAR column."""
+    ids = _respell(machines.ids, known)
+    like = _respell(pd.Index(machines.like), known).to_numpy(object)
+    return replace(machines, ids=ids if ids.is_unique else machines.ids, like=like)
+
+
+def check_scale(machines: Machines, daily: Floats) -> Machines:
+    """Refuse amounts that are a thousand times off each machine's `daily` flow of cash, which is NaN if unknown."""
+    balance, capacity, in_doubt = machines.balance, machines.capacity, machines.assumed_mark is not None
+    faults = {}
+    for row in np.flatnonzero(capacity < daily * (_LEAST_DAYS_IN_DOUBT if in_doubt else _LEAST_DAYS)).tolist():
+        faults[row] = (
+            f"its capacity of {capacity[row]:,.10g} is far less than the {daily[row]:,.0f} that it pays out in a day. "
+            f"{_THE_MARK}"
+        )
+    machines = machines.with_faults(faults)
+    if in_doubt and (balance > 0).any() and _too_small(balance, capacity, daily)[balance > 0].all():
+        raise InputError(f"Every machine's balance is under a thousandth of its capacity. {_THE_MARK}.")
+    trades = (daily > 0) & np.isfinite(capacity)
+    if trades.any() and (days := np.median(capacity[trades] / daily[trades])) > _MOST_DAYS:
+        message = (
+            f"The machines typically hold {days:,.0f} days of their payouts. Check that their amounts and the "
+            "history's have the same unit, and that each was read with the right decimal mark (--decimal)."
+        )
+        if in_doubt:
+            raise InputError(message)
+        return replace(machines, notices=(*machines.notices, Notice("refill", message)))
+    return machines
+
+
+def _respell(ids: pd.Index, known: pd.Index) -> pd.Index:
+    positions = positions_in(known, ids)
+    spellings = np.append(known.to_numpy(object), "")[positions]
+    return pd.Index(np.where(positions < 0, ids.to_numpy(object), spellings), dtype="str")
+
+
+def _too_small(amounts: Floats, capacity: Floats, daily: Floats) -> Bools:
+    """Whether an amount is next to nothing for its machine, which could hold a thousand times as much."""
+    return (amounts > 0) & (amounts * _SLIP <= capacity) & (amounts < _LEAST_DAYS * daily)
+
+
+def _without_future_balances(machines: Machines, latest: date) -> Machines:
+    future = machines.dated > day_number(latest)
+    faults = {
+        row: f"its balance is dated {day_date(machines.dated[row])}, which is in the future"
+        for row in np.flatnonzero(future).tolist()
+    }
+    if future.mean() > 0.5:  # the plan would take its day from these
+        machines = machines.with_faults(faults)
+    return replace(machines, dated=np.where(future, NO_DAY, machines.dated), faults=faults | machines.faults)
+
+
+def _check_orders(placed: Placed, machines: Machines, daily: Floats, as_of: date) -> Placed:
+    rows = machines.ids.get_indexer(placed.ids)
+    too_small = (rows >= 0) & _too_small(placed.loads, machines.capacity[rows], daily[rows])
+    notices = list(placed.notices)
+    for order in np.flatnonzero(too_small):
+        name = placed.ids[order]
+        fault = (
+            f"its load of {placed.loads[order]:,.10g} is far less than the {daily[rows[order]]:,.0f} that the machine "
+            f"pays out in a day. {_THE_MARK}."
+        )
+        if not placed.lenient:
+            raise InputError(f"Cannot use the order placed for {shown(name)}: {fault}")
+        notices.append(Notice("set_aside", f"Set aside the order placed for {shown(name)}: {fault}", name))
+    today = max(day_number(as_of), machines.dated.max())
+    for order in np.flatnonzero(placed.days > today + _FURTHEST_ORDER):
+        name = placed.ids[order]
+        message = (
+            f"The order placed for {shown(name)} is dated {day_date(placed.days[order])}, more than "
+            f"{_FURTHEST_ORDER} days ahead. Check its date: the machine is planned as if no van came before then."
+        )
+        notices.append(Notice("refill", message, name))
+    kept = ~too_small
+    return Placed(placed.ids[kept], placed.days[kept], placed.loads[kept], tuple(notices), placed.lenient)
