@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
-from cashcast.models.refills.problem import CLOSED, LEVELS, Fleet
+from cashcast.models.refills.problem import CLOSED, LEVELS, RefillProblem
 
 # A day costs (cells × the cells that its demand reaches) to compute. Holding that steady gives a machine that holds ten
 # days' demand 80 cells. Four times as much work moves replayed costs only within their noise.
@@ -18,7 +18,7 @@ _KNOTS = np.array([0.0, *LEVELS])
 
 
 class Machine(NamedTuple):
-    """See `Fleet` for the rest.
+    """See `RefillProblem` for the rest.
 
     step     the cash in one step
     chances  (days, cells): that the day's demand is so many steps
@@ -48,26 +48,26 @@ class Machine(NamedTuple):
 
 
 @kernel
-def on_grid(fleet: Fleet, m: int) -> Machine:
+def on_grid(problem: RefillProblem, m: int) -> Machine:
     """Machine m, on a grid that reaches the most that it could usefully hold."""
-    days, row, lead = fleet.days[m], fleet.rows[m], fleet.lead[m]
+    days, row, lead = problem.days[m], problem.rows[m], problem.lead[m]
     knots, means = np.empty((days, len(_KNOTS) + 1)), np.empty(days)
     daily = high = due = 0.0
     for t in range(days):
-        widening = np.sqrt(1 + fleet.correlation[m] * _covariances(fleet.service[m], t, lead))
-        column = fleet.columns[t]
-        means[t] = _shape(fleet.quantiles[row, column], fleet.means[row, column], widening, knots[t])
+        widening = np.sqrt(1 + problem.correlation[m] * _covariances(problem.service[m], t, lead))
+        column = problem.columns[t]
+        means[t] = _shape(problem.quantiles[row, column], problem.means[row, column], widening, knots[t])
         daily += means[t] / days
         high += knots[t, -2] + knots[t, -1]
-        if fleet.placed[m, t] > 0:
-            due += fleet.placed[m, t]
+        if problem.placed[m, t] > 0:
+            due += problem.placed[m, t]
 
-    balance, capacity, interest = fleet.balance[m], fleet.capacity[m], fleet.interest[m]
-    later_visit = fleet.visit_cost[m] + fleet.prices[-1]
+    balance, capacity, interest = problem.balance[m], problem.capacity[m], problem.interest[m]
+    later_visit = problem.visit_cost[m] + problem.prices[-1]
     cycle = _LONGEST_CYCLE * daily
     if interest > 0:
         cycle = min(cycle, np.sqrt(2 * later_visit * daily / interest))  # the economic order quantity
-    top = min(capacity, max(cycle + high, balance + due) + fleet.bundle[m])
+    top = min(capacity, max(cycle + high, balance + due) + problem.bundle[m])
     step = min(max(np.sqrt(top * daily / _WORK), top / _MOST_CELLS), top / _FEWEST_CELLS)
     if balance > 2 * step:
         step = balance / np.rint(balance / step)  # so that today's balance is known exactly
@@ -78,10 +78,10 @@ def on_grid(fleet: Fleet, m: int) -> Machine:
     for t in range(days):
         reach[t] = _discretise(knots[t], step, chances[t], dry[t])
         means[t] /= step
-        placed[t] = fleet.placed[m, t] / step
+        placed[t] = problem.placed[m, t] / step
     reserve = np.sqrt(lead + 1) * max(high / days - daily, 0.0)  # the safety stock, which a visit finds unspent
     cycle = max(min(cycle, top - reserve), daily)
-    visit_cost, dry_day_cost = fleet.visit_cost[m], fleet.dry_day_cost[m]
+    visit_cost, dry_day_cost = problem.visit_cost[m], problem.dry_day_cost[m]
     end = np.zeros(cells)
     for i in range(cells if daily > 0 else 0):
         end[i] = _leftover_cost(i * step - reserve, daily, cycle, later_visit, dry_day_cost, interest)
@@ -92,14 +92,14 @@ def on_grid(fleet: Fleet, m: int) -> Machine:
         dry,
         means,
         end,
-        fleet.prices,
-        fleet.service[m, :days],
+        problem.prices,
+        problem.service[m, :days],
         placed,
         balance / step,
         top / step,
         lead,
-        fleet.adds[m],
-        fleet.bundle[m] / step,
+        problem.adds[m],
+        problem.bundle[m] / step,
         visit_cost,
         dry_day_cost,
         interest * step if daily > 0 else 0.0,  # a machine that has stopped may start again, so it is not emptied
@@ -110,9 +110,9 @@ def on_grid(fleet: Fleet, m: int) -> Machine:
 def _covariances(service: Ints, t: int, lead: int) -> int:
     """How many covariances day t carries, so that days added up as if independent give a total the right variance.
 
-    The total that matters runs from the last order that could serve t, since that morning's plan sees all before it.
-    It has two covariances for each pair of its days. Counted from today, the later day takes both; further on, where
-    totals overlap, each takes one.
+    The total that matters starts on day s, the last morning whose order can arrive by day t. With n days, a standard
+    deviation of 1 and the correlation ρ, its variance is n + ρ · n · (n - 1). If s is today, day t carries 2 · t of the
+    covariances, which is exact for every n. Later totals overlap, so day t carries t - s, which is exact on average.
     """
     first, passed = t, 0
     while first > 0:

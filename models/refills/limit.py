@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
-from cashcast.models.refills.problem import BARRED, OPEN, Fleet, Plans
+from cashcast.models.refills.problem import BARRED, OPEN, Plans, RefillProblem
 
 Planner = Callable[[Ints], None]  # plans these machines again, as the fleet now stands
 
@@ -15,32 +15,34 @@ _FIRST_STEP = 0.25  # of a visit's cost
 _FASTER, _SLOWER = 1.5, 0.5  # a price's step, when it goes on in its direction and when it turns
 
 
-def keep_within_limit(fleet: Fleet, plans: Plans, room: Ints, plan: Planner) -> None:
+def keep_within_limit(problem: RefillProblem, plans: Plans, room: Ints, plan: Planner) -> None:
     """Change `plans`, and the fleet's prices and barred days, until no day has more new visits than its `room`."""
     if ((plans.loads > 0).sum(axis=0) <= room).all():
         return
-    _find_prices(fleet, plans, room, plan)
-    fleet.prices[plans.visit_day.min()] = 0  # no later order can use that day's room, so none of it is held back
-    plan(np.arange(len(fleet.rows)))
-    _bar_excess(fleet, plans, room, plan)
+    _find_prices(problem, plans, room, plan)
+    problem.prices[plans.visit_day.min()] = 0  # no later order can use that day's room, so none of it is held back
+    plan(np.arange(len(problem.rows)))
+    _bar_excess(problem, plans, room, plan)
 
 
-def _find_prices(fleet: Fleet, plans: Plans, room: Ints, plan: Planner) -> None:
+def _find_prices(problem: RefillProblem, plans: Plans, room: Ints, plan: Planner) -> None:
     """A surcharge for each day at which its expected visits just fit: the limit's Lagrange multipliers.
 
     They make loads larger, and move visits off the busy days, before any machine has to be turned away. Each rises
     while its day is over the limit and falls while it is under, by a step that adapts as Rprop's does.
     """
-    machines, shown = len(fleet.rows), len(room)
+    machines, shown = len(problem.rows), len(room)
     sample = np.linspace(0, machines - 1, min(machines, _SAMPLE)).astype(np.int64)
-    first_step = _FIRST_STEP * (fleet.visit_cost.mean() or fleet.dry_day_cost.mean())
+    first_step = _FIRST_STEP * (problem.visit_cost.mean() or problem.dry_day_cost.mean())
     prices, steps, before = np.zeros(shown), np.full(shown, first_step / _FASTER), np.zeros(shown)
     for _ in range(_ROUNDS):
         direction = np.sign(plans.visit_chances[sample].mean(axis=0) * machines - room)
         direction[(direction < 0) & (prices == 0)] = 0
         steps *= np.where(direction * before < 0, _SLOWER, np.where(direction != 0, _FASTER, 1))
         prices, before = np.maximum(prices + direction * steps, 0), direction
-        fleet.prices[:] = _extended(prices, plans.visit_chances[sample].any(axis=0) | (prices > 0), len(fleet.prices))
+        problem.prices[:] = _extended(
+            prices, plans.visit_chances[sample].any(axis=0) | (prices > 0), len(problem.prices)
+        )
         plan(sample)
 
 
@@ -49,7 +51,7 @@ def _extended(prices: Floats, used: Bools, days: int) -> Floats:
     return np.append(prices, np.full(days - len(prices), prices[used].mean() if used.any() else 0.0))
 
 
-def _bar_excess(fleet: Fleet, plans: Plans, room: Ints, plan: Planner) -> None:
+def _bar_excess(problem: RefillProblem, plans: Plans, room: Ints, plan: Planner) -> None:
     """On the first day that has too many visits, keep those that save most, and bar the day to every other machine.
 
     Those that wanted it are planned again, so each moves to an earlier day that has room or to a later one, whichever
@@ -58,11 +60,11 @@ def _bar_excess(fleet: Fleet, plans: Plans, room: Ints, plan: Planner) -> None:
     while (over := np.flatnonzero((plans.loads > 0).sum(axis=0) > room)).size:
         day = over[0]
         wanting = np.flatnonzero(plans.loads[:, day] > 0)
-        demand = fleet.means[
-            fleet.rows[wanting], fleet.columns[day]
+        demand = problem.means[
+            problem.rows[wanting], problem.columns[day]
         ]  # of those that save alike, the busiest goes first
         order = np.lexsort((-demand, -plans.gains[wanting, day]))
         kept, displaced = np.split(wanting[order], [room[day]])
-        fleet.service[fleet.service[:, day] == OPEN, day] = BARRED
-        fleet.service[kept, day] = OPEN
+        problem.service[problem.service[:, day] == OPEN, day] = BARRED
+        problem.service[kept, day] = OPEN
         plan(displaced)

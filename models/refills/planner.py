@@ -6,17 +6,17 @@ from cashcast.arrays import Ints, kernel
 from cashcast.models.refills.balances import certain, refill, run_down
 from cashcast.models.refills.decision import decide, service_day
 from cashcast.models.refills.grid import Machine, on_grid
-from cashcast.models.refills.problem import CLOSED, OPEN, Fleet, Plans
+from cashcast.models.refills.problem import CLOSED, OPEN, Plans, RefillProblem
 from cashcast.models.refills.programme import solve
 from cashcast.models.refills.projection import follow_mean, follow_risks
 
 
 @kernel
-def plan_machines(fleet: Fleet, machines: Ints, plans: Plans) -> None:
+def plan_machines(problem: RefillProblem, machines: Ints, plans: Plans) -> None:
     """Fill these machines' rows of `plans`. No machine's plan depends on another's."""
     shown = plans.loads.shape[1]
     for m in machines:
-        machine = on_grid(fleet, m)
+        machine = on_grid(problem, m)
         costs = solve(machine)
         today = decide(machine, costs)
         days = min(shown, len(machine.service))
@@ -26,7 +26,7 @@ def plan_machines(fleet: Fleet, machines: Ints, plans: Plans) -> None:
         if today.load > 0:
             path[2, today.visit_day] = refill(machine, today.found.copy(), today.load)
         for t in range(days):
-            plans.loads[m, t] = np.rint(path[0, t] / machine.bundle) * fleet.bundle[m]
+            plans.loads[m, t] = np.rint(path[0, t] / machine.bundle) * problem.bundle[m]
             plans.gains[m, t] = path[1, t]
             plans.returns[m, t], plans.balances[m, t] = path[2, t] * machine.step, path[3, t] * machine.step
 

@@ -13,7 +13,7 @@ CLOSED, OPEN, BARRED = 0, 1, 2
 LEVELS = np.array([0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95])
 
 
-class Fleet(NamedTuple):
+class RefillProblem(NamedTuple):
     """`rows` and `columns` index a forecast's `means` and `quantiles`. From `rows` on, each has one row a machine.
 
     means        (series, periods)

@@ -11,7 +11,7 @@ from cashcast.arrays import Bools, Floats, Ints
 from cashcast.errors import InputError
 from cashcast.frames import shown
 from cashcast.frequency import day_date, day_number
-from cashcast.models.refills import Fleet
+from cashcast.models.refills import RefillProblem
 from cashcast.notices import Notice
 from cashcast.pipeline.refills.demand import WEEK, Demand
 from cashcast.pipeline.refills.machines import Machines
@@ -72,8 +72,8 @@ def plan_morning(
     overdue = planned.ids.get_indexer(late.ids)
     known = overdue >= 0
     due[overdue[known], served[kept].argmax(axis=1)[overdue[known]]] = late.loads[known]
-    fleet = frame_problem(demand, planned, rows, days, served[kept], balance, due)
-    plans = solve(fleet, settings.max_visits, workers)
+    problem = frame_problem(demand, planned, rows, days, served[kept], balance, due)
+    plans = solve(problem, settings.max_visits, workers)
     notices = [
         *machines.notices,
         *placed.notices,
@@ -82,9 +82,9 @@ def plan_morning(
             for row, fault in sorted(faults.items())
         ),
         *_assumptions(demand, machines, planned, rows, ages, placed, as_of),
-        *_not_worth_serving(planned, fleet),
+        *_not_worth_serving(planned, problem),
     ]
-    return Plan.of(tabulate(Solved(as_of, planned, fleet, plans), machines, faults, series, notices))
+    return Plan.of(tabulate(Solved(as_of, planned, problem, plans), machines, faults, series, notices))
 
 
 def _day_of_balances(demand: Demand, machines: Machines, given: date | None) -> date:
@@ -159,11 +159,11 @@ def _assumptions(
         yield Notice("refill", message)
 
 
-def _not_worth_serving(machines: Machines, fleet: Fleet) -> Iterator[Notice]:
+def _not_worth_serving(machines: Machines, problem: RefillProblem) -> Iterator[Notice]:
     """Machines whose visits and interest, at the economic order quantity, cost more each day than being dry does."""
-    daily = np.maximum(fleet.means.mean(axis=1)[fleet.rows], 0)
-    serving = np.sqrt(2 * fleet.visit_cost * daily * fleet.interest) + daily * fleet.interest
-    if len(ids := machines.ids[serving > fleet.dry_day_cost]):
+    daily = np.maximum(problem.means.mean(axis=1)[problem.rows], 0)
+    serving = np.sqrt(2 * problem.visit_cost * daily * problem.interest) + daily * problem.interest
+    if len(ids := machines.ids[serving > problem.dry_day_cost]):
         yield Notice(
             "refill",
             f"Running dry costs less than being refilled, so few or no visits are planned, for {_some(ids.tolist())}. "

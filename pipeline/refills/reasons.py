@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from cashcast.arrays import Floats
-from cashcast.models.refills import BARRED, Fleet, Plans
+from cashcast.models.refills import BARRED, Plans, RefillProblem
 
 _PEAK = 2.0  # times the machine's median day; a weekday's rhythm stays below this, and a payday does not
 _LIKELY = 0.5
@@ -18,13 +18,13 @@ class Reasons:
     """Each method takes a machine's row of the plans."""
 
     as_of: date
-    fleet: Fleet
+    problem: RefillProblem
     plans: Plans
 
     def for_order(self, row: int) -> str:
         visit, later = int(self.plans.visit_day[row]), int(self.plans.next_day[row])
         if self.plans.early_risk[row] >= _LIKELY and self.plans.van_day[row] == visit:
-            return "Already empty" if self.fleet.balance[row] == 0 else "Likely to be empty before the van comes"
+            return "Already empty" if self.problem.balance[row] == 0 else "Likely to be empty before the van comes"
         means, risk = self._means(row), self.plans.skip_risk[row]
         peak = visit + int(means[visit:later].argmax())
         if risk < _SLIGHT and self.plans.returns[row, visit] > self.plans.loads[row, visit]:
@@ -32,7 +32,7 @@ class Reasons:
         if risk < _SLIGHT:
             return "Cheaper to refill now than at the next chances"
         lasting = f"{'Will probably' if risk >= _LIKELY else 'May'} not last until {self._day(later)}"
-        if (self.fleet.service[row, visit:later] == BARRED).any():
+        if (self.problem.service[row, visit:later] == BARRED).any():
             return f"{lasting}, the next day with a visit to spare"
         if means[peak] >= _PEAK * np.median(means) > 0:
             return f"{lasting}: {means[peak] / np.median(means):.1f} times the usual demand on {self._day(peak)}"
@@ -42,24 +42,27 @@ class Reasons:
 
     def for_early_risk(self, row: int) -> str:
         van = int(self.plans.van_day[row])
-        state = "Is empty" if self.fleet.balance[row] == 0 else "May run dry"
-        if van >= self.fleet.days[row] or (self.fleet.service[row, self.plans.visit_day[row] : van] == BARRED).any():
+        state = "Is empty" if self.problem.balance[row] == 0 else "May run dry"
+        if (
+            van >= self.problem.days[row]
+            or (self.problem.service[row, self.plans.visit_day[row] : van] == BARRED).any()
+        ):
             return f"{state}, and the fleet has no visit to spare before {self._day(van)}"
         return f"{state}, and no van can come before {self._day(van)}"
 
     def for_gap_risk(self, row: int) -> str:
         day = int(self.plans.gap_day[row])
-        length = 1 + int(np.append(self.fleet.service[row, day + 1 :], 1).astype(bool).argmax())
+        length = 1 + int(np.append(self.problem.service[row, day + 1 :], 1).astype(bool).argmax())
         days = f"from {self._day(day)} until the next service day, {self._day(day + length)}"
         return f"Even when full it may not last {days if length > 1 else 'through ' + self._day(day)}"
 
     def first_dry_day(self, row: int) -> int:
         """The day on which mean demand empties the machine, or else the last before the van."""
         paid = self._means(row)[: self.plans.van_day[row] - 1].cumsum()
-        return int((paid <= self.fleet.balance[row]).sum())
+        return int((paid <= self.problem.balance[row]).sum())
 
     def _means(self, row: int) -> Floats:
-        means: Floats = self.fleet.means[self.fleet.rows[row], self.fleet.columns[: self.fleet.days[row]]]
+        means: Floats = self.problem.means[self.problem.rows[row], self.problem.columns[: self.problem.days[row]]]
         return means.clip(0)
 
     def _day(self, day: int) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
-from cashcast.models.refills import CLOSED, OPEN, Fleet, Plans, blank_plans, keep_within_limit, plan_machines
+from cashcast.models.refills import CLOSED, OPEN, Plans, RefillProblem, blank_plans, keep_within_limit, plan_machines
 from cashcast.pipeline.refills.demand import Demand
 from cashcast.pipeline.refills.machines import Machines, smallest_loads
 
@@ -29,13 +29,13 @@ def enough_service(served: Bools, machines: Machines) -> Bools:
 
 def frame_problem(
     demand: Demand, machines: Machines, rows: Ints, days: Ints, served: Bools, balance: Floats, placed: Floats
-) -> Fleet:
+) -> RefillProblem:
     """`rows` are the machines' series in `demand`. `served` and `placed` are (machines, days)."""
     terms = terms_of(machines, np.abs(demand.means).mean(axis=1)[rows])
     lead = terms["lead"]
     planned = np.maximum((served.cumsum(axis=1, dtype=np.int8) < lead[:, None] + 2).sum(axis=1) + 1, _PLANNED_DAYS)
     width = int(planned.max())
-    return Fleet(
+    return RefillProblem(
         means=demand.means,
         quantiles=demand.quantiles,
         columns=demand.periods(days[:width]),
@@ -51,7 +51,7 @@ def frame_problem(
 
 
 def terms_of(machines: Machines, daily: Floats) -> dict[str, Any]:
-    """The fields that a `Fleet` and a replay's `Past` share. `daily` is each machine's mean demand."""
+    """The fields that a `RefillProblem` and a replay's `Past` share. `daily` is each machine's mean demand."""
     terms = machines.terms
     size = np.where(daily > 0, np.minimum(_QUARTER * daily, machines.capacity), machines.capacity)
     bundle = smallest_loads(terms, 10 ** np.floor(np.log10(_ROUND_LOAD * size)))
@@ -66,23 +66,23 @@ def terms_of(machines: Machines, daily: Floats) -> dict[str, Any]:
     }
 
 
-def solve(fleet: Fleet, max_visits: int | None, workers: int, outlook: bool = True) -> Plans:
+def solve(problem: RefillProblem, max_visits: int | None, workers: int, outlook: bool = True) -> Plans:
     """The plans for the outlook, or up to the last machine's first visit if that is later.
 
     Today's orders need no `outlook` unless visits are limited, since a full day may then bring one forward.
     """
     shown = OUTLOOK_DAYS if outlook or max_visits is not None else 1
-    first_visits = ((fleet.service != CLOSED).cumsum(axis=1) <= fleet.lead[:, None]).sum(axis=1)
-    plans = blank_plans(len(fleet.rows), max(shown, int(first_visits.max()) + 1))
+    first_visits = ((problem.service != CLOSED).cumsum(axis=1) <= problem.lead[:, None]).sum(axis=1)
+    plans = blank_plans(len(problem.rows), max(shown, int(first_visits.max()) + 1))
     with ThreadPoolExecutor(workers) as threads:
 
         def plan(machines: Ints) -> None:
             jobs = np.split(machines, range(_MACHINES_A_JOB, len(machines), _MACHINES_A_JOB))
-            list(threads.map(lambda job: plan_machines(fleet, job, plans), jobs))
+            list(threads.map(lambda job: plan_machines(problem, job, plans), jobs))
 
-        plan(np.arange(len(fleet.rows)))
+        plan(np.arange(len(problem.rows)))
         if max_visits is not None:
-            taken = (fleet.placed[:, : plans.loads.shape[1]] >= 0).sum(axis=0)
-            keep_within_limit(fleet, plans, np.maximum(max_visits - taken, 0), plan)
-    np.minimum(plans.loads, fleet.capacity[:, None], out=plans.loads)  # three bundles of 0.1 exceed 0.3 by rounding
+            taken = (problem.placed[:, : plans.loads.shape[1]] >= 0).sum(axis=0)
+            keep_within_limit(problem, plans, np.maximum(max_visits - taken, 0), plan)
+    np.minimum(plans.loads, problem.capacity[:, None], out=plans.loads)  # three bundles of 0.1 exceed 0.3 by rounding
     return plans

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from cashcast.arrays import Floats, Ints
 from cashcast.frequency import day_number
-from cashcast.models.refills import CLOSED, Fleet, Plans
+from cashcast.models.refills import CLOSED, Plans, RefillProblem
 from cashcast.notices import Notice
 from cashcast.pipeline.refills.banknotes import count_notes
 from cashcast.pipeline.refills.machines import Machines
@@ -26,7 +26,7 @@ class Solved:
 
     as_of: date
     machines: Machines
-    fleet: Fleet
+    problem: RefillProblem
     plans: Plans
 
     def dates(self, days: Ints) -> np.ndarray:
@@ -37,14 +37,14 @@ def tabulate(
     solved: Solved, listed: Machines, faults: dict[int, str], series: pd.DataFrame, notices: Sequence[Notice]
 ) -> Tables:
     """`listed` are all the user's machines, and `faults` say why some have no plan."""
-    fleet, plans = solved.fleet, solved.plans
-    reasons = Reasons(solved.as_of, fleet, plans)
-    loads = np.fmax(plans.loads[:, :OUTLOOK_DAYS], fleet.placed[:, :OUTLOOK_DAYS])
+    problem, plans = solved.problem, solved.plans
+    reasons = Reasons(solved.as_of, problem, plans)
+    loads = np.fmax(plans.loads[:, :OUTLOOK_DAYS], problem.placed[:, :OUTLOOK_DAYS])
     why = pd.Series(faults, dtype="str").reindex(range(len(listed.ids))).array
     machines = {
         "series_id": listed.ids,
         "balance_date": solved.dates(np.full(len(listed.ids), -1)),
-        "balance": pd.Series(fleet.balance, solved.machines.ids).reindex(listed.ids).to_numpy(),
+        "balance": pd.Series(problem.balance, solved.machines.ids).reindex(listed.ids).to_numpy(),
         "capacity": listed.capacity,
         "status": pd.array(np.where(why.isna(), "planned", "set_aside"), dtype="str"),
         "reason": why,
@@ -75,7 +75,7 @@ def _orders(solved: Solved, reasons: Reasons) -> pd.DataFrame:
             "risk_if_skipped": plans.skip_risk[rows],
             "reason": pd.array([reasons.for_order(row) for row in rows.tolist()], dtype="str"),
             "notes": pd.array(list(map(_notes, loads.tolist(), mixes)), dtype="str"),
-            "order_date": solved.dates((solved.fleet.service[rows] != CLOSED).argmax(axis=1)),
+            "order_date": solved.dates((solved.problem.service[rows] != CLOSED).argmax(axis=1)),
         }
     )
 
@@ -93,10 +93,10 @@ def _outlook(solved: Solved, loads: Floats) -> pd.DataFrame:
             "date": np.tile(solved.dates(np.arange(OUTLOOK_DAYS)), len(loads)),
             "visit": (loads >= 0).ravel(),
             "load": np.nan_to_num(loads).ravel(),
-            "expected_balance": np.minimum(plans.balances[shown], solved.fleet.capacity[:, None]).ravel(),
+            "expected_balance": np.minimum(plans.balances[shown], solved.problem.capacity[:, None]).ravel(),
             "dry_risk": plans.dry_risks[shown].clip(0, 1).ravel(),
             "expected_return": plans.returns[shown].clip(0).ravel(),
-            "placed": (solved.fleet.placed[shown] >= 0).ravel(),
+            "placed": (solved.problem.placed[shown] >= 0).ravel(),
         }
     )
 
