@@ -9,6 +9,7 @@ from cashcast.arrays import Bools, Floats, Ints
 from cashcast.models.refills import CLOSED, OPEN, Plans, RefillProblem, blank_plans, keep_within_limit, plan_machines
 from cashcast.pipeline.refills.demand import Demand
 from cashcast.pipeline.refills.machines import Machines, smallest_loads
+from cashcast.pipeline.refills.service import service_days
 
 OUTLOOK_DAYS = 14
 LONGEST_PLAN = 91  # days: with one service day a week, the longest lead time and holidays take nine weeks
@@ -19,6 +20,38 @@ _MACHINES_A_JOB = 500  # about a tenth of a second, so that threads finish toget
 # With no bundle, loads are rounded to a power of ten. This makes it at most 2% of what the machine can hold, or of a
 # quarter's demand if that is less.
 _ROUND_LOAD, _QUARTER = 0.02, 91
+
+
+def next_orders(
+    demand: Demand,
+    machines: Machines,
+    first_day: int,
+    balance: Floats,
+    due: Floats,
+    categories: tuple[str, ...] = (),
+    max_visits: int | None = None,
+    workers: int = 1,
+) -> tuple[Ints, Floats]:
+    """The orders that go out on the morning of `first_day`: each machine's days until the visit, and its load or NaN.
+
+    `due` has the loads on order, for `LONGEST_PLAN` days from that morning, and NaN for the other days.
+    """
+    days, rows = first_day + np.arange(LONGEST_PLAN), demand.ids.get_indexer(machines.ids)
+    served = service_days(machines, demand.calendars_of(machines.ids), days, categories)
+    own = np.flatnonzero((rows >= 0) & enough_service(served, machines))
+    visit_days, loads = np.zeros(len(rows), np.int64), np.full(len(rows), np.nan)
+    if len(own) and served[:, 0].any():
+        problem = frame_problem(demand, machines.take(own), rows[own], days, served[own], balance[own], due[own])
+        plans = solve(problem, max_visits, workers, outlook=False)
+        visit_days[own], loads[own] = plans.visit_day, plans.loads[np.arange(len(own)), plans.visit_day]
+    return visit_days, np.where(served[:, 0], loads, np.nan)
+
+
+def load_bundles(machines: Machines, daily: Floats) -> Floats:
+    """What each machine's loads are multiples of. `daily` is the cash that it moves in a day."""
+    size = np.where(daily > 0, np.minimum(_QUARTER * daily, machines.capacity), machines.capacity)
+    bundle = smallest_loads(machines.terms, 10 ** np.floor(np.log10(_ROUND_LOAD * size)))
+    return np.where(bundle > machines.capacity, smallest_loads(machines.terms), bundle)
 
 
 def enough_service(served: Bools, machines: Machines) -> Bools:
@@ -53,13 +86,11 @@ def frame_problem(
 def terms_of(machines: Machines, daily: Floats) -> dict[str, Any]:
     """The fields that a `RefillProblem` and a replay's `Past` share. `daily` is each machine's mean demand."""
     terms = machines.terms
-    size = np.where(daily > 0, np.minimum(_QUARTER * daily, machines.capacity), machines.capacity)
-    bundle = smallest_loads(terms, 10 ** np.floor(np.log10(_ROUND_LOAD * size)))
     return {
         "capacity": machines.capacity.copy(),
         "lead": terms["lead_days"].each(),
         "adds": terms["mode"].each() == "add",
-        "bundle": np.where(bundle > machines.capacity, smallest_loads(terms), bundle),
+        "bundle": load_bundles(machines, daily),
         "visit_cost": terms["visit_cost"].each(float),
         "dry_day_cost": terms["dry_day_cost"].each(float),
         "interest": terms["interest"].each(float) / _DAYS_A_YEAR,
