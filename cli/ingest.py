@@ -62,9 +62,8 @@ def split_levels(levels: str | None) -> tuple[str, ...]:
 
 def _show_reading(files: list[Path] | None, options: "ReadOptions", hierarchy: Path | None) -> None:
     from cashcast.files import read_hierarchy, read_history
-    from cashcast.tasks.files import hierarchy_options
 
-    tree = read_hierarchy(hierarchy, hierarchy_options(options, bool(files))) if hierarchy else None
+    tree = read_hierarchy(hierarchy, options.for_hierarchy(bool(files))) if hierarchy else None
     if files:
         with busy("Read the file"), read_history(files, options, tree) as reading:
             understood, notices = reading.understood, reading.notices

@@ -95,8 +95,6 @@ class FileOptions:
         given = _given(asdict(self) | asdict(columns))
         for name in ("hierarchy", "monthfirst"):
             given.pop(name, None)
-        given["levels"] = tuple(name.strip() for name in (columns.levels or "").split(",") if name.strip())
-        given["where"] = tuple(self.where or ())
         return ReadOptions(**given | {"dayfirst": date_order(self.dayfirst, self.monthfirst), "freq": freq})
 
     def check_beside(self, source: SourceOptions, has_file: bool) -> None:

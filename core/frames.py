@@ -1,6 +1,6 @@
-"""A DataFrame of history, in whatever dtypes it came, as observations."""
+"""A DataFrame of history, in whatever dtypes it came, as observations; and back again."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from typing import Any, TypeAlias
@@ -13,12 +13,13 @@ from cashcast.arrays import Floats, Ints
 from cashcast.errors import InputError, unknown
 from cashcast.history import Observations
 from cashcast.labels import Labels, as_text
-from cashcast.limits import MAX_LEVELS
 from cashcast.rows import NO_DAY, UNKNOWN_MARKS, Rows, observations
+from cashcast.settings.columns import OUR_COLUMNS, HistoryColumns
+from cashcast.settings.columns import check_levels as check_levels
 
 _Column: TypeAlias = "pd.Series[Any]"
 
-COLUMNS = ("series_id", "date", "value")
+_OURS = HistoryColumns()
 _ISO_START = r"\d{4}(?:[-/]\d|\d{4})"
 _OFFSET = r"(?i)(\d[T ]\d[\d:.]*) ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?)$"
 _MOST_SHOWN = 60  # characters of a cell in a message
@@ -29,40 +30,54 @@ def observations_from_frame(
     levels: Sequence[str] = (),
     until: date | None = None,
     *,
-    transactions: bool = False,
-    timezone: str | None = None,
+    columns: HistoryColumns = _OURS,
     lenient: bool = False,
-    covariates: Mapping[str, str] | None = None,
 ) -> Observations:
-    """From the columns `series_id`, `date`, `value` and the levels. Dates given as text are ISO.
+    """A column that `columns` does not name has our own name. `levels` may be given here or there.
 
-    A time with an offset belongs to its day as written, or to its day in `timezone` if that is given.
-    `covariates` gives the column of each, by its name.
+    Dates given as text are ISO. A time with an offset belongs to its day as written, or in the columns' time zone.
     """
-    check_levels(levels)
-    ids, dates, values, *parents = columns = [_column(frame, name) for name in (*COLUMNS, *levels)]
-    with ThreadPoolExecutor(len(levels) + 1) as beside:  # Arrow's and numpy's loops release the GIL
+    names = (columns.id or "series_id", columns.date or "date", columns.value or "value")
+    ids, dates, values = (_column(frame, name) for name in names)
+    parents = [_column(frame, name) for name in levels or columns.levels]
+    zone = time_zone(columns.timezone) if columns.timezone else None
+    with ThreadPoolExecutor(len(parents) + 1) as beside:  # Arrow's and numpy's loops release the GIL
         labels = beside.map(Labels.of, (ids, *parents))
-        days, times = days_and_times(local_times(dates, time_zone(timezone) if timezone else None))
-        names, *paths = labels
-    further = {name: numbers(_column(frame, column)) for name, column in (covariates or {}).items()}
-    rows = Rows(names, days, numbers(values), tuple(paths), times, covariates=further)
+        days, times = days_and_times(local_times(dates, zone))
+        series, *paths = labels
+    paid = 0 - numbers(values) if columns.negate else numbers(values)  # unlike a minus sign, this leaves no -0.0
+    covariates = {name: numbers(_column(frame, column)) for name, column in columns.covariates.items()}
+    rows = Rows(series, days, paid, tuple(paths), times, covariates=covariates)
 
     def describe(row: int) -> str:
-        cells = ", ".join(f"{column.name} {shown(as_text(column.iloc[row]))}" for column in columns[:3])
+        cells = ", ".join(f"{column.name} {shown(as_text(column.iloc[row]))}" for column in (ids, dates, values))
         return f"the row with {cells}" if lenient else f"row {frame.index[row]} ({cells})"
 
-    return observations(rows, until=until, transactions=transactions, lenient=lenient, describe=describe)
+    return observations(rows, until=until, transactions=columns.transactions, lenient=lenient, describe=describe)
 
 
-def check_levels(levels: Sequence[str]) -> None:
-    if len(levels) > MAX_LEVELS:
-        raise InputError(f"{len(levels)} levels is over the limit of {MAX_LEVELS}. Name fewer.")
-    for level in levels:
-        if levels.count(level) > 1:
-            raise InputError(f"The level {level!r} is listed twice. List each once, top first.")
-        if level in (*COLUMNS, "total", "series"):
-            raise InputError(f"A level cannot be called {level!r}, which results use for another thing. Rename it.")
+def frame_of(history: Observations, levels: Sequence[str]) -> pd.DataFrame:
+    """The rows, by series and date, in the columns `series_id`, `date`, `value`, the levels and any others.
+
+    A column whose name a level has taken gets `_value` after it.
+    """
+    ranks = np.argsort(np.argsort(np.array(history.ids, dtype=object)))
+    order = np.lexsort((history.days, ranks[history.series]))
+
+    def for_each_row(names: Sequence[str | None]) -> Any:
+        text = pd.Series([name or "" for name in names])
+        return text.where(text != "").array.take(history.series[order])
+
+    columns = {
+        "series_id": for_each_row(history.ids),
+        "date": history.days[order].astype("M8[D]").astype("M8[us]"),
+        "value": history.values[order],
+    }
+    for depth, level in enumerate(levels):
+        columns[level] = for_each_row([path[depth] for path in history.paths])
+    for name, column in history.covariates.items():
+        columns[f"{name}_value" if name in columns else name] = column[order]
+    return pd.DataFrame(columns)
 
 
 def time_zone(name: str) -> ZoneInfo:
@@ -99,7 +114,7 @@ def _column(frame: pd.DataFrame, name: str) -> _Column:
         raise InputError(f"The history has {found} columns called {name!r}. Keep one.")
     if name in frame.index.names:
         return frame.index.get_level_values(name).to_series()
-    needs = "The history needs the columns series_id, date and value. " if name in COLUMNS else ""
+    needs = "The history needs the columns series_id, date and value. " if name in OUR_COLUMNS else ""
     raise InputError(f"{needs}{unknown('column', name, map(str, frame.columns))}")
 
 

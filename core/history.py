@@ -9,6 +9,7 @@ from cashcast.arrays import Floats, Ints
 from cashcast.notices import Notice
 
 NO_PARENT = "(none)"
+UPTIME = "uptime"
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class Observations:
     values        for each row; NaN where the user wrote that the value is unknown
     transactions  whether the rows are sums of transactions, so that a day with no row had none
     notices       what was set aside or changed on the way
-    covariates    for each row, by their names in `covariates.COVARIATES`; NaN where not given
+    covariates    for each row, the further columns that are known only for the past; NaN where not given
     """
 
     ids: tuple[str, ...]

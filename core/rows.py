@@ -4,7 +4,7 @@ A person can mend a file or a DataFrame, so there a fault is an error. Nobody wa
 read leniently: the row is set aside with a notice, and no series has any effect on another.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Self
@@ -12,10 +12,9 @@ from typing import Self
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
-from cashcast.covariates import COVARIATES
 from cashcast.errors import InputError
 from cashcast.frequency import day_date, day_number
-from cashcast.history import NO_PARENT, Observations
+from cashcast.history import NO_PARENT, UPTIME, Observations
 from cashcast.labels import Labels
 from cashcast.limits import EARLIEST_DATE, LATEST_DATE, MAX_NAME_LENGTH, MAX_VALUE
 from cashcast.notices import Kind, Notice
@@ -161,12 +160,19 @@ def _usable(rows: Rows, until: date | None, validator: _Validator) -> Rows:
     wild = (rows.values > MAX_VALUE) | (rows.values < -MAX_VALUE)
     if refuse(wild, f"the value is not a number within ±{MAX_VALUE:g}", _CORRECT_OR_EMPTY).any():
         rows = replace(rows, values=np.where(wild, np.nan, rows.values))
-    covariates = {}
-    for name, column in rows.covariates.items():
-        numbers = COVARIATES[name].standardise(column, rows.ids.codes)
-        bad = refuse(np.isinf(numbers), f"the {name} is not {COVARIATES[name].expected}", _CORRECT_OR_EMPTY)
-        covariates[name] = np.where(bad, np.nan, numbers)
+    covariates = dict(rows.covariates)
+    if UPTIME in covariates:
+        shares = _as_shares(covariates[UPTIME], rows.ids.codes)
+        bad = refuse(np.isinf(shares), "the uptime is not a share from 0 to 1, or a percentage", _CORRECT_OR_EMPTY)
+        covariates[UPTIME] = np.where(bad, np.nan, shares)
     return replace(rows, ids=rows.ids.compact(), covariates=covariates)
+
+
+def _as_shares(numbers: Floats, series: Ints) -> Floats:
+    """A series with any number above 1 is in percent."""
+    valid = (numbers >= 0) & (numbers <= 100)
+    in_percent = np.isin(series, np.unique(series[valid & (numbers > 1)]))
+    return np.where(valid | np.isnan(numbers), numbers / np.where(in_percent, 100, 1), np.inf)
 
 
 def _paths(rows: Rows, validator: _Validator) -> tuple[tuple[str | None, ...], ...]:
@@ -174,11 +180,16 @@ def _paths(rows: Rows, validator: _Validator) -> tuple[tuple[str | None, ...], .
         return ((),) * len(rows.ids.names)
     parents = [_parents(rows, level, validator) for level in rows.levels]
     paths = tuple(zip(*parents, strict=True))
-    orphans = [name for name, path in zip(rows.ids.names, paths, strict=True) if None in path]
-    if orphans:
-        message = f"{len(orphans):,} series with no parent put under {NO_PARENT}, such as {min(orphans)!r}."
-        validator.notices.append(Notice("hierarchy", message, orphans[0] if len(orphans) == 1 else None))
+    validator.notices += orphan_notices(rows.ids.names, paths)
     return paths
+
+
+def orphan_notices(ids: Sequence[str], paths: Sequence[Sequence[str | None]]) -> list[Notice]:
+    orphans = [name for name, path in zip(ids, paths, strict=True) if None in path]
+    if not orphans:
+        return []
+    message = f"{len(orphans):,} series with no parent put under {NO_PARENT}, such as {min(orphans)!r}."
+    return [Notice("hierarchy", message, orphans[0] if len(orphans) == 1 else None)]
 
 
 def _parents(rows: Rows, level: Labels, validator: _Validator) -> list[str | None]:

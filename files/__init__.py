@@ -1,18 +1,17 @@
 """Users' files. In through `formats`, `layout`, `cells`, `history` and `meaning`, and out through `output`.
 
-The names are loaded on first use, so that the command line can take `ReadOptions` without pandas.
+The names are loaded on first use, so that a command pays only for the libraries that it needs.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
-
-from cashcast.files.options import ReadOptions as ReadOptions
 
 if TYPE_CHECKING:
     from cashcast.files.frames import read_events as read_events
     from cashcast.files.frames import read_table as read_table
     from cashcast.files.hierarchy import Hierarchy as Hierarchy
     from cashcast.files.hierarchy import read_hierarchy as read_hierarchy
+    from cashcast.files.options import ReadOptions as ReadOptions
     from cashcast.files.output.export import write_table as write_table
     from cashcast.files.reading import Reading as Reading
     from cashcast.files.reading import read_history as read_history
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
 _NAMES = {
     "frames": ("read_events", "read_table"),
     "hierarchy": ("Hierarchy", "read_hierarchy"),
+    "options": ("ReadOptions",),
     "reading": ("Reading", "read_history"),
     "output.export": ("write_table",),
 }

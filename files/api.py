@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ import pandas as pd
 from cashcast import files
 from cashcast.errors import InputError, InputWarning, unknown
 from cashcast.files import ReadOptions
-from cashcast.history import Observations
+from cashcast.frames import frame_of
 
 
 def read(file: str | Path | Sequence[str | Path], **options: Any) -> pd.DataFrame:
@@ -24,7 +23,7 @@ def read(file: str | Path | Sequence[str | Path], **options: Any) -> pd.DataFram
     """
     try:
         with files.read_history(file, _read_options(options)) as reading:
-            rows = pd.concat([_frame(batch, reading.levels) for batch in reading.batches()], ignore_index=True)
+            rows = pd.concat([frame_of(batch, reading.levels) for batch in reading.batches()], ignore_index=True)
     except InputError as error:
         if " --" in f" {error}":
             error.add_note('In cashcast.read an option is an argument, such as dayfirst=True or value="Amount".')
@@ -40,7 +39,7 @@ def read(file: str | Path | Sequence[str | Path], **options: Any) -> pd.DataFram
 
 def _read_options(given: Mapping[str, Any]) -> ReadOptions:
     """From the forms that come naturally in Python."""
-    defaults = {each.name: each.default for each in fields(ReadOptions)}
+    defaults = {name: field.default for name, field in ReadOptions.model_fields.items()}
     options = {name: value for name, value in given.items() if value is not None}
     if options.pop("monthfirst", False) and options.setdefault("dayfirst", False):
         raise InputError("dayfirst and monthfirst contradict each other. Give one.")
@@ -56,19 +55,6 @@ def _read_options(given: Mapping[str, Any]) -> ReadOptions:
         elif not isinstance(value, bool):
             options[name] = str(value)
     return ReadOptions(**options)
-
-
-def _frame(batch: Observations, levels: Sequence[str]) -> pd.DataFrame:
-    names = pd.DataFrame(list(batch.paths), columns=list(levels), dtype="str").take(batch.series)
-    return pd.DataFrame(
-        {
-            "series_id": pd.array(batch.ids, dtype="str").take(batch.series),
-            "date": batch.days.astype("M8[D]").astype("M8[us]"),
-            "value": batch.values,
-            **{level: names[level].array for level in levels},
-            **batch.covariates,
-        }
-    )
 
 
 def _with_idle_days(rows: pd.DataFrame, levels: Sequence[str]) -> pd.DataFrame:

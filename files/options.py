@@ -1,60 +1,59 @@
 """What the user may say about a file. Whatever is left unsaid is worked out from the file itself."""
 
 import codecs
-from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, Self
+
+from pydantic import ConfigDict, ValidationError, model_validator
 
 from cashcast.errors import InputError
 from cashcast.limits import MAX_NAME_LENGTH
+from cashcast.settings.columns import HistoryColumns
 
-NO_ID = "none"
-ALL = "all"
+NO_ID = "none"  # as the id, says that the file is one series
+ALL = "all"  # as the value, says that each column is a series; as the sheet, that each sheet is read
 
 
-@dataclass(frozen=True)
-class ReadOptions:
-    """The flags of `cashcast ingest`.
+class ReadOptions(HistoryColumns):
+    """Whatever is left empty is worked out from the files."""
 
-    id, date, value  columns, by name in any case; `id="none"` says that the file is one series, `value="all"` that
-                     each column is one, and `date="year,month"` that the date is in several columns
-    levels           columns of the hierarchy, top first
-    sheet            a workbook's sheet, by name or by number from 1, or `all`
-    dayfirst         True if 1/4/2015 is in April, False if it is in January
-    decimal          the decimal mark, `.` or `,`
-    timezone         whose days the times with an offset belong to
-    transactions     sum the rows of each series and day
-    name             the id of a file that has no column of ids
-    where            keep only the rows that meet these, each written `COL=VALUE`
-    counter          the values are readings of a counter that restarts at each refill
-    negate           payouts are written as negative numbers
-    start            the date of the first numbered period
-    uptime           the column of the share of each day on which the machine could pay
-    """
+    model_config = ConfigDict(title="How to read the files")
 
-    id: str | None = None
-    date: str | None = None
-    value: str | None = None
-    levels: tuple[str, ...] = ()
     sheet: str | None = None
+    """A workbook's sheet, by name or by number from 1, or `all`."""
     dayfirst: bool | None = None
+    """True if 1/4/2015 is in April, and false if it is in January."""
     decimal: str | None = None
-    timezone: str | None = None
-    transactions: bool = False
+    """The decimal mark: a point or a comma."""
     encoding: str | None = None
+    """A text file's encoding, such as cp1252."""
     freq: Literal["D", "W", "M"] | None = None
+    """Whether the rows are daily, weekly or monthly."""
     name: str | None = None
+    """The id of a file that has no column of ids."""
     where: tuple[str, ...] = ()
+    """Keep only the rows that meet these, each written COL=VALUE."""
     counter: bool = False
-    negate: bool = False
+    """The values are readings of a counter that restarts at each refill."""
     start: str | None = None
-    uptime: str | None = None
+    """The first date of a file whose periods are only numbered."""
 
-    @property
-    def covariates(self) -> dict[str, str]:
-        """The column of each covariate that was asked for, by its name in `covariates.COVARIATES`."""
-        return {name: column for name, column in {"uptime": self.uptime}.items() if column}
+    def __init__(self, **options: Any) -> None:
+        """A bad option is an InputError."""
+        try:
+            super().__init__(**options)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            if fault["type"] == "value_error":
+                raise InputError(f"{str(fault['ctx']['error']).rstrip('.')}.") from None
+            flag = str(fault["loc"][0]).replace("_", "-")
+            raise InputError(f"--{flag} is {fault['input']!r}. {fault['msg']}.") from None
 
-    def __post_init__(self) -> None:
+    def for_hierarchy(self, with_history: bool) -> Self:
+        """The id and the levels name columns of the hierarchy's file too. A sheet or encoding is the history's own."""
+        return self.model_copy(update={"sheet": None, "encoding": None}) if with_history else self
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
         for condition in self.where:
             if not condition.partition("=")[0].strip() or "=" not in condition:
                 raise InputError(f"--where is {condition!r}. Give a column and a value, as in --where type=withdrawal.")
@@ -71,3 +70,4 @@ class ReadOptions:
                 "a".encode(codecs.lookup(self.encoding).name)
             except (LookupError, UnicodeError):
                 raise InputError(f"Unknown encoding {self.encoding!r}. Try utf-8, utf-16 or cp1252.") from None
+        return self

@@ -14,14 +14,13 @@ from cashcast.files.hierarchy import Hierarchy
 from cashcast.files.history.batches import Batches
 from cashcast.files.history.conventions import Conventions
 from cashcast.files.history.description import describe_tables
-from cashcast.files.history.profile import DataProfile
+from cashcast.files.history.profile import FileProfile
 from cashcast.files.history.scan import Scan
 from cashcast.files.layout.roles import Shape
 from cashcast.files.meaning import fit
 from cashcast.files.meaning.audit import audit
 from cashcast.files.meaning.totals import find_totals, lookalikes
 from cashcast.files.options import ReadOptions
-from cashcast.frames import check_levels
 from cashcast.history import Observations
 from cashcast.notices import Notice
 from cashcast.rows import several_times
@@ -46,7 +45,7 @@ class Reading:
     series: int
     transactions: bool
     _batches: Batches = field(repr=False)
-    _profile: DataProfile = field(repr=False)
+    _profile: FileProfile = field(repr=False)
     _options: ReadOptions = field(repr=False)
 
     def batches(self) -> Iterator[Observations]:
@@ -76,8 +75,7 @@ def read_history(paths: Paths, options: ReadOptions | None = None, hierarchy: Hi
     A `hierarchy` replaces the files' own levels.
     """
     options = options or ReadOptions()
-    options = replace(options, levels=()) if hierarchy else options
-    check_levels(options.levels)
+    options = options.model_copy(update={"levels": ()}) if hierarchy else options
     given = [Path(paths)] if isinstance(paths, str | PathLike) else list(map(Path, paths))
     conventions = Conventions(options)
     with list_files(given, hierarchy.file if hierarchy else None) as listing, ExitStack() as on_failure:

@@ -8,7 +8,6 @@ from cashcast.errors import InputError
 from cashcast.files import ReadOptions
 from cashcast.settings.operations import DEFAULTS, Settings
 from cashcast.tasks import history
-from cashcast.tasks.files import hierarchy_options
 from cashcast.tasks.runs import run_name
 from cashcast.tasks.steps import steps
 
@@ -33,7 +32,7 @@ def ingest(
         settings: Names the store. Give a URL that has a password as env:VARIABLE or secret:BLOCK.
     """
     with steps(settings):
-        tree = history.read_levels(hierarchy, hierarchy_options(options, bool(file))) if hierarchy else None
+        tree = history.read_levels(hierarchy, options.for_hierarchy(bool(file))) if hierarchy else None
         if file:
             with history.read_file(file, options, tree) as reading:
                 if before_forecast:

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from cashcast.errors import InputError
-from cashcast.pipeline.arguments import Columns, Frame, as_mapping, read_events, read_settings, read_source, warn_of
+from cashcast.pipeline.arguments import Frame, as_mapping, read_events, read_settings, read_source, warn_of
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.run import run
 from cashcast.results import COLUMNS, Tables
@@ -149,7 +149,7 @@ def forecast(
     """
     started_at = dt.datetime.now(dt.UTC)
     chosen = read_settings(as_mapping(settings, "settings"), horizon=horizon, country=country, as_of=as_of, freq=freq)
-    source = read_source(history, Columns(id, date, value, levels, uptime), chosen.as_of)
+    source = read_source(history, chosen.as_of, id=id, date=date, value=value, levels=levels, uptime=uptime)
     outcome = run(source, chosen, read_events(events))
     setup = outcome.setup
     warn_of(outcome.notices)

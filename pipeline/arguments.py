@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 from os import PathLike
 from typing import Protocol, TypeAlias
@@ -12,13 +11,14 @@ import pyarrow as pa
 
 from cashcast.errors import InputError, InputWarning, unknown
 from cashcast.events import Event, events_from_frame
-from cashcast.frames import COLUMNS, observations_from_frame
+from cashcast.frames import observations_from_frame
 from cashcast.notices import Notice
 from cashcast.pipeline.preparing.memory import MemorySource
+from cashcast.settings.columns import HistoryColumns
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.settings.validation import validate
 
-_STATSFORECAST = ("unique_id", "ds", "y")
+_USUAL_NAMES = {"id": ("series_id", "unique_id"), "date": ("date", "ds"), "value": ("value", "y")}
 
 
 class ArrowTable(Protocol):
@@ -28,17 +28,6 @@ class ArrowTable(Protocol):
 
 
 Frame: TypeAlias = pd.DataFrame | ArrowTable
-
-
-@dataclass(frozen=True)
-class Columns:
-    """The user's names for the history's columns. The first three may be left to be recognised."""
-
-    id: str | None
-    date: str | None
-    value: str | None
-    levels: Sequence[str] | None
-    uptime: str | None
 
 
 def as_frame(table: object, argument: str) -> pd.DataFrame:
@@ -68,15 +57,16 @@ def read_settings(*layers: Mapping[str, object], **arguments: object) -> Forecas
     return settings
 
 
-def read_source(history: object, columns: Columns, until: date | None) -> MemorySource:
-    levels = (
-        (columns.levels,)
-        if isinstance(columns.levels, str)
-        else tuple(() if columns.levels is None else columns.levels)
-    )
-    covariates = {} if columns.uptime is None else {"uptime": columns.uptime}
-    frame = _with_our_names(as_frame(history, "history"), columns, [*levels, *covariates.values()])
-    return MemorySource(observations_from_frame(frame, levels, until, covariates=covariates), levels)
+def read_source(history: object, until: date | None, **arguments: object) -> MemorySource:
+    """`arguments` are the fields of `HistoryColumns`, as the caller gave them."""
+    frame = as_frame(history, "history").rename(columns=str)
+    present = [*frame.columns, *filter(None, frame.index.names)]
+    given = {name: value for name, value in arguments.items() if value is not None}
+    if isinstance(given.get("levels"), str) and given["levels"] in present:  # its name may hold a comma
+        given["levels"] = [given["levels"]]
+    columns = validate(HistoryColumns, _usual_names(present) | given)
+    _check_names(columns, present)
+    return MemorySource(observations_from_frame(frame, until=until, columns=columns), columns.levels)
 
 
 def read_events(events: object) -> Sequence[Event]:
@@ -90,22 +80,25 @@ def warn_of(notices: Iterable[Notice]) -> None:
             warnings.warn(notice.message, InputWarning, stacklevel=3)
 
 
-def _with_our_names(frame: pd.DataFrame, columns: Columns, others: Sequence[str]) -> pd.DataFrame:
+def _usual_names(present: Sequence[object]) -> dict[str, object]:
     """A column that is not named is ours if the frame has that, or else statsforecast's."""
-    present = [*frame.columns, *filter(None, frame.index.names)]
-    renames = {}
-    for ours, theirs, given in zip(COLUMNS, _STATSFORECAST, (columns.id, columns.date, columns.value), strict=True):
-        if given is not None and given not in present:
-            raise unknown("column", str(given), map(str, present))
-        name = given if given is not None else theirs if theirs in present and ours not in present else ours
+    found: dict[str, object] = {}
+    for argument, names in _USUAL_NAMES.items():
+        found[argument] = next((name for name in names if name in present), None)
+    return found
+
+
+def _check_names(columns: HistoryColumns, present: Sequence[object]) -> None:
+    named_by: dict[str, str] = {}
+    for argument, name in columns.named():
         if name not in present:
-            argument = "id" if ours == "series_id" else ours
+            raise unknown("column", name, map(str, present))
+        first = named_by.setdefault(name, argument)
+        if first != argument and (first, argument) != ("id", "levels"):
+            raise InputError(f"The column {name!r} cannot serve as {first} and as {argument} too. Name each once.")
+    for argument, (ours, _) in _USUAL_NAMES.items():
+        if getattr(columns, argument) is None:
             raise InputError(
                 "The history needs the columns series_id, date and value, or others named by argument. "
                 f"It has no {ours!r}, so pass {argument}=, with one of: {', '.join(map(str, present[:20]))}."
             )
-        if name in renames or (name != ours and {name, ours} & set(others)):
-            raise InputError(f"The column {name!r} cannot serve as {ours} and as another column too. Name each once.")
-        renames[name] = ours
-    renames |= {ours: f"unused {ours}" for ours in COLUMNS if ours not in renames}
-    return frame.rename(columns=renames).rename_axis(index=lambda name: renames.get(name, name))

@@ -6,10 +6,11 @@ import pyarrow as pa
 import sqlalchemy as sa
 
 from cashcast.errors import InputError
-from cashcast.frames import check_levels, shown
+from cashcast.frames import shown
 from cashcast.history import NO_PARENT
 from cashcast.limits import MAX_NAME_LENGTH
 from cashcast.notices import Notice
+from cashcast.settings.columns import check_levels
 from cashcast.sql import schema
 from cashcast.sql.columns import arrow_schema
 from cashcast.sql.dialects.base import Dialect

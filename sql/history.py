@@ -2,23 +2,28 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import pandas as pd
 import sqlalchemy as sa
 
 from cashcast.errors import InputError
+from cashcast.frames import frame_of
 from cashcast.history import Observations, Part
+from cashcast.rows import orphan_notices
+from cashcast.settings.columns import HistoryColumns
 from cashcast.sql import schema
 from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import Field
-from cashcast.sql.layout import Layout, read_listed
-from cashcast.sql.packed import Contents, Packed, as_frame, unpack
+from cashcast.sql.layout import PackedReader, read_listed
+from cashcast.sql.packed import number_columns, unpack
 
 _SERIES_A_FRAME = 1000  # about a million rows of daily history
 
-_Path = tuple[str, ...]
+_ID, _DATE = Field("series_id", "key"), Field("date", "date")
+
+_Path = tuple[str | None, ...]
 
 
 def stored_parents(connection: sa.Connection) -> defaultdict[str, dict[str, str]]:
@@ -32,20 +37,19 @@ def stored_parents(connection: sa.Connection) -> defaultdict[str, dict[str, str]
 @dataclass(frozen=True)
 class _StoredPart:
     database: Database
-    contents: Contents
+    columns: HistoryColumns
     paths: dict[str, _Path] = field(repr=False)
 
     def read(self, until: date | None) -> Observations:
         with self.database.reading() as connection:
-            packed = self.packed(connection, until)
-        return unpack(packed, self.contents, until)
+            return self.read_in(connection, until)
 
-    def packed(self, connection: sa.Connection, until: date | None) -> list[Packed]:
-        fields = Field("series_id", "key"), Field("date", "date"), Field("value", "number")
-        covariates = tuple(Field(name, "number") for name in self.contents.covariates)
-        layout = Layout(self.database.dialect, schema.observations.name, *fields, covariates=covariates)
-        rows = read_listed(layout, connection, list(self.paths), until)
-        return [each._replace(path=self.paths[each.id]) for each in rows]
+    def read_in(self, connection: sa.Connection, until: date | None) -> Observations:
+        numbers = tuple(Field(name, "number") for name in number_columns(self.columns))
+        reader = PackedReader(self.database.dialect, schema.observations.name, _ID, _DATE, numbers)
+        read = unpack(list(read_listed(reader, connection, list(self.paths), until)), self.columns, until)
+        paths = tuple(self.paths[name] for name in read.ids)
+        return replace(read, paths=paths, notices=(*read.notices, *orphan_notices(read.ids, paths)))
 
 
 class StoredHistory:
@@ -60,8 +64,10 @@ class StoredHistory:
             raise no_history(database)
         self.levels: tuple[str, ...] = tuple(state.levels)
         self._database = database
-        self._contents = Contents(self.levels, tuple(state.covariates or ()), state.transactions)
-        self._paths = [(name, tuple(parents[name].get(level, "") for level in self.levels)) for name in ids]
+        self._columns = HistoryColumns(
+            transactions=state.transactions, **{name: name for name in state.covariates or ()}
+        )
+        self._paths = [(name, tuple(parents[name].get(level) for level in self.levels)) for name in ids]
 
     def __str__(self) -> str:
         return f"history in {self._database}"
@@ -72,22 +78,17 @@ class StoredHistory:
     def sample(self, preferred: Collection[str], count: int) -> Observations:
         paths = [each for each in self._paths if each[0] in preferred] or self._paths
         spread = paths[:: -(-len(paths) // count)]
-        return _StoredPart(self._database, self._contents, dict(spread)).read(None)
+        return _StoredPart(self._database, self._columns, dict(spread)).read(None)
 
     def frames(self) -> Iterator[pd.DataFrame]:
         """Every row, by series and date, in the columns `series_id`, `date`, `value`, the levels and any covariates."""
         with self._database.reading() as connection:
             for part in self._parts(_SERIES_A_FRAME):
-                frame = as_frame(part.packed(connection, None), self._contents)
-                frame = frame.sort_values(["series_id", "date"], ignore_index=True)
-                for label in ("series_id", *self.levels):
-                    names = frame[label].astype(str)
-                    frame[label] = names.where(names != "")
-                yield frame
+                yield frame_of(part.read_in(connection, None), self.levels)
 
     def _parts(self, size: int) -> list[_StoredPart]:
         return [
-            _StoredPart(self._database, self._contents, dict(self._paths[start : start + size]))
+            _StoredPart(self._database, self._columns, dict(self._paths[start : start + size]))
             for start in range(0, len(self._paths), size)
         ]
 

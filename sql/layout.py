@@ -45,7 +45,7 @@ def read_listed(
 
 
 @dataclass(frozen=True)
-class Layout:
+class PackedReader:
     """A `Reader` for which the database packs the rows. `relation` is SQL that can follow FROM.
 
     If `zoned`, times will be put in a zone. Every query is streamed, which also makes PostgreSQL refuse several
@@ -56,9 +56,8 @@ class Layout:
     relation: str
     id: Field
     day: Field
-    value: Field
+    numbers: tuple[Field, ...]
     levels: tuple[Field, ...] = ()
-    covariates: tuple[Field, ...] = ()
     zoned: bool = False
 
     def present(self, connection: Connection, keys: Sequence[object] | None) -> list[object]:
@@ -93,7 +92,7 @@ class Layout:
         return (
             f"SELECT {', '.join(map(dialect.label, labels))}, count(*), "
             f"{dialect.pack_dates(self.day, self.zoned)}, "
-            f"{', '.join(map(dialect.pack_values, (self.value, *self.covariates)))} "
+            f"{', '.join(map(dialect.pack_values, self.numbers))} "
             f"FROM {self.relation} WHERE {condition} GROUP BY {', '.join(map(dialect.grouping, labels))}"
         )
 
@@ -107,5 +106,5 @@ class Layout:
     def _packed(self, row: Sequence[Any]) -> Packed:
         name, *path = map(as_text, row[: 1 + len(self.levels)])
         rows, *cells = row[1 + len(self.levels) :]
-        dates, values, *covariates = map(as_text, cells)
-        return Packed(name, tuple(path), rows, dates, values, tuple(covariates), row[0])
+        dates, *numbers = map(as_text, cells)
+        return Packed(name, tuple(path), rows, dates, tuple(numbers), row[0])

@@ -6,7 +6,7 @@ its values, into one text each, and Arrow splits and parses them.
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -18,60 +18,46 @@ import pyarrow.compute as pc
 from cashcast.frames import observations_from_frame
 from cashcast.history import Observations
 from cashcast.notices import Notice
+from cashcast.settings.columns import HistoryColumns
 from cashcast.sql.dialects.base import SEPARATOR
 
 
 class Packed(NamedTuple):
-    """The rows of one series under one path. Blank text is a missing id or parent. `key` is the id as it came."""
+    """The rows of one series under one path. Blank text is a missing id or parent.
+
+    numbers  one text for each of `number_columns`
+    key      the id as the driver gave it
+    """
 
     id: str
     path: tuple[str, ...]
     rows: int
     dates: str
-    values: str
-    covariates: tuple[str, ...]
+    numbers: tuple[str, ...]
     key: object
 
     @property
     def is_whole(self) -> bool:
-        return all(cells.count(SEPARATOR) == self.rows - 1 for cells in (self.dates, self.values, *self.covariates))
+        return all(cells.count(SEPARATOR) == self.rows - 1 for cells in (self.dates, *self.numbers))
 
 
-@dataclass(frozen=True)
-class Contents:
-    """What packed rows hold, and how they are to be understood."""
-
-    levels: tuple[str, ...]
-    covariates: tuple[str, ...] = ()
-    transactions: bool = False
-    timezone: str | None = None
-    negate: bool = False
-
-    @property
-    def covariate_columns(self) -> dict[str, str]:
-        """The column of each in a frame, where a level may have taken its name."""
-        return {name: f"{name}_value" if name in self.levels else name for name in self.covariates}
+def number_columns(columns: HistoryColumns) -> list[str]:
+    """The columns of numbers, in the order in which they are packed."""
+    return [columns.value or "value", *columns.covariates.values()]
 
 
-def unpack(packed: Sequence[Packed], contents: Contents, until: date | None) -> Observations:
+def unpack(packed: Sequence[Packed], columns: HistoryColumns, until: date | None) -> Observations:
     """What cannot be used is set aside with a notice."""
     garbled = {each.id for each in packed if not each.is_whole}
-    read = observations_from_frame(
-        as_frame([each for each in packed if each.id not in garbled], contents),
-        contents.levels,
-        until,
-        transactions=contents.transactions,
-        timezone=contents.timezone,
-        lenient=True,
-        covariates=contents.covariate_columns,
-    )
+    frame = _as_frame([each for each in packed if each.id not in garbled], columns)
+    read = observations_from_frame(frame, until=until, columns=columns, lenient=True)
     message = "Set aside the series {!r}: a date or value holds a control character, or it has too many rows."
     notices = (*read.notices, *(Notice("set_aside", message.format(name), name) for name in sorted(garbled)))
-    return replace(read, values=0 - read.values if contents.negate else read.values, notices=notices)
+    return replace(read, notices=notices)
 
 
-def as_frame(packed: Sequence[Packed], contents: Contents) -> pd.DataFrame:
-    """The columns `series_id`, `date`, `value`, the levels and the covariates. One that will not parse stays text."""
+def _as_frame(packed: Sequence[Packed], columns: HistoryColumns) -> pd.DataFrame:
+    """The rows as the table has them. A column that will not parse stays text."""
     packed = sorted(packed, key=lambda each: each[:-1])
     counts = np.array([each.rows for each in packed], np.int64)
 
@@ -79,18 +65,13 @@ def as_frame(packed: Sequence[Packed], contents: Contents) -> pd.DataFrame:
         codes, names = pd.factorize(np.array(labels, dtype=object))
         return pd.Categorical.from_codes(np.repeat(codes, counts), pd.Index(names, dtype=object), validate=False)
 
-    stamps = [pa.timestamp("us"), *([pa.timestamp("us", "UTC")] if contents.timezone else [])]
-    columns = {
-        "series_id": repeated([each.id for each in packed]),
-        "date": _parsed([each.dates for each in packed], stamps),
-        "value": _parsed([each.values for each in packed], [pa.float64()]),
-        **{level: repeated([each.path[depth] for each in packed]) for depth, level in enumerate(contents.levels)},
-        **{
-            column: _parsed([each.covariates[at] for each in packed], [pa.float64()])
-            for at, column in enumerate(contents.covariate_columns.values())
-        },
-    }
-    return pd.DataFrame(columns, copy=False)
+    stamps = [pa.timestamp("us"), *([pa.timestamp("us", "UTC")] if columns.timezone else [])]
+    cells = {level: repeated([each.path[depth] for each in packed]) for depth, level in enumerate(columns.levels)}
+    cells[columns.id or "series_id"] = repeated([each.id for each in packed])
+    cells[columns.date or "date"] = _parsed([each.dates for each in packed], stamps)
+    for position, name in enumerate(number_columns(columns)):
+        cells[name] = _parsed([each.numbers[position] for each in packed], [pa.float64()])
+    return pd.DataFrame(cells, copy=False)
 
 
 def _parsed(texts: list[str], types: Sequence[pa.DataType]) -> Any:

@@ -12,9 +12,10 @@ from sqlalchemy.exc import DBAPIError, OperationalError, SQLAlchemyError
 
 from cashcast.errors import unknown
 from cashcast.labels import as_text
+from cashcast.settings.columns import HistoryColumns
 from cashcast.sql.dialects.base import SEPARATOR
-from cashcast.sql.packed import Packed
-from cashcast.sql.relations import Columns, find_columns, match
+from cashcast.sql.packed import Packed, number_columns
+from cashcast.sql.relations import find_columns, match
 from cashcast.sql.statements import check_single, without_terminator
 
 _ROWS_A_FETCH = 50_000  # some megabytes as Python objects
@@ -22,14 +23,14 @@ _MOST_LISTED = 1000  # values in an IN list; Oracle's limit is the lowest
 
 
 @dataclass(frozen=True)
-class PortableLayout:
+class PortableReader:
     """A `layout.Reader` of a relation whose columns have these exact names."""
 
     relation: sa.FromClause
-    columns: Columns
+    columns: HistoryColumns
 
     @classmethod
-    def find(cls, connection: sa.Connection, table: str | None, query: str | None, written: Columns) -> Self:
+    def find(cls, connection: sa.Connection, table: str | None, query: str | None, written: HistoryColumns) -> Self:
         relation = portable_table(connection, table) if table else portable_query(query or "")
         with connection.execute(no_rows(relation)) as result:
             return cls(relation, find_columns(list(result.keys()), written))
@@ -48,10 +49,8 @@ class PortableLayout:
     def queries(self, keys: Sequence[object] | None) -> Iterator[sa.Select[Any]]:
         """In the order of the ids, so that a fetch holds many rows of a few series."""
         names = self.columns
-        key: sa.ColumnClause[Any] = sa.column(names.id)
-        cells: Iterator[sa.ColumnClause[Any]] = map(
-            sa.column, (*names.levels, names.date, names.value, *names.covariates)
-        )
+        key: sa.ColumnClause[Any] = sa.column(str(names.id))
+        cells: Iterator[sa.ColumnClause[Any]] = map(sa.column, (*names.levels, str(names.date), *number_columns(names)))
         query = sa.select(key, *cells).select_from(self.relation).order_by(key)
         if keys is None:
             yield query
@@ -68,8 +67,8 @@ class PortableLayout:
         for row in map(tuple, rows):
             groups[row[:labels]].append(row)
         for (key, *path), own in groups.items():
-            dates, values, *covariates = map(_joined, list(zip(*own, strict=True))[labels:])
-            yield Packed(as_text(key), tuple(map(as_text, path)), len(own), dates, values, tuple(covariates), key)
+            dates, *numbers = map(_joined, list(zip(*own, strict=True))[labels:])
+            yield Packed(as_text(key), tuple(map(as_text, path)), len(own), dates, tuple(numbers), key)
 
 
 def _joined(cells: Sequence[object]) -> str:

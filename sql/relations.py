@@ -6,22 +6,13 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from cashcast.errors import InputError, unknown
+from cashcast.settings.columns import HistoryColumns
 from cashcast.sql.dialects.base import Dialect, Field, quote
-from cashcast.sql.layout import Layout
+from cashcast.sql.layout import PackedReader
+from cashcast.sql.packed import number_columns
 from cashcast.sql.statements import without_terminator
 
 _QUOTES = '"`[]'
-
-
-@dataclass(frozen=True)
-class Columns:
-    """The names of a source's columns."""
-
-    id: str
-    date: str
-    value: str
-    levels: tuple[str, ...]
-    covariates: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -70,38 +61,44 @@ def subquery(dialect: Dialect, query: str) -> Relation:
     return Relation(f"(\n{query}\n) AS source")
 
 
-def find_layout(
-    connection: sa.Connection, dialect: Dialect, relation: Relation, written: Columns, zoned: bool
-) -> Layout:
+def find_reader(
+    connection: sa.Connection, dialect: Dialect, relation: Relation, written: HistoryColumns
+) -> PackedReader:
     with connection.exec_driver_sql(f"SELECT * FROM {relation.sql} LIMIT 0", (), {"stream_results": True}) as result:
         described = [(column[0], column[1]) for column in result.cursor.description]
     found = find_columns([name for name, _ in described], written)
 
-    def fields(*names: str) -> tuple[Field, ...]:
-        return tuple(
-            Field(quote(connection, name), dialect.kinds.get(dict(described)[name], "other")) for name in names
-        )
+    def field(name: str | None) -> Field:
+        return Field(quote(connection, str(name)), dialect.kinds.get(dict(described)[name], "other"))
 
-    key, day, value = fields(found.id, found.date, found.value)
-    return Layout(dialect, relation.sql, key, day, value, fields(*found.levels), fields(*found.covariates), zoned)
+    return PackedReader(
+        dialect,
+        relation.sql,
+        id=field(found.id),
+        day=field(found.date),
+        numbers=tuple(map(field, number_columns(found))),
+        levels=tuple(map(field, found.levels)),
+        zoned=found.timezone is not None,
+    )
 
 
-def find_columns(names: Sequence[str], written: Columns) -> Columns:
-    """The exact `names` of the columns that the user has `written`."""
+def find_columns(names: Sequence[str], written: HistoryColumns) -> HistoryColumns:
+    """The columns that the user has `written`, under their exact `names`."""
 
-    def find(each: str) -> str:
+    def find(field: str, each: str) -> str:
         try:
             name = _find("column", each, names)
         except InputError as error:
-            raise InputError(f"{error} Name the columns with --id, --date, --value, --levels and --uptime.") from None
+            raise InputError(f"{error} Name it with --{field}.") from None
         if names.count(name) > 1:
             raise InputError(f"The source has {names.count(name)} columns called {name!r}. Select it once.")
         return name
 
-    key, day, value = map(find, (written.id, written.date, written.value))
+    found = written.renamed(find)
+    key, day, value = found.id, found.date, found.value
     if len({key, day, value}) < 3:
         raise InputError(f"The id, date and value must be three columns, not {key!r}, {day!r} and {value!r}.")
-    return Columns(key, day, value, tuple(map(find, written.levels)), tuple(map(find, written.covariates)))
+    return found
 
 
 def match(written: str, names: Collection[str]) -> str | None:

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from cashcast.covariates import COVARIATES
 from cashcast.limits import MAX_NAME_LENGTH
 from cashcast.results import COLUMNS, VIEWED
 from cashcast.sql.columns import TYPES, ExactText, Instant, row_id
@@ -43,7 +42,7 @@ observations = sa.Table(
     sa.Column("series_id", _NAME, primary_key=True),
     sa.Column("date", sa.Date, primary_key=True),
     sa.Column("value", sa.Double),
-    *(sa.Column(name, sa.Double) for name in COVARIATES),
+    sa.Column("uptime", sa.Double),
 )
 
 runs = sa.Table(

@@ -16,16 +16,18 @@ from sqlalchemy import Connection
 
 from cashcast.errors import InputError
 from cashcast.events import Event, events_from_frame
-from cashcast.frames import check_levels, time_zone
 from cashcast.history import Observations, Part
 from cashcast.labels import as_text
+from cashcast.settings.columns import HistoryColumns
+from cashcast.settings.source import SourceSettings
+from cashcast.settings.validation import validate
 from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import MOST_PARAMETERS
 from cashcast.sql.errors import DatabaseError, is_transient
-from cashcast.sql.layout import Layout, Reader, read_listed
-from cashcast.sql.packed import Contents, joined, unpack
-from cashcast.sql.portable import PortableLayout, everything, portable_table
-from cashcast.sql.relations import Columns, find_layout, find_table, subquery
+from cashcast.sql.layout import PackedReader, Reader, read_listed
+from cashcast.sql.packed import joined, unpack
+from cashcast.sql.portable import PortableReader, everything, portable_table
+from cashcast.sql.relations import find_reader, find_table, subquery
 from cashcast.sql.spool import SharedSpool, Spool
 
 _MOST_SCANS = 4  # at once; more would take a shared warehouse's cores for little gain
@@ -37,39 +39,23 @@ _Cover = Callable[[date | None], Spool]  # gives at least the rows up to a date
 class TableSource:
     """A `history.Source`. The names are checked at once; a row that cannot be used is set aside when it is read."""
 
-    def __init__(
-        self,
-        db: str | Path,
-        *,
-        table: str | None = None,
-        query: str | None = None,
-        id: str = "series_id",
-        date: str = "date",
-        value: str = "value",
-        levels: Sequence[str] = (),
-        transactions: bool = False,
-        timezone: str | None = None,
-        negate: bool = False,
-        **covariates: str | None,
-    ) -> None:
-        """`covariates` gives the column of each that the source has, by its name."""
-        if bool(table) == bool(query):
+    def __init__(self, db: str | Path, **settings: object) -> None:
+        """`settings` are those of `SourceSettings`."""
+        source = validate(SourceSettings, settings)
+        table, query = source.table, source.query
+        if not source.is_given:
             raise InputError("The source needs either a table or a query: give --source-table or --source-query.")
-        self.levels = tuple(levels)
-        check_levels(self.levels)
-        zone = time_zone(timezone).key if timezone else None
-        given = {name: column for name, column in covariates.items() if column}
-        columns = Columns(id, date, value, self.levels, tuple(given.values()))
+        self.levels = source.levels
         database = Database.at(db)
-        layout: Reader
+        reader: Reader
         with _checking(database) as connection:
             if database.can_be_store:
                 self._relation = find_table(connection, table) if table else subquery(database.dialect, query or "")
-                layout = find_layout(connection, database.dialect, self._relation, columns, zoned=zone is not None)
+                reader = find_reader(connection, database.dialect, self._relation, source)
             else:
-                layout = PortableLayout.find(connection, table, query, columns)
+                reader = PortableReader.find(connection, table, query, source)
         self._name = f"{f'table {table}' if table else 'query'} in {database}"
-        self._empty = _TablePart(database, layout, Contents(self.levels, tuple(given), transactions, zone, negate))
+        self._empty = _TablePart(database, reader, source)
 
     def __str__(self) -> str:
         return self._name
@@ -78,12 +64,12 @@ class TableSource:
         return {name: each for name, each in vars(self).items() if name != "_everything"}
 
     def parts(self, size: int) -> Sequence[Part]:
-        layout = self._empty.layout
+        reader = self._empty.reader
         covers: Sequence[_Cover | None]
-        if isinstance(layout, Layout):
+        if isinstance(reader, PackedReader):
             with _checking(self._empty.database) as connection:
-                groups = self._grouped(layout.present(connection, None), size)
-            covers = [None] if layout.id.sql in self._relation.indexed else self._shared_scans(groups)
+                groups = self._grouped(reader.present(connection, None), size)
+            covers = [None] if reader.id.sql in self._relation.indexed else self._shared_scans(groups)
         else:
             groups, covers = self._grouped(list(self._everything.keys), size), [lambda _: self._everything]
         return [replace(self._empty, keys=group, shared=cover) for group, cover in zip(groups, cycle(covers))]
@@ -92,7 +78,7 @@ class TableSource:
     def _everything(self) -> Spool:
         """Asked for its ids, such a database may list `atm` and `ATM` as one. So they are taken from the rows."""
         with _checking(self._empty.database) as connection:
-            return Spool(self._empty.layout.read(connection, None, None))
+            return Spool(self._empty.reader.read(connection, None, None))
 
     def _grouped(self, listed: Sequence[object], size: int) -> list[_Keys]:
         if not listed:
@@ -119,8 +105,8 @@ class TableSource:
 @dataclass(frozen=True)
 class _TablePart:
     database: Database
-    layout: Reader = field(repr=False)
-    contents: Contents
+    reader: Reader = field(repr=False)
+    columns: HistoryColumns = field(repr=False)
     keys: _Keys = field(default=(), repr=False)
     shared: _Cover | None = field(default=None, repr=False)
 
@@ -130,11 +116,11 @@ class _TablePart:
 
     def read(self, until: date | None) -> Observations:
         batches = (self.shared or self.fetch)(until).batches(dict.fromkeys(map(as_text, self.keys)))
-        return joined(unpack(batch, self.contents, until) for batch in batches)
+        return joined(unpack(batch, self.columns, until) for batch in batches)
 
     def fetch(self, until: date | None, scan: bool = False) -> Spool:
         with self.database.reading() as connection:
-            return Spool(read_listed(self.layout, connection, self.keys, until, scan))
+            return Spool(read_listed(self.reader, connection, self.keys, until, scan))
 
 
 def read_events(db: str | Path, table: str, schema: str | None = None) -> tuple[Event, ...]:

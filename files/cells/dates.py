@@ -10,7 +10,7 @@ from cashcast.errors import InputError
 from cashcast.files.cells.calendars import GREGORIAN
 from cashcast.files.cells.convention import Convention, Where, refuse
 from cashcast.files.cells.spellings import DAY, STAMP, Spelling, read_clock, read_date, read_offset
-from cashcast.files.formats.grid import PADDING, Cells, distinct, truths
+from cashcast.files.cells.texts import PADDING, Cells, distinct, truths
 from cashcast.files.options import ReadOptions
 from cashcast.frames import time_zone
 from cashcast.frequency import day_date, day_number, month_numbers, month_starts

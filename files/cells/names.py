@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from cashcast.arrays import Ints
 from cashcast.files.cells.convention import Where, refuse
-from cashcast.files.formats.grid import PADDING, Cells, distinct
+from cashcast.files.cells.texts import PADDING, Cells, distinct
 from cashcast.labels import as_text
 from cashcast.limits import MAX_NAME_LENGTH
 

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from cashcast.arrays import Bools, Floats
 from cashcast.files.cells.convention import Convention, Where
-from cashcast.files.formats.grid import PADDING, Cells, distinct, truths
+from cashcast.files.cells.texts import PADDING, Cells, distinct, truths
 from cashcast.rows import UNKNOWN_MARKS
 
 POINT, COMMA = "a decimal point", "a decimal comma"

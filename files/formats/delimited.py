@@ -15,8 +15,9 @@ import pyarrow.csv
 
 from cashcast.errors import InputError
 from cashcast.files.cells.kinds import Kind, kind_of
+from cashcast.files.cells.texts import Cells
 from cashcast.files.formats.encoding import detect_encoding, not_in_encoding, open_bytes
-from cashcast.files.formats.grid import LEAST_SAMPLE_ROWS, Block, Cells, take_sample
+from cashcast.files.formats.grid import LEAST_SAMPLE_ROWS, Block, take_sample
 from cashcast.files.formats.quoted import Unquoted, are_quoted
 from cashcast.limits import MAX_CELL_LENGTH
 

@@ -11,7 +11,8 @@ import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from cashcast.errors import unknown
-from cashcast.files.formats.grid import BLOCK_CELLS, Block, Cells, take_sample
+from cashcast.files.cells.texts import Cells
+from cashcast.files.formats.grid import BLOCK_CELLS, Block, take_sample
 from cashcast.files.formats.xlsx import Failures, failed_formulas
 from cashcast.files.options import ALL
 from cashcast.labels import as_text

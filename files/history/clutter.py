@@ -10,7 +10,8 @@ from cashcast.arrays import Bools
 from cashcast.errors import InputError
 from cashcast.files.cells.kinds import Kind, kind_of
 from cashcast.files.cells.spellings import read_stamp
-from cashcast.files.formats.grid import Block, truths
+from cashcast.files.cells.texts import truths
+from cashcast.files.formats.grid import Block
 from cashcast.files.layout import vocabulary
 from cashcast.files.layout.roles import Layout
 from cashcast.files.layout.table import Column, Table

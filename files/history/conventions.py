@@ -5,7 +5,7 @@ from cashcast.files.cells.convention import Where
 from cashcast.files.cells.dates import DateReader
 from cashcast.files.cells.kinds import Kind
 from cashcast.files.cells.numbers import NumberReader
-from cashcast.files.formats.grid import Cells
+from cashcast.files.cells.texts import Cells
 from cashcast.files.history.inputs import Input
 from cashcast.files.layout.periods import Numbering, period_numbers
 from cashcast.files.options import ReadOptions

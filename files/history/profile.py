@@ -17,7 +17,7 @@ _LONG_SILENCE = 5 * 365  # days with no row at all: more likely a mistyped year 
 
 
 @dataclass(frozen=True)
-class DataProfile:
+class FileProfile:
     """`counts` is the number of rows on each of the distinct `days`."""
 
     ids: frozenset[str]

@@ -8,7 +8,8 @@ from cashcast.arrays import Floats, Ints
 from cashcast.files.cells.convention import Where, refuse
 from cashcast.files.cells.dates import read_clocks, refuse_bad_days
 from cashcast.files.cells.names import NameReader
-from cashcast.files.formats.grid import Block, Cells
+from cashcast.files.cells.texts import Cells
+from cashcast.files.formats.grid import Block
 from cashcast.files.history.clutter import Clutter
 from cashcast.files.history.conventions import Conventions
 from cashcast.files.history.inputs import Input

@@ -7,7 +7,8 @@ import pandas as pd
 
 from cashcast.arrays import Floats, Ints
 from cashcast.files.cells.kinds import Kind
-from cashcast.files.formats.grid import Block, Cells, distinct
+from cashcast.files.cells.texts import Cells, distinct
+from cashcast.files.formats.grid import Block
 from cashcast.files.history.inputs import Input
 from cashcast.files.history.spill import Records
 from cashcast.files.layout import vocabulary
@@ -21,7 +22,7 @@ _NOTE = 10  # nearly every currency's notes are multiples of this, so payouts ar
 
 
 @dataclass
-class Tally:
+class KindTotals:
     """The amounts, other than zero, of the rows that hold each of a column's few `kinds`.
 
     sums  (5, kinds): the rows, the logarithm of their size, its square, those that are negative, those in whole notes
@@ -63,7 +64,7 @@ class UnusedColumns:
     """
 
     def __init__(self) -> None:
-        self.tallies: dict[str, Tally] = {}
+        self.tallies: dict[str, KindTotals] = {}
         self.groups: dict[str, dict[int, str]] = {}
         self.other_ids: list[str] = []
         self._grouped = 0  # series so far, whose codes count up
@@ -113,7 +114,7 @@ class UnusedColumns:
             1.0 * (np.rint(values / _NOTE) * _NOTE == values),
         ]
         for column in self._tallied:
-            if not (tally := self.tallies.setdefault(column.name, Tally())).is_full:
+            if not (tally := self.tallies.setdefault(column.name, KindTotals())).is_full:
                 tally.add(block.column(column.position).take(rows[paid]), series, days, terms)
 
 

@@ -13,7 +13,7 @@ from cashcast.errors import InputError
 from cashcast.files.cells.convention import settled
 from cashcast.files.cells.numbers import NumberReader
 from cashcast.files.cells.spellings import read_stamp
-from cashcast.files.formats.grid import Cells
+from cashcast.files.cells.texts import Cells
 from cashcast.files.layout import vocabulary
 from cashcast.files.layout.table import Column
 

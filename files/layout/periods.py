@@ -14,7 +14,7 @@ from cashcast.errors import InputError
 from cashcast.files.cells.calendars import calendar_of, day_in
 from cashcast.files.cells.kinds import Kind
 from cashcast.files.cells.spellings import month_named, read_date
-from cashcast.files.formats.grid import Cells, distinct
+from cashcast.files.cells.texts import Cells, distinct
 from cashcast.files.layout import vocabulary
 from cashcast.files.layout.candidates import sole, without
 from cashcast.files.layout.table import Column

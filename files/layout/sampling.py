@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 from cashcast.errors import InputError, unknown
 from cashcast.files.cells.kinds import Kind, usual_kind
 from cashcast.files.cells.names import clean_name
-from cashcast.files.formats.grid import take_sample, truths
+from cashcast.files.cells.texts import truths
+from cashcast.files.formats.grid import take_sample
 from cashcast.files.layout.table import Column, Table
 from cashcast.rows import UNKNOWN_MARKS
 

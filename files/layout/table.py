@@ -12,7 +12,8 @@ from cashcast.errors import InputError, unknown
 from cashcast.files.cells.convention import Where, refuse
 from cashcast.files.cells.kinds import Kind, is_calendar, kind_of, usual_kind
 from cashcast.files.cells.names import clean_name
-from cashcast.files.formats.grid import Block, Grid, distinct, truths
+from cashcast.files.cells.texts import distinct, truths
+from cashcast.files.formats.grid import Block, Grid
 from cashcast.files.layout import vocabulary
 from cashcast.files.options import ReadOptions
 from cashcast.frames import shown

@@ -7,7 +7,7 @@ import numpy as np
 
 from cashcast.errors import InputError
 from cashcast.files.history.batches import Batches
-from cashcast.files.history.profile import DataProfile
+from cashcast.files.history.profile import FileProfile
 from cashcast.files.history.scan import Scan
 from cashcast.files.meaning import fit, repeats, values
 from cashcast.files.meaning.kinds import check_kinds
@@ -19,7 +19,7 @@ from cashcast.rows import RepeatedDayError, Rows
 _SEVERAL = 1.2  # rows for each series and day; fewer are daily rows, of which some were given twice
 
 
-def audit(batches: Batches, options: ReadOptions, tally: Callable[[], Scan]) -> tuple[DataProfile, list[Notice]]:
+def audit(batches: Batches, options: ReadOptions, tally: Callable[[], Scan]) -> tuple[FileProfile, list[Notice]]:
     """Takes the rows, and gives their profile and any warnings, or raises InputError with a question.
 
     `tally` scans the files again for kinds of row. It is called only to explain an error.
@@ -37,7 +37,7 @@ def audit(batches: Batches, options: ReadOptions, tally: Callable[[], Scan]) -> 
             yield found
 
     try:
-        profile = DataProfile.of(observed())
+        profile = FileProfile.of(observed())
         if batches.summed:
             notices += check_kinds(scan.unused.tallies, options.transactions)
         if options.freq != "D" and not (batches.summed and scan.has_times):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from cashcast.errors import InputError
-from cashcast.files.history.unused import Tally
+from cashcast.files.history.unused import KindTotals
 from cashcast.files.layout.transaction_words import (
     Movement,
     are_kinds,
@@ -23,7 +23,7 @@ _STANDARD_ERRORS = 5  # hundreds of pairs of kinds may be compared, and none sho
 _LEAST_ROWS = 5  # of a kind, for its amounts to have a spread
 
 
-def check_kinds(tallies: Mapping[str, Tally], told_to_sum: bool) -> list[Notice]:
+def check_kinds(tallies: Mapping[str, KindTotals], told_to_sum: bool) -> list[Notice]:
     """Raises InputError for such a column. If only its amounts betray it, `told_to_sum` makes that a warning."""
     notices = []
     mixed = {name: tally for name, tally in tallies.items() if tally.varies_in_a_series and not tally.is_full}
@@ -43,7 +43,7 @@ def check_kinds(tallies: Mapping[str, Tally], told_to_sum: bool) -> list[Notice]
     return notices
 
 
-def _are_named_as_kinds(name: str, tally: Tally) -> bool:
+def _are_named_as_kinds(name: str, tally: KindTotals) -> bool:
     found = set(map(movement, tally.kinds))
     if found == {Movement.PAYOUT} or (Movement.OTHER not in found and any(map(names_a_card, tally.kinds))):
         return False
@@ -51,7 +51,7 @@ def _are_named_as_kinds(name: str, tally: Tally) -> bool:
     return names_kinds(name) or (names_a_type(name) and tally.varies_in_a_day) or (sure and are_kinds(tally.kinds))
 
 
-def _differences(tally: Tally) -> Iterator[bool]:
+def _differences(tally: KindTotals) -> Iterator[bool]:
     """Whether two kinds differ in the size of their amounts, in their sign, or in being whole notes."""
     rows, *sums = tally.sums[:, tally.sums[0] >= _LEAST_ROWS]
     size, square, negative, whole = (each / rows for each in sums)
@@ -64,11 +64,11 @@ def _differences(tally: Tally) -> Iterator[bool]:
         yield bool(((gap >= least) & (gap >= _STANDARD_ERRORS * error)).any())
 
 
-def _listed(tally: Tally) -> str:
+def _listed(tally: KindTotals) -> str:
     return ", ".join(f"{kind!r} ({int(tally.sums[0, code]):,})" for kind, code in tally.kinds.items())
 
 
-def _question(name: str, tally: Tally, what: str) -> str:
+def _question(name: str, tally: KindTotals, what: str) -> str:
     payouts = [kind for kind in tally.kinds if movement(kind) is Movement.PAYOUT]
     others = [kind for kind in tally.kinds if movement(kind) is Movement.UNKNOWN]
     known = payouts or (others if len(others) == 1 else [])

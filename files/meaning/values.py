@@ -11,7 +11,7 @@ from cashcast.arrays import Floats
 from cashcast.errors import InputError
 from cashcast.files.cells.spellings import DAY
 from cashcast.files.history.counter import follows, in_time_order
-from cashcast.files.history.profile import DataProfile
+from cashcast.files.history.profile import FileProfile
 from cashcast.files.layout import vocabulary
 from cashcast.files.options import ReadOptions
 from cashcast.notices import Notice, negative_payouts
@@ -148,5 +148,5 @@ def check_groups(groups: Mapping[str, Mapping[int, str]], sums: Floats, key: str
             )
 
 
-def check_signs(profile: DataProfile, options: ReadOptions) -> list[Notice]:
+def check_signs(profile: FileProfile, options: ReadOptions) -> list[Notice]:
     return negative_payouts(profile.negative, profile.positive, options.negate)

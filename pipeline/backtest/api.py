@@ -8,7 +8,7 @@ from itertools import product
 import pandas as pd
 
 from cashcast.errors import InputError
-from cashcast.pipeline.arguments import Columns, Frame, as_mapping, read_events, read_settings, read_source, warn_of
+from cashcast.pipeline.arguments import Frame, as_mapping, read_events, read_settings, read_source, warn_of
 from cashcast.pipeline.backtest import Variant, replay, score, set_up_backtest
 from cashcast.results import COLUMNS
 
@@ -63,7 +63,7 @@ def backtest(
         if not isinstance(changes, Mapping):
             raise InputError(f"`compare` needs a name for each change, such as {{'other': {{{name!r}: {changes!r}}}}}.")
         variants.append(Variant(str(name), read_settings(chosen.model_dump(), changes)))
-    source = read_source(history, Columns(id, date, value, levels, uptime), chosen.as_of)
+    source = read_source(history, chosen.as_of, id=id, date=date, value=value, levels=levels, uptime=uptime)
     schedule = set_up_backtest(source, variants, origins, read_events(events))
     warn_of(schedule.notices)
 

@@ -8,11 +8,16 @@ import pytest
 from cashcast import InputError
 from cashcast.frames import observations_from_frame
 from cashcast.frequency import day_date
+from cashcast.settings.columns import HistoryColumns
 
 
-def read(rows, levels=(), **options):
+def read(rows, levels=(), until=None, lenient=False, **options):
     return observations_from_frame(
-        pd.DataFrame(rows, columns=["series_id", "date", "value", *levels]), levels, **options
+        pd.DataFrame(rows, columns=["series_id", "date", "value", *levels]),
+        levels,
+        until,
+        columns=HistoryColumns(**options),
+        lenient=lenient,
     )
 
 
@@ -134,4 +139,6 @@ def test_sums_match_a_plain_group_by(span):
     days = random.choice(random.integers(0, span, 30), 500).astype("M8[D]")
     frame = pd.DataFrame({"series_id": random.choice(list("abc"), 500), "date": days, "value": random.normal(size=500)})
     sums = frame.groupby(["series_id", days.astype(str)])["value"].sum()
-    assert cells(observations_from_frame(frame, transactions=True)) == pytest.approx(sums.to_dict())
+    assert cells(observations_from_frame(frame, columns=HistoryColumns(transactions=True))) == pytest.approx(
+        sums.to_dict()
+    )

@@ -8,6 +8,7 @@ import pandas as pd
 from cashcast.frames import observations_from_frame
 from cashcast.frequency import Frequency, day_date
 from cashcast.results import COLUMNS
+from cashcast.settings.columns import HistoryColumns
 from tests.servers import engine
 
 AS_OF = date(2024, 3, 31)
@@ -34,7 +35,7 @@ def make_table(url, rows, columns=PLAIN, name="cash", indexed=False):
 def batch(rows, levels=(), **options):
     """Observations from rows of id, date, value and parents."""
     return observations_from_frame(
-        pd.DataFrame(rows, columns=["series_id", "date", "value", *levels]), levels, **options
+        pd.DataFrame(rows, columns=["series_id", "date", "value", *levels]), levels, columns=HistoryColumns(**options)
     )
 
 

@@ -11,8 +11,8 @@ from sqlalchemy.dialects import mssql, oracle
 from cashcast.errors import InputError
 from cashcast.events import Event
 from cashcast.results import VIEWED
+from cashcast.settings.columns import HistoryColumns
 from cashcast.sql import DatabaseError, Store, TableSource, copying, portable, read_events
-from cashcast.sql.relations import Columns
 from cashcast.sql.statements import check_single
 from tests.servers import engine, execute
 from tests.sql.samples import AWKWARD_IDS, finish, frame, rows_in, rows_of, whole_run
@@ -94,12 +94,12 @@ def test_the_statements_compile_for_sql_server_and_oracle(dialect, columns, tabl
     def sql(statement):
         return " ".join(str(statement.compile(dialect=dialect, compile_kwargs={"render_postcompile": True})).split())
 
-    names = Columns("ATM Id", "date", "value", ("level",), ())
+    names = HistoryColumns(id="ATM Id", date="date", value="value", levels=("level",))
     inner = "SELECT * FROM cash WHERE at > '12:00'"
     relations = {sa.table("cash", schema="bank.dbo"): table, portable.portable_query(inner): f"( {inner} {alias}"}
     for relation, text in relations.items():
         assert sql(portable.no_rows(relation)) == f"SELECT * FROM {text} WHERE 0 = 1"
-        layout, key = portable.PortableLayout(relation, names), columns.partition(",")[0]
+        layout, key = portable.PortableReader(relation, names), columns.partition(",")[0]
         assert list(map(sql, layout.queries(None))) == [f"SELECT {columns} FROM {text} ORDER BY {key}"]
         assert [sql(query).partition(" IN ")[2].count(":") for query in layout.queries(range(1500))] == [1000, 500]
     copied = copying.copied_tables()[1]["series"]

@@ -2,13 +2,14 @@ import numpy as np
 import pandas as pd
 
 from cashcast.frames import observations_from_frame
+from cashcast.settings.columns import HistoryColumns
 from cashcast.sql import Store, TableSource
 from tests.sql.samples import PLAIN, batch, make_table
 
 
 def with_uptime(*rows):
     frame = pd.DataFrame([("a", f"2024-01-0{day}", *cells) for day, *cells in rows], columns=[*PLAIN, "up"])
-    return observations_from_frame(frame, covariates={"uptime": "up"})
+    return observations_from_frame(frame, columns=HistoryColumns(uptime="up"))
 
 
 def values_and_uptimes(source):
@@ -33,7 +34,7 @@ def test_the_store_keeps_uptime_through_later_ingests(store):
 def test_a_level_may_be_called_uptime(sqlite_url):
     frame = pd.DataFrame([("a", "2024-01-01", 1, "good", 0.5)], columns=[*PLAIN, "uptime", "up"])
     store = Store.open(sqlite_url)
-    store.ingest([observations_from_frame(frame, ["uptime"], covariates={"uptime": "up"})], ["uptime"])
+    store.ingest([observations_from_frame(frame, ["uptime"], columns=HistoryColumns(uptime="up"))], ["uptime"])
     assert values_and_uptimes(store.source()) == [[1], [0.5]]
     assert next(store.history()).iloc[0, 3:].to_dict() == {"uptime": "good", "uptime_value": 0.5}
 
