@@ -11,7 +11,7 @@ from cashcast.sql.columns import TYPES, ExactText, Instant, row_id
 # The format of the store is the number of the last migration, whose file is named like v0003_refills.py.
 REVISION = max(path.name[1:5] for path in (Path(__file__).parent / "migrations" / "versions").glob("v*.py"))
 VERSION_TABLE = "cashcast_alembic_version"
-VIEWS = tuple(f"latest_{name}" for name in VIEWED)
+VIEWS = (*(f"latest_{name}" for name in VIEWED), "cashcast_order_book")
 
 metadata = sa.MetaData()
 
@@ -66,6 +66,9 @@ runs = sa.Table(
     sa.Column("machine", ExactText(), nullable=False),
     sa.Column("pid", sa.Integer, nullable=False),
     sa.Column("heartbeat_at", Instant, nullable=False),
+    sa.Column("withheld", ExactText()),
+    sa.Column("history_until", sa.Date),
+    sa.Column("last_order_seen", sa.BigInteger),
 )
 # One row, which the views join: changing it publishes a whole run at once.
 publication = sa.Table(
