@@ -8,7 +8,6 @@ import typer
 from cashcast.cli import options as flags
 from cashcast.cli.console import busy, say, show_notices
 from cashcast.cli.source import ColumnOptions, FileOptions
-from cashcast.cli.source import date_order as date_order
 from cashcast.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,10 +55,6 @@ def ingest(
         summarise_ingest(stored)
 
 
-def split_levels(levels: str | None) -> tuple[str, ...]:
-    return tuple(name.strip() for name in (levels or "").split(",") if name.strip())
-
-
 def _show_reading(files: list[Path] | None, options: "ReadOptions", hierarchy: Path | None) -> None:
     from cashcast.files import read_hierarchy, read_history
 
@@ -71,4 +66,5 @@ def _show_reading(files: list[Path] | None, options: "ReadOptions", hierarchy: P
         show_notices(notices)
     elif tree:
         say(f"Levels of {len(tree.paths):,} series, top first: {', '.join(tree.levels)}")
+        show_notices(tree.notices)
     say("This was a dry run: nothing was stored.")

@@ -120,29 +120,3 @@ def date_order(dayfirst: bool, monthfirst: bool) -> bool | None:
 
 def _given(options: Mapping[str, object]) -> dict[str, object]:
     return {name: value for name, value in options.items() if value is not None and value is not False}
-
-
-def source_flags(
-    db: str | None,
-    table: str | None,
-    query: str | None,
-    id: str | None,
-    date: str | None,
-    value: str | None,
-    levels: str | None,
-    timezone: str | None,
-    transactions: bool,
-    uptime: str | None = None,
-    negate: bool = False,
-) -> dict[str, object]:
-    """Those that were given, by their settings' keys."""
-    flags = {"db": db, "table": table, "query": query, "id": id, "date": date, "value": value, "levels": levels}
-    given: dict[str, object] = {**flags, "timezone": timezone, "uptime": uptime}
-    given |= {"transactions": transactions or None, "negate": negate or None}
-    return {f"source.{name}": each for name, each in given.items() if each is not None}
-
-
-def check_columns_apply(settings: "Settings", flags: Mapping[str, object]) -> None:
-    if flags and not settings.source.is_given:
-        names = ", ".join(key.replace("source.", "--") for key in flags)
-        warn(f"Ignoring {names}: no file or source table is being read, and the store's history is used as it is.")

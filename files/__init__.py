@@ -7,18 +7,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cashcast.files.frames import read_events as read_events
-    from cashcast.files.frames import read_table as read_table
-    from cashcast.files.hierarchy import Hierarchy as Hierarchy
+    from cashcast.files.hierarchy import SeriesPaths as SeriesPaths
     from cashcast.files.hierarchy import read_hierarchy as read_hierarchy
     from cashcast.files.options import ReadOptions as ReadOptions
     from cashcast.files.output.export import write_table as write_table
     from cashcast.files.reading import Reading as Reading
     from cashcast.files.reading import read_history as read_history
+    from cashcast.files.variables import read_table as read_table
 
 _NAMES = {
-    "frames": ("read_events", "read_table"),
-    "hierarchy": ("Hierarchy", "read_hierarchy"),
+    "variables": ("read_table",),
+    "hierarchy": ("SeriesPaths", "read_hierarchy"),
     "options": ("ReadOptions",),
     "reading": ("Reading", "read_history"),
     "output.export": ("write_table",),

@@ -10,7 +10,7 @@ from typing import Self
 from cashcast.errors import InputError
 from cashcast.files.cells.convention import settled
 from cashcast.files.formats.folders import list_files
-from cashcast.files.hierarchy import Hierarchy
+from cashcast.files.hierarchy import SeriesPaths
 from cashcast.files.history.batches import Batches
 from cashcast.files.history.conventions import Conventions
 from cashcast.files.history.description import describe_tables
@@ -69,7 +69,7 @@ class Reading:
         self._batches.scan.close()
 
 
-def read_history(paths: Paths, options: ReadOptions | None = None, hierarchy: Hierarchy | None = None) -> Reading:
+def read_history(paths: Paths, options: ReadOptions | None = None, hierarchy: SeriesPaths | None = None) -> Reading:
     """Takes a file, a folder, a zip or several of them, and gives their checked history or raises InputError.
 
     A `hierarchy` replaces the files' own levels.
@@ -99,7 +99,14 @@ def read_history(paths: Paths, options: ReadOptions | None = None, hierarchy: Hi
             *spelling,
             profile.describe(options.freq, batches.summed and not options.counter),
         )
-        notices = [*scan.notices, *lookalikes(scan.ids), *total_notices, *profile.notices, *warnings]
+        notices = [
+            *(hierarchy.notices if hierarchy else ()),
+            *scan.notices,
+            *lookalikes(scan.ids),
+            *total_notices,
+            *profile.notices,
+            *warnings,
+        ]
         if empty := [name for code, name in enumerate(scan.ids) if name not in profile.ids and not totals[code]]:
             notices.append(Notice("set_aside", f"Skipped {len(empty):,} series with no value, such as {empty[0]!r}."))
         on_failure.pop_all()

@@ -123,9 +123,8 @@ class _TablePart:
             return Spool(read_listed(self.reader, connection, self.keys, until, scan))
 
 
-def read_events(db: str | Path, table: str, schema: str | None = None) -> tuple[Event, ...]:
-    """Events from a table or view with the columns name, date and optionally node. `schema` is searched first."""
-    return events_from_frame(read_table(db, table, schema))
+def read_events(db: str | Path, table: str) -> tuple[Event, ...]:
+    return events_from_frame(read_table(db, table))
 
 
 def read_table(db: str | Path, table: str, schema: str | None = None) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cashcast.errors import InputError
-from cashcast.files import Hierarchy, Reading, ReadOptions, read_hierarchy, read_history
+from cashcast.files import Reading, ReadOptions, SeriesPaths, read_hierarchy, read_history
 from cashcast.history import Observations
 from cashcast.models.simulation import Fleet
 from cashcast.pipeline.preparing.memory import MemoryPart
@@ -37,7 +37,7 @@ read_levels = step("read the hierarchy")(read_hierarchy)
 
 
 @step("read the file")
-def read_file(files: Path | list[Path], options: ReadOptions, hierarchy: Hierarchy | None) -> Reading:
+def read_file(files: Path | list[Path], options: ReadOptions, hierarchy: SeriesPaths | None) -> Reading:
     """Work out each file's form, and check every row."""
     return read_history(files, options, hierarchy)
 
@@ -74,10 +74,11 @@ def store_file(reading: Reading, settings: Settings) -> Stored:
 
 
 @step("store the hierarchy")
-def store_levels(hierarchy: Hierarchy, settings: Settings) -> Stored:
+def store_levels(hierarchy: SeriesPaths, settings: Settings) -> Stored:
     """Give the series their parents."""
     store = open_store(settings)
-    return Stored(str(store), store.set_hierarchy(hierarchy.levels, hierarchy.paths))
+    summary = store.set_hierarchy(hierarchy.levels, hierarchy.paths)
+    return Stored(str(store), replace(summary, notices=(*hierarchy.notices, *summary.notices)))
 
 
 @step(_STORING)

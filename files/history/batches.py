@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from cashcast.arrays import Bools
-from cashcast.files.hierarchy import Hierarchy
+from cashcast.files.hierarchy import SeriesPaths
 from cashcast.files.history.counter import rises
 from cashcast.files.history.scan import Scan
 from cashcast.history import Observations
@@ -17,7 +17,7 @@ class Batches:
     """`totals` marks the series to leave out. The rows of a day are added up if they are `summed`."""
 
     scan: Scan
-    hierarchy: Hierarchy | None
+    hierarchy: SeriesPaths | None
     totals: Bools
     summed: bool
     counter: bool

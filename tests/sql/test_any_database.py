@@ -9,10 +9,10 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import mssql, oracle
 
 from cashcast.errors import InputError
-from cashcast.events import Event
+from cashcast.events import Event, events_from_frame
 from cashcast.results import VIEWED
 from cashcast.settings.columns import HistoryColumns
-from cashcast.sql import DatabaseError, Store, TableSource, copying, portable, read_events
+from cashcast.sql import DatabaseError, Store, TableSource, copying, portable, read_table
 from cashcast.sql.statements import check_single
 from tests.servers import engine, execute
 from tests.sql.samples import AWKWARD_IDS, finish, frame, rows_in, rows_of, whole_run
@@ -56,7 +56,7 @@ def test_mistakes_are_named_and_nothing_is_created(duckdb_url, tmp_path):
         Store.open(duckdb_url)
     assert not list(tmp_path.iterdir())
     fill(duckdb_url, "events (name TEXT, date DATE)", [("fair", "2024-05-01")])
-    assert read_events(duckdb_url, "Events") == (Event("fair", date(2024, 5, 1)),)
+    assert events_from_frame(read_table(duckdb_url, "Events")) == (Event("fair", date(2024, 5, 1)),)
     for options, words in [
         ({"table": "evnts"}, "Did you mean 'events'"),
         ({"table": "events", "id": "nme"}, "Did you mean 'name'"),

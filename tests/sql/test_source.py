@@ -9,8 +9,8 @@ import pytest
 import sqlalchemy as sa
 
 from cashcast.errors import InputError
-from cashcast.events import Event
-from cashcast.sql import TableSource, layout, read_events, spool
+from cashcast.events import Event, events_from_frame
+from cashcast.sql import TableSource, layout, read_table, spool
 from tests.servers import PASSWORD, execute
 from tests.sql.samples import AWKWARD_IDS, PLAIN, make_table, rows_in, rows_of
 
@@ -231,9 +231,9 @@ def test_a_part_may_pass_the_limit_on_parameters_and_is_unpacked_in_batches(sqli
 def test_events(database_url):
     columns = {"Name": "VARCHAR(20)", "date": "DATE", "node": "INTEGER"}
     make_table(database_url, [("payday", "2024-01-25", None), ("NA", "2024-02-01", 7)], columns, "events")
-    assert set(read_events(database_url, "events")) == {
+    assert set(events_from_frame(read_table(database_url, "events"))) == {
         Event("payday", date(2024, 1, 25)),
         Event("NA", date(2024, 2, 1), "7"),
     }
     with pytest.raises(InputError, match="Did you mean 'events'"):
-        read_events(database_url, "event")
+        events_from_frame(read_table(database_url, "event"))

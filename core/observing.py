@@ -1,0 +1,3 @@
+"""The rules that turn long rows into observations."""
+
+from cashcast.rows import observations as observations
