@@ -41,6 +41,7 @@ ChangedBy = Literal["plan", "sheet", "carrier", "balances", "person", "time"]
 class Order:
     """An order as it stands now.
 
+    order_id      0 until it is in the book
     order_date    the morning on which it went out
     date, load    the visit that was ordered
     notes         the count of each denomination, as in the plan; None if a person changed the load
@@ -52,7 +53,7 @@ class Order:
     changed_by    what gave it its present status or load
     """
 
-    order_id: int
+    order_id: int = 0
     series_id: str
     site: str | None = None
     currency: str | None = None
@@ -104,9 +105,10 @@ class Book:
         """A machine's orders, in the order of their dates."""
         return sorted(self._by_machine[series_id].values(), key=lambda order: (order.date, order.order_id))
 
-    def add(self, **fields: Any) -> Order:
+    def add(self, order: Order) -> Order:
+        """The order as it was entered, with the next id."""
         self.last_id += 1
-        return self._put(Order(order_id=self.last_id, **fields))
+        return self._put(replace(order, order_id=self.last_id))
 
     def change(self, order: Order, **fields: Any) -> Order:
         changed = replace(order, **fields)

@@ -18,8 +18,11 @@ RunStatus = Literal["running", "succeeded", "failed"]
 class Run:
     """Times are in UTC. `as_of`, `frequency`, `levels` and `horizon` are known once the run has succeeded.
 
-    published     whether the views show this run now
-    published_at  when they began to, even if a later run has taken its place
+    published        whether the views show this run now
+    published_at     when they began to, even if a later run has taken its place
+    withheld         why it was kept from the views, if it was meant for them
+    history_until    the last day that had history, if that is before `as_of`
+    last_order_seen  the greatest id in the order book when the run's plan was made
     """
 
     id: int
@@ -37,6 +40,14 @@ class Run:
     horizon: int | None = None
     error: str | None = None
     flow_run_id: str | None = None
+    withheld: str | None = None
+    history_until: date | None = None
+    last_order_seen: int = 0
+
+    @property
+    def seen_until(self) -> date | None:
+        """A forecast as of an earlier day than this does not take this run's place."""
+        return self.history_until or self.as_of
 
 
 class RunResults(Protocol):

@@ -2,7 +2,7 @@
 
 from cashcast.sql.errors import DatabaseError, SourceChangedError, is_transient
 from cashcast.sql.ingest import IngestSummary
-from cashcast.sql.source import TableSource, read_events, read_table
+from cashcast.sql.source import TableSource, read_table
 from cashcast.sql.store import Store
 
 __all__ = [
@@ -12,6 +12,5 @@ __all__ = [
     "Store",
     "TableSource",
     "is_transient",
-    "read_events",
     "read_table",
 ]

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -17,7 +18,7 @@ from cashcast.sql.columns import arrow_schema
 from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import MOST_PARAMETERS
 
-_ROWS_A_FRAME = 50_000  # some tens of megabytes as Python objects
+_ROWS_A_FRAME = 50_000  # These take some tens of megabytes as Python objects.
 
 
 @dataclass(frozen=True)
@@ -49,24 +50,18 @@ class StoredResults:
         queries = [query]
         if nodes is not None:
             wanted = sorted(set(nodes))
-            starts = range(0, len(wanted), MOST_PARAMETERS)
+            starts = range(0, len(wanted) or 1, MOST_PARAMETERS)
             named = stored.c.node if "node" in stored.c else stored.c.series_id
             queries = [query.where(named.in_(wanted[start : start + MOST_PARAMETERS])) for start in starts]
         with self.database.reading() as connection:
-            frames = [frame for each in queries for frame in _frames(connection, each, table, names)]
-        return pd.concat(frames, ignore_index=True) if frames else _frame([], table, names)
+            frames = [frame for each in queries for frame in read_frames(connection, each, stored)]
+        return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
 
     def stream(self, table: str) -> Iterator[pd.DataFrame]:
         """A whole table in bounded memory. There is always a first frame."""
-        _table(table)
-        names = list(COLUMNS[table])
+        stored = _table(table)
         with self.database.reading() as connection:
-            frames = _frames(connection, self._select(table, names), table, names)
-            frame = next(frames, None)
-            frame = _frame([], table, names) if frame is None else frame
-            while frame is not None:
-                yield frame
-                frame = next(frames, None)
+            yield from read_frames(connection, self._select(table, list(COLUMNS[table])), stored)
 
     def accuracy_sums(self, level: str) -> pd.DataFrame:
         """A level's `accuracy` for each `forecast_as_of`, added up by the database. `volume` sums |actual|."""
@@ -99,15 +94,18 @@ def _table(name: str) -> sa.Table:
     return schema.results[name]
 
 
-def _frames(connection: sa.Connection, query: sa.Select[Any], table: str, names: list[str]) -> Iterator[pd.DataFrame]:
+def read_frames(connection: sa.Connection, query: sa.Select[Any], table: sa.Table) -> Iterator[pd.DataFrame]:
+    """The rows of a query on one table, some thousands at a time. There is always a first frame."""
+    types = arrow_schema(table)
+    fields = [types.field(column.name) for column in query.selected_columns]
     with connection.execute(query.execution_options(yield_per=_ROWS_A_FRAME)) as result:
-        for rows in result.partitions():
-            yield _frame(rows, table, names)
+        batches = result.partitions()
+        for rows in chain([next(batches, [])], batches):
+            yield _frame(rows, fields)
 
 
-def _frame(rows: Sequence[sa.Row[Any]], table: str, names: list[str]) -> pd.DataFrame:
-    types = arrow_schema(schema.results[table])
-    arrays = {name: pa.array([row[at] for row in rows], types.field(name).type) for at, name in enumerate(names)}
+def _frame(rows: Sequence[sa.Row[Any]], fields: Sequence[pa.Field]) -> pd.DataFrame:
+    arrays = {field.name: pa.array([row[at] for row in rows], field.type) for at, field in enumerate(fields)}
     arrays |= {name: cells.cast(pa.timestamp("us")) for name, cells in arrays.items() if cells.type == pa.date32()}
     frame: pd.DataFrame = pa.table(arrays).to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
     return frame

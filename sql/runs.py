@@ -3,22 +3,24 @@
 import json
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from importlib.metadata import version
 
 import sqlalchemy as sa
 
+from cashcast.book import BookEntry
 from cashcast.errors import InputError
 from cashcast.frequency import Frequency
 from cashcast.runs import Run, RunKind
 from cashcast.settings.passwords import redact
-from cashcast.sql import liveness
+from cashcast.sql import book, liveness
 from cashcast.sql.database import Database
 from cashcast.sql.errors import DatabaseError
 from cashcast.sql.schema import publication, runs
 
-_LONGEST_ERROR = 10_000  # characters; more would be a dump of data, not a cause
-_LARGEST_ID = 2**31 - 1  # that the column holds; PostgreSQL refuses to compare it with more
+_LONGEST_ERROR = 10_000  # More characters than this would be a dump of data, not a cause.
+_LARGEST_ID = 2**31 - 1  # The column holds no more, and PostgreSQL refuses to compare it with more.
 _KILLED = "The run's process ended before the run did: it was killed, or lost its machine or the database."
 
 IS_PUBLISHED = sa.exists().where(publication.c.run_id == runs.c.run_id)
@@ -45,37 +47,32 @@ def start(database: Database, kind: RunKind, settings: Mapping[str, object], flo
     return run_id
 
 
-def finish(
-    database: Database,
-    run_id: int,
-    as_of: date,
-    frequency: Frequency,
-    levels: Sequence[str],
-    horizon: int,
-    publish: bool,
-) -> Run:
+@dataclass(frozen=True)
+class Ending:
+    """What is known of a run once it has succeeded. `Run` says what the fields mean."""
+
+    as_of: date
+    frequency: Frequency
+    levels: Sequence[str]
+    horizon: int
+    withheld: str | None
+    history_until: date | None
+
+
+def finish(database: Database, run_id: int, ending: Ending, publish: bool, entry: BookEntry | None) -> Run:
     with database.writing() as connection:
-        # Runs finish in turn. Sought by its key, since a scan in MariaDB can miss a row that changes while it waits.
-        shown = connection.scalar(sa.select(publication.c.run_id).where(publication.c.id == 1).with_for_update())
+        shown_id = book.take_turn(connection)
         lock_unfailed(connection, run_id, shared=False)
         (run,) = select(connection, runs.c.run_id == run_id)
-        if run.status == "running":  # otherwise this repeats a call whose answer was lost
-            shown_as_of = connection.scalar(sa.select(runs.c.as_of).where(runs.c.run_id == shown))
-            publish = publish and run.kind == "forecast" and as_of >= (shown_as_of or as_of)
-            now = datetime.now(UTC)
-            succeeded = runs.update().values(
-                status="succeeded",
-                finished_at=now,
-                published_at=now if publish else None,
-                as_of=as_of,
-                frequency=frequency.unit,
-                frequency_anchor=int(frequency.anchor),
-                levels=list(levels),
-                horizon=int(horizon),
-            )
-            connection.execute(succeeded.where(runs.c.run_id == run_id))
+        if run.status == "running":  # Otherwise this repeats a call whose answer was lost.
+            shown = select(connection, runs.c.run_id == shown_id)
+            is_outdated = any(each.seen_until and each.seen_until > ending.as_of for each in shown)
+            publish = publish and run.kind == "forecast" and not ending.withheld and not is_outdated
+            _mark_succeeded(connection, run_id, ending, publish)
             if publish:
                 connection.execute(publication.update().values(run_id=run_id))
+                if entry:
+                    book.enter(connection, database, entry)
         (finished,) = select(connection, runs.c.run_id == run_id)
     liveness.stop_heartbeat(database, run_id)
     return finished
@@ -130,9 +127,29 @@ def select(connection: sa.Connection, *conditions: sa.ColumnElement[bool], limit
             horizon=row.horizon,
             error=row.error,
             flow_run_id=row.flow_run_id,
+            withheld=row.withheld,
+            history_until=row.history_until,
+            last_order_seen=row.last_order_seen or 0,
         )
         for row in connection.execute(query.limit(limit))
     ]
+
+
+def _mark_succeeded(connection: sa.Connection, run_id: int, ending: Ending, published: bool) -> None:
+    now = datetime.now(UTC)
+    succeeded = runs.update().values(
+        status="succeeded",
+        finished_at=now,
+        published_at=now if published else None,
+        as_of=ending.as_of,
+        frequency=ending.frequency.unit,
+        frequency_anchor=int(ending.frequency.anchor),
+        levels=list(ending.levels),
+        horizon=int(ending.horizon),
+        withheld=ending.withheld,
+        history_until=ending.history_until,
+    )
+    connection.execute(succeeded.where(runs.c.run_id == run_id))
 
 
 def _mark_failed(database: Database, run_ids: list[int], error: str, at: datetime | sa.Column[datetime]) -> None:

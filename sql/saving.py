@@ -10,12 +10,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import sqlalchemy as sa
 
+from cashcast.book import BookEntry
+from cashcast.errors import RunError
 from cashcast.results import COLUMNS, PLAN_TABLES
-from cashcast.sql import schema
+from cashcast.sql import book, schema
 from cashcast.sql.columns import arrow_schema
 from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import Dialect, into
 from cashcast.sql.runs import lock_unfailed
+
+_PLANS_OWN = ("refill", "refill_choice")  # Notices of these kinds are replaced with their plan.
 
 
 def save(database: Database, run_id: int, frames: Mapping[str, pd.DataFrame]) -> None:
@@ -28,18 +32,26 @@ def save(database: Database, run_id: int, frames: Mapping[str, pd.DataFrame]) ->
                 database.dialect.insert(connection, schema.results[name], rows)
 
 
-def replace_plan(database: Database, run_id: int, frames: Mapping[str, pd.DataFrame]) -> None:
+def replace_plan(
+    database: Database, run_id: int, frames: Mapping[str, pd.DataFrame], last_order_seen: int, entry: BookEntry | None
+) -> None:
     """Plans of one run take turns, and a reader sees the whole of one or the whole of the other."""
     tables = {name: _as_arrow(name, run_id, frame) for name, frame in frames.items() if len(frame)}
     with database.writing() as connection:
+        if entry and book.take_turn(connection) != run_id:
+            raise RunError(f"A newer forecast than run {run_id} was published meanwhile. Plan again.")
         lock_unfailed(connection, run_id, shared=False)
-        for name in (*PLAN_TABLES, "notices"):
-            stored = schema.results[name]
-            of_plan = stored.c.kind == "refill" if name == "notices" else sa.true()
-            connection.execute(stored.delete().where(stored.c.run_id == run_id, of_plan))
+        for name in PLAN_TABLES:
+            connection.execute(schema.results[name].delete().where(schema.results[name].c.run_id == run_id))
+        notices = schema.results["notices"]
+        connection.execute(notices.delete().where(notices.c.run_id == run_id, notices.c.kind.in_(_PLANS_OWN)))
         for name, rows in tables.items():
-            _claim(connection, database.dialect, run_id, name, "plan")  # so that retention finds it
+            _claim(connection, database.dialect, run_id, name, "plan")  # Retention finds a run's results by these.
             database.dialect.insert(connection, schema.results[name], rows)
+        this_run = schema.runs.update().where(schema.runs.c.run_id == run_id)
+        connection.execute(this_run.values(last_order_seen=last_order_seen))
+        if entry:
+            book.enter(connection, database, entry)
 
 
 def _claim(connection: sa.Connection, dialect: Dialect, run_id: int, name: str, digest: str) -> bool:
@@ -57,7 +69,7 @@ def _as_arrow(name: str, run_id: int, frame: pd.DataFrame) -> pa.Table:
 
 
 def _column(cells: "pd.Series[Any]", kind: pa.DataType) -> pa.Array:
-    if cells.isna().all():  # such a column may have any dtype
+    if cells.isna().all():  # Such a column may have any dtype.
         return pa.nulls(len(cells), kind)
     column = pa.array(cells, from_pandas=True).cast(kind)
     return pc.if_else(pc.is_finite(column), column, None) if pa.types.is_floating(kind) else column

@@ -9,6 +9,7 @@ from typing import Self
 import pandas as pd
 import sqlalchemy as sa
 
+from cashcast.book import BookEntry
 from cashcast.errors import InputError
 from cashcast.frequency import Frequency
 from cashcast.history import Observations, Source
@@ -16,6 +17,7 @@ from cashcast.results import VIEWED, Tables
 from cashcast.runs import Run, RunKind, RunResults
 from cashcast.sql import copying, ingest, retention, runs, saving, versions, views
 from cashcast.sql import schema as stored
+from cashcast.sql.book import StoredBook
 from cashcast.sql.database import Database
 from cashcast.sql.errors import DatabaseError
 from cashcast.sql.history import StoredHistory
@@ -56,6 +58,10 @@ class Store:
     def __repr__(self) -> str:
         return f"<Store {self}>"
 
+    @property
+    def book(self) -> StoredBook:
+        return StoredBook(self._database)
+
     def ingest(self, batches: Iterable[Observations], levels: Sequence[str], simulated: bool = False) -> IngestSummary:
         """Store every batch or none. Simulated history replaces simulated history, and is refused beside real."""
         return ingest.ingest(self._database, batches, levels, simulated)
@@ -87,9 +93,12 @@ class Store:
         """Add frames, named as in `results.COLUMNS`, all or none. A frame that the run already has is skipped."""
         saving.save(self._database, run_id, results)
 
-    def replace_plan(self, run_id: int, plan: Tables) -> None:
-        """Put these `results.PLAN_TABLES` and `notices` in place of the run's refill plan, all or none."""
-        saving.replace_plan(self._database, run_id, plan)
+    def replace_plan(self, run_id: int, plan: Tables, last_order_seen: int = 0, entry: BookEntry | None = None) -> None:
+        """Put these `results.PLAN_TABLES` and `notices` in place of the run's refill plan, all or none.
+
+        An `entry` is written in the order book in the same step. The run must then be the published one.
+        """
+        saving.replace_plan(self._database, run_id, plan, last_order_seen, entry)
 
     def finish_run(
         self,
@@ -100,9 +109,16 @@ class Store:
         levels: Sequence[str],
         horizon: int,
         publish: bool = True,
+        withheld: str | None = None,
+        history_until: date | None = None,
+        entry: BookEntry | None = None,
     ) -> Run:
-        """A forecast is published in the same step, unless the published one has a later `as_of`."""
-        return runs.finish(self._database, run_id, as_of, frequency, levels, horizon, publish)
+        """A forecast is published in the same step, unless it is `withheld` or the published one has later history.
+
+        The `entry` is written in the order book only if the run is published.
+        """
+        ending = runs.Ending(as_of, frequency, levels, horizon, withheld, history_until)
+        return runs.finish(self._database, run_id, ending, publish, entry)
 
     def fail_run(self, run_id: int, error: str) -> None:
         """Has no effect on a run that has already ended."""
@@ -129,7 +145,7 @@ class Store:
 
     def runs(self, kind: RunKind | None = None, limit: int | None = None) -> list[Run]:
         """Newest first, after marking as failed those that were killed."""
-        with suppress(DatabaseError, InputError):  # the user may have the right only to read
+        with suppress(DatabaseError, InputError):  # The user may have the right only to read.
             runs.fail_killed(self._database)
         with self._database.reading() as connection:
             return runs.select(connection, stored.runs.c.kind == kind if kind else sa.true(), limit=limit)
