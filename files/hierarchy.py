@@ -15,10 +15,11 @@ from cashcast.files.layout.opening import open_table
 from cashcast.files.layout.table import Column, Table
 from cashcast.files.options import ReadOptions
 from cashcast.files.user_tables import read_rows
-from cashcast.frames import check_levels
 from cashcast.labels import Labels
 from cashcast.notices import Notice
-from cashcast.rows import Rows, observations
+from cashcast.observing import observations
+from cashcast.rows import Rows
+from cashcast.settings.columns import check_levels
 from cashcast.user_tables import Form, Heading, Holds
 
 
@@ -30,9 +31,6 @@ class SeriesPaths:
     paths: Mapping[str, tuple[str | None, ...]]
     file: Path | None = None
     notices: tuple[Notice, ...] = ()
-
-
-Hierarchy = SeriesPaths
 
 
 def read_hierarchy(path: Path | str, options: ReadOptions | None = None) -> SeriesPaths:

@@ -17,7 +17,8 @@ from cashcast.files.cells.kinds import Kind
 from cashcast.files.cells.names import NameReader, clean_name
 from cashcast.files.cells.numbers import NumberReader
 from cashcast.files.cells.spellings import DAY
-from cashcast.files.formats.grid import Block, Cells, Grid, truths
+from cashcast.files.cells.texts import Cells, truths
+from cashcast.files.formats.grid import Block, Grid
 from cashcast.files.layout import vocabulary
 from cashcast.files.layout.opening import open_grids
 from cashcast.files.layout.table import Column, Table, find_table

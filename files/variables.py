@@ -15,7 +15,8 @@ from cashcast.files.cells.kinds import Kind, numbers_as_days
 from cashcast.files.cells.names import clean_name
 from cashcast.files.cells.numbers import NumberReader
 from cashcast.files.cells.spellings import DAY
-from cashcast.files.formats.grid import Block, Cells, truths
+from cashcast.files.cells.texts import Cells, truths
+from cashcast.files.formats.grid import Block
 from cashcast.files.layout import vocabulary
 from cashcast.files.layout.opening import open_table
 from cashcast.files.layout.table import Column, Table

@@ -10,7 +10,7 @@ import pandas as pd
 from cashcast.errors import unknown
 from cashcast.history import Source
 from cashcast.pipeline import backtest as pipeline
-from cashcast.pipeline.backtest import Backtest, Origin, Tally, Variant
+from cashcast.pipeline.backtest import BacktestSchedule, Origin, Tally, Variant
 from cashcast.pipeline.scratch import IN_MEMORY, Scratch
 from cashcast.pipeline.stage import Chunks, chunk_stage
 from cashcast.pipeline.threads import worker_count
@@ -45,12 +45,12 @@ def variants(settings: Settings, comparisons: Sequence[str]) -> list[Variant]:
 
 
 @step("choose the origins")
-def choose_origins(inputs: Inputs, variants: Sequence[Variant], origins: int, keep_rows: bool) -> Backtest:
+def choose_origins(inputs: Inputs, variants: Sequence[Variant], origins: int, keep_rows: bool) -> BacktestSchedule:
     """A horizon apart, the last a horizon before the end of the history."""
     return pipeline.set_up_backtest(inputs.source, variants, origins, inputs.events, keep_rows)
 
 
-def divide(backtest: Backtest, pool: Pool, threads: int) -> Chunks[tuple[Variant, Origin]]:
+def divide(backtest: BacktestSchedule, pool: Pool, threads: int) -> Chunks[tuple[Variant, Origin]]:
     """Each pair gets its share of `threads` for its own chunks."""
     pairs = list(product(backtest.variants, backtest.origins))
     share = {"workers": max(1, threads // len(pairs))}
@@ -59,7 +59,7 @@ def divide(backtest: Backtest, pool: Pool, threads: int) -> Chunks[tuple[Variant
 
 
 @chunk_stage("replay")
-def replay(pair: tuple[Variant, Origin], source: Source, backtest: Backtest) -> list[Tally]:
+def replay(pair: tuple[Variant, Origin], source: Source, backtest: BacktestSchedule) -> list[Tally]:
     """Run the whole pipeline as it would have run that night, and count its errors."""
     large = backtest.chunks * worker_count(backtest.variants[0].settings) > 2 * IN_MEMORY  # several run at once
     with scratch_folder() as folder:
@@ -67,7 +67,7 @@ def replay(pair: tuple[Variant, Origin], source: Source, backtest: Backtest) -> 
 
 
 @step("score")
-def score(tallies: Chunks[list[Tally]], backtest: Backtest, levels: Sequence[str], run: OpenRun) -> Run:
+def score(tallies: Chunks[list[Tally]], backtest: BacktestSchedule, levels: Sequence[str], run: OpenRun) -> Run:
     """Store the errors by level, horizon and method, and finish the run."""
     scores = pipeline.score(list(chain.from_iterable(tallies.summaries(list))))
     notices = pd.DataFrame(map(asdict, backtest.notices), columns=["kind", "node", "message"])

@@ -57,7 +57,7 @@ class Past:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ReplayTotals:
     """Totals for each machine. `held` adds up the closing balances."""
 
     visits: Floats
@@ -68,7 +68,7 @@ class Outcome:
     cost: Floats
 
 
-def replay(past: Past, policy: Policy | None, on_order: Floats | None = None) -> Outcome:
+def replay(past: Past, policy: Policy | None, on_order: Floats | None = None) -> ReplayTotals:
     """Each service morning the policy sees last night's balances. A visit comes before that day's trading."""
     machines, days = past.demand.shape
     due = np.full(past.served.shape, np.nan) if on_order is None else on_order
@@ -86,10 +86,10 @@ def replay(past: Past, policy: Policy | None, on_order: Floats | None = None) ->
         balance = np.maximum(after - past.demand[:, day], 0)
         held += balance
     cost = visits * past.visit_cost + dry_days * past.dry_day_cost + held * past.interest
-    return Outcome(visits, dry_days, held, loaded, returned, cost)
+    return ReplayTotals(visits, dry_days, held, loaded, returned, cost)
 
 
-def foresight(past: Past) -> Outcome:
+def foresight(past: Past) -> ReplayTotals:
     """One who knows all demand, and loads just what will be paid out until the next visit, bundles aside."""
     loads = np.full(past.served.shape, np.nan)
     possible = past.served & (past.turns >= past.lead[:, None])

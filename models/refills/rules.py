@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from cashcast.arrays import Floats, Ints
-from cashcast.models.refills.replay import Outcome, Past, Policy, replay
+from cashcast.models.refills.replay import Past, Policy, ReplayTotals, replay
 
 Rule = Callable[[Past, Ints, Floats], Policy]  # takes each machine's count of days and its safety margin
 
@@ -16,7 +16,7 @@ _MARGINS = np.arange(8, 25) / 10  # times the usual demand; from running dry on 
 _SAMPLE = 150  # machines that the parameters are chosen on; two numbers need no more
 
 
-def best_rule(past: Past, rule: Rule, counts: Sequence[int]) -> tuple[int, float, Outcome]:
+def best_rule(past: Past, rule: Rule, counts: Sequence[int]) -> tuple[int, float, ReplayTotals]:
     """The count of days and the margin that cost least, with hindsight, and their outcome."""
     machines = len(past.demand)
     sample = np.linspace(0, machines - 1, min(machines, _SAMPLE)).astype(np.int64)

@@ -9,14 +9,14 @@ from cashcast.history import Source
 from cashcast.pipeline.backtest.actuals import read_actuals
 from cashcast.pipeline.backtest.naive import seasonal_naive
 from cashcast.pipeline.backtest.predictions import read_prediction
-from cashcast.pipeline.backtest.schedule import NAIVE, Backtest, Origin, Variant
+from cashcast.pipeline.backtest.schedule import NAIVE, BacktestSchedule, Origin, Variant
 from cashcast.pipeline.backtest.scores import Tally, tally
 from cashcast.pipeline.run import run
 from cashcast.pipeline.scratch import Scratch
 
 
 def replay(
-    source: Source, backtest: Backtest, variant: Variant, origin: Origin, scratch: Scratch | None = None
+    source: Source, backtest: BacktestSchedule, variant: Variant, origin: Origin, scratch: Scratch | None = None
 ) -> list[Tally]:
     """The first variant also brings seasonal naive's errors, grouped by the methods that it chose."""
     settings, keep = backtest.settings_at(variant, origin), (scratch or Scratch()).keep

@@ -49,7 +49,7 @@ class Origin:
 
 
 @dataclass(frozen=True)
-class Backtest:
+class BacktestSchedule:
     """`timeline` and `gaps_are_zero` are those of the whole history. Origins are oldest first.
 
     `rows` is the whole history, if it was kept, so that each origin need not read its actuals again.
@@ -79,7 +79,7 @@ class Backtest:
 
 def set_up_backtest(
     source: Source, variants: Sequence[Variant], origins: int, events: Sequence[Event] = (), keep_rows: bool = False
-) -> Backtest:
+) -> BacktestSchedule:
     """Origins a horizon apart, the last a horizon before the end of history. The first variant is the reference."""
     _check_variants(variants, source.levels)
     settings = variants[0].settings.model_copy(update={"max_age_days": None})  # old history is as good to score
@@ -118,7 +118,7 @@ def set_up_backtest(
         Origin(frequency.date(period), cutoff, _unopened(named, profile, source.levels, cutoff))
         for period, cutoff in zip(periods.tolist(), cutoffs, strict=True)
     ]
-    return Backtest(
+    return BacktestSchedule(
         tuple(variants), tuple(chosen), timeline, setup.gaps_are_zero, tuple(events), tuple(notices), len(parts), rows
     )
 

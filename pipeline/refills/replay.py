@@ -15,9 +15,9 @@ from cashcast.events import Event
 from cashcast.frequency import day_date, day_number
 from cashcast.history import Source
 from cashcast.models.refills import rules
-from cashcast.models.refills.replay import Outcome, Past, Policy, foresight, replay
+from cashcast.models.refills.replay import Past, Policy, ReplayTotals, foresight, replay
 from cashcast.notices import Notice
-from cashcast.pipeline.backtest import Backtest, Origin, Variant, set_up_backtest
+from cashcast.pipeline.backtest import BacktestSchedule, Origin, Variant, set_up_backtest
 from cashcast.pipeline.refills.demand import WEEK, Demand, check_horizon
 from cashcast.pipeline.refills.machines import Machines, read_machines
 from cashcast.pipeline.refills.service import service_days
@@ -39,7 +39,7 @@ class Replay:
     """What is to be replayed. `weeks` has an origin on the eve of each. With no `machines`, capacities are assumed."""
 
     source: Source
-    weeks: Backtest
+    weeks: BacktestSchedule
     settings: ForecastSettings
     terms: RefillSettings
     machines: Machines | None
@@ -102,7 +102,7 @@ def _forecast(job: Replay, origin: Origin, scratch: Scratch | None) -> Demand:
     return Demand.joined([Demand.of(chunk.take(), origin.as_of) for chunk in chunks])
 
 
-def _scores(outcome: Outcome, ours: Outcome, days: int) -> tuple[int, int, float, float, float, float]:
+def _scores(outcome: ReplayTotals, ours: ReplayTotals, days: int) -> tuple[int, int, float, float, float, float]:
     visits, dry_days, cost = int(outcome.visits.sum()), int(outcome.dry_days.sum()), outcome.cost.sum()
     returned = outcome.returned.sum() / (outcome.loaded.sum() or 1)
     return visits, dry_days, outcome.held.sum() / days, returned, cost, cost - ours.cost.sum()
