@@ -32,7 +32,8 @@ from cashcast.user_tables import Form, Holds, UserTable, plain
 def read_user_table(path: Path | str, form: Form, options: ReadOptions | None = None) -> UserTable:
     """The rows of the file, or of the one sheet that has the form's columns. `options` settle what is ambiguous."""
     path, options = Path(path), options or ReadOptions()
-    hints = ReadOptions(levels=tuple(header for heading in form.headings for header in form.headers_of(heading)))
+    headers = tuple(header for heading in form.headings for header in form.headers_of(heading))
+    hints = ReadOptions.model_construct(levels=headers)  # the header is sought by the names that the options hold
     with open_grids(path, options) as grids:
         tables = {sheet: find_table(grid, hints) or _header_alone(grid) for sheet, grid in grids.items()}
         table = _choose_sheet(path, tables, form)
