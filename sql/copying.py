@@ -1,7 +1,8 @@
-"""A copy of the views, as tables in a database that cannot be the store."""
+"""A copy of the views and the order book, as tables in a database that cannot be the store."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import closing
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import count
 from typing import Any
@@ -11,8 +12,10 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import oracle
 from sqlalchemy.types import TypeEngine
 
+from cashcast.book import ORDER_COLUMNS
 from cashcast.errors import InputError
 from cashcast.results import COLUMNS, VIEWED
+from cashcast.sql.book_tables import ORDER_VIEW
 from cashcast.sql.columns import TYPES, ExactText, arrow_schema
 from cashcast.sql.database import Database
 from cashcast.sql.portable import no_rows
@@ -24,8 +27,23 @@ _KEY = "copy_row"
 _NATIVE = ("sqlite", "postgresql", "mysql")
 
 
+@dataclass(frozen=True)
+class _View:
+    """A view of the store, and the kind of each of its columns."""
+
+    name: str
+    kinds: Mapping[str, str]
+
+
+# Each is copied to the table `cashcast_latest_<key>`.
+_COPIED = {
+    **{name: _View(f"latest_{name}", {**COLUMNS[name], "run_id": "int", "as_of": "date"}) for name in VIEWED},
+    "order_book": _View(ORDER_VIEW, ORDER_COLUMNS),
+}
+
+
 def copied_tables(schema: str | None = None) -> tuple[sa.Table, dict[str, sa.Table]]:
-    """The one row that copies lock in turn, and a table for each view, by the name of its results."""
+    """The one row that copies lock in turn, and a table for each view, by the last part of its name."""
     metadata = sa.MetaData(schema=schema)
     lock = sa.Table("cashcast_latest_copy", metadata, _key("id"), sa.Column("copied_at", sa.DateTime))
     return lock, {
@@ -33,9 +51,9 @@ def copied_tables(schema: str | None = None) -> tuple[sa.Table, dict[str, sa.Tab
             f"cashcast_latest_{name}",
             metadata,
             _key(_KEY),
-            *(sa.Column(column, _portable(kind)) for column, kind in _kinds(name).items()),
+            *(sa.Column(column, _portable(kind.rstrip("?"))) for column, kind in view.kinds.items()),
         )
-        for name in VIEWED
+        for name, view in _COPIED.items()
     }
 
 
@@ -64,9 +82,9 @@ def copy_views(store: Database, target: Database) -> int:
 def _batches(store: Database) -> Generator[tuple[str, Sequence[Sequence[Any]]]]:
     """Every view's rows, from one state of the store."""
     with store.reading() as connection:
-        for name in VIEWED:
-            columns = (sa.column(column, TYPES[kind]) for column, kind in _kinds(name).items())
-            query = sa.select(sa.table(f"latest_{name}", *columns)).execution_options(yield_per=_ROWS_A_BATCH)
+        for name, view in _COPIED.items():
+            columns = (sa.column(column, TYPES[kind.rstrip("?")]) for column, kind in view.kinds.items())
+            query = sa.select(sa.table(view.name, *columns)).execution_options(yield_per=_ROWS_A_BATCH)
             with connection.execute(query) as result:
                 yield from ((name, rows) for rows in result.partitions())
 
@@ -108,10 +126,6 @@ def _define(connection: sa.Connection, table: sa.Table) -> None:
         if column.name not in present:
             name = connection.dialect.identifier_preparer.format_table(table)
             connection.exec_driver_sql(f"ALTER TABLE {name} ADD {sa.schema.CreateColumn(column).compile(connection)}")
-
-
-def _kinds(name: str) -> dict[str, str]:
-    return {column: kind.rstrip("?") for column, kind in COLUMNS[name].items()} | {"run_id": "int", "as_of": "date"}
 
 
 def _key(name: str) -> sa.Column[int]:

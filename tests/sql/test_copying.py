@@ -33,3 +33,16 @@ def test_a_table_of_the_users_is_refused_and_left_alone(kind, request, source):
 
     execute(url, "DROP TABLE cashcast_latest_orders")  # as in the copy of a version that did not have it yet
     refused()
+
+
+@pytest.mark.parametrize("kind", ["duckdb", "sqlite", "postgres", "mariadb"])
+def test_the_order_book_is_copied(kind, request, source, tmp_path):
+    execute(
+        f"sqlite:///{tmp_path / 'store.db'}",
+        "INSERT INTO cashcast_book (order_id, series_id, order_date, date, load, status, late, doubt_days, kind, "
+        "changed_by) VALUES (4, '007', '2024-04-01', '2024-04-02', 50000, 'sent', 0, 0, 'added', 'sheet')",
+    )
+    url = request.getfixturevalue(f"{kind}_url")
+    source.copy_views(url)
+    copied = execute(url, "SELECT order_id, series_id, book.load, planned_load FROM cashcast_latest_order_book book")
+    assert copied == [(4, "007", 50_000, None)]
