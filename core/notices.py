@@ -15,6 +15,7 @@ Kind = Literal[
     "unusual",  # the whole fleet's last days are far from usual
     "implausible",  # a series' forecast disagrees with its own history
     "refill",  # the refill plan left something out, or had to assume it
+    "refill_choice",  # something was inferred in reading the plan's tables
     "withheld",  # the run was not published, since its source had lost many series
     "calendar",  # an effect was left out
 ]
@@ -28,7 +29,7 @@ class Notice:
 
     @property
     def is_warning(self) -> bool:
-        return self.kind not in ("choice", "calendar")
+        return self.kind not in ("choice", "refill_choice", "calendar")
 
 
 def negative_payouts(negatives: int, positives: int, negated: bool = False) -> list[Notice]:
