@@ -2,3 +2,4 @@
 
 OWN_POLICY = "cashcast"
 FORESIGHT = "perfect foresight"
+REFERENCE = "cashcast"  # the variant of a backtest that has the settings as they are

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from cashcast.plan_columns import PLAN_COLUMNS
+from cashcast.replay_columns import REPLAY_COLUMNS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,15 +85,7 @@ COLUMNS: dict[str, dict[str, str]] = {
     },
     "notices": {"kind": "text", "node": "text?", "message": "text"},
     **PLAN_COLUMNS,
-    # What each policy would have cost the fleet over a replay. `saving` is how much less cashcast's plan cost.
-    "refill_scores": {
-        "policy": "text",
-        "rule": "text",
-        "first_date": "date",
-        "last_date": "date",
-        **dict.fromkeys(("machines", "visits", "dry_days"), "int"),
-        **dict.fromkeys(("average_cash", "returned_share", "cost", "saving"), "float"),
-    },
+    **REPLAY_COLUMNS,
 }
 
 # A run's refill plan. Planning again replaces them all, and the notices of the kind `refill`.
