@@ -29,14 +29,26 @@ Encoding = Annotated[str | None, _option("--encoding", "NAME", "A text file's en
 class ColumnOptions:
     """One option for each field of `HistoryColumns`."""
 
-    id: Annotated[str | None, _option("--id", "COL", "The column that names the series.")] = None
+    id: Annotated[
+        str | None, _option("--id", "COL", "The column that names the series; or several, such as atm,cassette.")
+    ] = None
     date: Annotated[
         str | None, _option("--date", "COL", "The column of dates or timestamps; or, in a file, YEAR,MONTH[,DAY].")
     ] = None
     value: Annotated[str | None, _option("--value", "COL", "The column of amounts paid out.")] = None
     levels: Annotated[str | None, _option("--levels", "A,B", "The columns of the hierarchy, top first.")] = None
-    uptime: Annotated[
-        str | None, _option("--uptime", "COL", "The share of each day on which the machine could pay.")
+    deposits: Annotated[
+        str | None, _option("--deposits", "COL", "The cash paid in, which goes back into the same machine.")
+    ] = None
+    predictors: Annotated[
+        str | None, _option("--predictors", "A,B", "Columns of numbers, or of yes and no, that are known ahead.")
+    ] = None
+    uptime: Annotated[str | None, _option("--uptime", "COL", "The time for which the machine could pay.")] = None
+    downtime: Annotated[
+        str | None, _option("--downtime", "COL", "The time for which it could not, in place of --uptime.")
+    ] = None
+    uptime_unit: Annotated[
+        str | None, _option("--uptime-unit", "UNIT", "share, percent, hours or minutes. By default it is worked out.")
     ] = None
     timezone: Annotated[
         str | None, _option("--timezone", "ZONE", "Sum timestamps by the days of this zone, such as Europe/London.")

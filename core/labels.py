@@ -1,6 +1,6 @@
 """A column of names, each held once: series ids, or the values of a level."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Self
@@ -32,6 +32,19 @@ class Labels:
         if len(position) == len(recoded) and codes.dtype == np.int64:
             return cls(codes, tuple(position))
         return cls(np.array([*recoded, -1], np.int64)[codes], tuple(position))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self], joint: str) -> Self:
+        """The names of several columns, side by side. A row that lacks one of them has no name."""
+        whole, *rest = parts
+        for part in rest:
+            width = len(part.names)
+            named = (whole.codes >= 0) & (part.codes >= 0)
+            codes = np.full(len(named), -1)
+            codes[named], pairs = pd.factorize((whole.codes * width + part.codes)[named])
+            names = [whole.names[pair // width].rstrip() + joint + part.names[pair % width] for pair in pairs]
+            whole = cls.coded(codes, names)
+        return whole
 
     def take(self, rows: Ints | Bools) -> Self:
         return type(self)(self.codes[rows], self.names)

@@ -31,7 +31,7 @@ def read(file: str | Path | Sequence[str | Path], **options: Any) -> pd.DataFram
     for notice in reading.notices:
         if notice.is_warning:
             warnings.warn(notice.message, InputWarning, stacklevel=2)
-    rows = _with_idle_days(rows, reading.levels) if reading.transactions else rows
+    rows = _with_idle_days(rows, reading.levels) if reading.transactions and rows["value"].notna().any() else rows
     rows = rows.sort_values(["series_id", "date"], ignore_index=True)
     rows.attrs["understood"] = reading.understood
     return rows
@@ -49,7 +49,8 @@ def _read_options(given: Mapping[str, Any]) -> ReadOptions:
         if isinstance(value, Mapping):
             options[name] = tuple(f"{column}={each}" for column, wanted in value.items() for each in np.ravel(wanted))
         elif isinstance(defaults[name], tuple):
-            options[name] = (value,) if isinstance(value, str) else tuple(value)
+            is_listed = name == "predictors" or not isinstance(value, str)
+            options[name] = value if is_listed else (value,)
         elif isinstance(value, list | tuple):
             options[name] = ",".join(value)
         elif not isinstance(value, bool):
@@ -60,6 +61,7 @@ def _read_options(given: Mapping[str, Any]) -> ReadOptions:
 def _with_idle_days(rows: pd.DataFrame, levels: Sequence[str]) -> pd.DataFrame:
     """A day with no transaction paid out nothing. A DataFrame can say so only with a row."""
     firsts = rows.loc[rows.groupby("series_id")["date"].idxmin(), ["series_id", "date", *levels]]
-    days = firsts.loc[firsts.index.repeat((rows["date"].max() - firsts["date"]).dt.days + 1)]
-    days["date"] += days.groupby("series_id").cumcount().to_numpy() * np.timedelta64(1, "D")
+    last = rows["date"][rows["value"].notna()].max()  # later rows hold only predictors
+    days = firsts.loc[firsts.index.repeat(((last - firsts["date"]).dt.days + 1).clip(lower=0))]
+    days = days.assign(date=days["date"] + days.groupby("series_id").cumcount().to_numpy() * np.timedelta64(1, "D"))
     return pd.concat([rows, days.assign(value=0.0)]).drop_duplicates(["series_id", "date"])

@@ -63,6 +63,8 @@ class ReadOptions(HistoryColumns):
             raise InputError("--name is for a file that has no column of ids, and --id names one. Give one of them.")
         if self.counter and self.transactions:
             raise InputError("--counter and --transactions contradict each other. Give one.")
+        if self.counter and (self.deposits or self.predictors):
+            raise InputError("--counter reads payouts alone. For deposits or predictors, give each day's amounts.")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal is {self.decimal!r}. Give '.' or ','.")
         if self.encoding is not None:

@@ -13,6 +13,7 @@ from cashcast.files.formats.folders import list_files
 from cashcast.files.hierarchy import SeriesPaths
 from cashcast.files.history.batches import Batches
 from cashcast.files.history.conventions import Conventions
+from cashcast.files.history.counter import rises
 from cashcast.files.history.description import describe_tables
 from cashcast.files.history.profile import FileProfile
 from cashcast.files.history.scan import Scan
@@ -23,7 +24,8 @@ from cashcast.files.meaning.totals import find_totals, lookalikes
 from cashcast.files.options import ReadOptions
 from cashcast.history import Observations
 from cashcast.notices import Notice
-from cashcast.rows import several_times
+from cashcast.observing import several_times
+from cashcast.uptime import UptimeScale, find_scale
 
 Paths = str | PathLike[str] | Sequence[str | PathLike[str]]
 
@@ -86,8 +88,10 @@ def read_history(paths: Paths, options: ReadOptions | None = None, hierarchy: Se
         batches = Batches(scan, hierarchy, totals, options.transactions or options.counter, options.counter)
         if scan.has_times and not batches.summed:
             batches = replace(batches, summed=any(several_times(rows).any() for rows in batches.rows()))
+        scale = _uptime_scale(batches, conventions, options)
+        batches = replace(batches, scale=replace(scale, notices=()))
         profile, warnings = audit(batches, options, lambda: Scan(options, conventions, tally=True).run(listing))
-        if profile.rows == profile.unknown:
+        if profile.rows == profile.unknown and not options.predictors:
             need = "A counter needs two readings" if options.counter else "Check the export, or pass --value"
             raise InputError(
                 f"{', '.join(path.name for path in given)} holds no values. {need}.{scan.tables[0].guessed}"
@@ -97,6 +101,7 @@ def read_history(paths: Paths, options: ReadOptions | None = None, hierarchy: Se
             *([f"Rows: only those where {', '.join(options.where)}"] if options.where else []),
             *([f"Levels, from the hierarchy file: {', '.join(hierarchy.levels)}"] if hierarchy else []),
             *spelling,
+            *(notice.message for notice in scale.notices),
             profile.describe(options.freq, batches.summed and not options.counter),
         )
         notices = [
@@ -114,3 +119,10 @@ def read_history(paths: Paths, options: ReadOptions | None = None, hierarchy: Se
     return Reading(
         levels, understood, distinct, profile.rows, len(profile.ids), batches.summed, batches, profile, options
     )
+
+
+def _uptime_scale(batches: Batches, conventions: Conventions, options: ReadOptions) -> UptimeScale:
+    """Cells such as `95%` were read as shares, whatever unit was given."""
+    if conventions.has_percent_signs:
+        options = options.model_copy(update={"uptime_unit": "share"})
+    return find_scale((rises(rows)[0] if options.counter else rows for rows in batches.rows()), options)

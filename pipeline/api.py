@@ -125,10 +125,14 @@ def forecast(
     as_of: dt.date | str | None = None,
     freq: str | None = None,
     events: Frame | None = None,
-    id: str | None = None,
+    id: str | Sequence[str] | None = None,
     date: str | None = None,
     value: str | None = None,
+    deposits: str | None = None,
+    predictors: Sequence[str] | None = None,
     uptime: str | None = None,
+    downtime: str | None = None,
+    uptime_unit: str | None = None,
 ) -> Forecast:
     """Forecast every series of `history`, and every node above them. Bad input raises InputError.
 
@@ -142,14 +146,30 @@ def forecast(
         as_of: The last period of history that may be used. By default the latest complete one.
         freq: D, W or M. By default inferred.
         events: Your own, with the columns name and date, and optionally node and factor.
-        id: The column that names the series, if it has another name.
-        date: The same for the dates.
-        value: The same for the amounts.
-        uptime: The column that holds the share of each day on which the machine could pay.
+        id: The column that names the series, if it has another name; or several, whose cells are joined by a slash.
+        date: The column of dates, if it has another name.
+        value: The column of amounts paid out, if it has another name.
+        deposits: The column of cash paid in. The forecast is then of the payouts less the deposits.
+        predictors: Columns of numbers, or of yes and no, that are known ahead. Later rows give their future values.
+        uptime: The column of the time for which the machine could pay.
+        downtime: The column of the time for which it could not, in place of `uptime`.
+        uptime_unit: The unit of either: share, percent, hours or minutes. By default it is worked out.
     """
     started_at = dt.datetime.now(dt.UTC)
     chosen = read_settings(as_mapping(settings, "settings"), horizon=horizon, country=country, as_of=as_of, freq=freq)
-    source = read_source(history, chosen.as_of, id=id, date=date, value=value, levels=levels, uptime=uptime)
+    source = read_source(
+        history,
+        chosen.as_of,
+        id=id,
+        date=date,
+        value=value,
+        levels=levels,
+        deposits=deposits,
+        predictors=predictors,
+        uptime=uptime,
+        downtime=downtime,
+        uptime_unit=uptime_unit,
+    )
     outcome = run(source, chosen, read_events(events))
     setup = outcome.setup
     warn_of(outcome.notices)

@@ -62,8 +62,9 @@ def read_source(history: object, until: date | None, **arguments: object) -> Mem
     frame = as_frame(history, "history").rename(columns=str)
     present = [*frame.columns, *filter(None, frame.index.names)]
     given = {name: value for name, value in arguments.items() if value is not None}
-    if isinstance(given.get("levels"), str) and given["levels"] in present:  # its name may hold a comma
-        given["levels"] = [given["levels"]]
+    for argument in ("levels", "predictors"):
+        if isinstance(given.get(argument), str) and given[argument] in present:  # the name may hold a comma
+            given[argument] = [given[argument]]
     columns = validate(HistoryColumns, _usual_names(present) | given)
     _check_names(columns, present)
     return MemorySource(observations_from_frame(frame, until=until, columns=columns), columns.levels)
@@ -89,13 +90,11 @@ def _usual_names(present: Sequence[object]) -> dict[str, object]:
 
 
 def _check_names(columns: HistoryColumns, present: Sequence[object]) -> None:
-    named_by: dict[str, str] = {}
-    for argument, name in columns.named():
+    ids = columns.id_columns(present.__contains__)
+    for name in (*ids, *(name for _, name in columns.named())):
         if name not in present:
             raise unknown("column", name, map(str, present))
-        first = named_by.setdefault(name, argument)
-        if first != argument and (first, argument) != ("id", "levels"):
-            raise InputError(f"The column {name!r} cannot serve as {first} and as {argument} too. Name each once.")
+    columns.check_distinct(ids)
     for argument, (ours, _) in _USUAL_NAMES.items():
         if getattr(columns, argument) is None:
             raise InputError(

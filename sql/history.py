@@ -11,13 +11,14 @@ import sqlalchemy as sa
 from cashcast.errors import InputError
 from cashcast.frames import frame_of
 from cashcast.history import Observations, Part
-from cashcast.rows import orphan_notices
+from cashcast.observing import orphan_notices
 from cashcast.settings.columns import HistoryColumns
 from cashcast.sql import schema
 from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import Field
 from cashcast.sql.layout import PackedReader, read_listed
 from cashcast.sql.packed import number_columns, unpack
+from cashcast.sql.predictors import read_predictors
 
 _SERIES_A_FRAME = 1000  # about a million rows of daily history
 
@@ -38,6 +39,7 @@ def stored_parents(connection: sa.Connection) -> defaultdict[str, dict[str, str]
 class _StoredPart:
     database: Database
     columns: HistoryColumns
+    predictors: tuple[str, ...]
     paths: dict[str, _Path] = field(repr=False)
 
     def read(self, until: date | None) -> Observations:
@@ -49,7 +51,10 @@ class _StoredPart:
         reader = PackedReader(self.database.dialect, schema.observations.name, _ID, _DATE, numbers)
         read = unpack(list(read_listed(reader, connection, list(self.paths), until)), self.columns, until)
         paths = tuple(self.paths[name] for name in read.ids)
-        return replace(read, paths=paths, notices=(*read.notices, *orphan_notices(read.ids, paths)))
+        predictors = read_predictors(connection, self.database.dialect, self.predictors, read.ids)
+        return replace(
+            read, paths=paths, predictors=predictors, notices=(*read.notices, *orphan_notices(read.ids, paths))
+        )
 
 
 class StoredHistory:
@@ -67,6 +72,7 @@ class StoredHistory:
         self._columns = HistoryColumns(
             transactions=state.transactions, **{name: name for name in state.covariates or ()}
         )
+        self._predictors = tuple(state.predictors or ())
         self._paths = [(name, tuple(parents[name].get(level) for level in self.levels)) for name in ids]
 
     def __str__(self) -> str:
@@ -78,17 +84,17 @@ class StoredHistory:
     def sample(self, preferred: Collection[str], count: int) -> Observations:
         paths = [each for each in self._paths if each[0] in preferred] or self._paths
         spread = paths[:: -(-len(paths) // count)]
-        return _StoredPart(self._database, self._columns, dict(spread)).read(None)
+        return _StoredPart(self._database, self._columns, self._predictors, dict(spread)).read(None)
 
     def frames(self) -> Iterator[pd.DataFrame]:
-        """Every row, by series and date, in the columns `series_id`, `date`, `value`, the levels and any covariates."""
+        """Every row, by series and date, in the columns `series_id`, `date`, `value`, the levels and any others."""
         with self._database.reading() as connection:
             for part in self._parts(_SERIES_A_FRAME):
                 yield frame_of(part.read_in(connection, None), self.levels)
 
     def _parts(self, size: int) -> list[_StoredPart]:
         return [
-            _StoredPart(self._database, self._columns, dict(self._paths[start : start + size]))
+            _StoredPart(self._database, self._columns, self._predictors, dict(self._paths[start : start + size]))
             for start in range(0, len(self._paths), size)
         ]
 

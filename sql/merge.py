@@ -1,23 +1,31 @@
 """Adding observations to those that are stored, at a cost in proportion to the rows added."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyarrow as pa
 import sqlalchemy as sa
 
-from cashcast.arrays import Bools
+from cashcast.arrays import Bools, Ints
 from cashcast.history import Observations
 from cashcast.sql import schema
 from cashcast.sql.dialects.base import Dialect
 
+
+def incoming_table(name: str, like: sa.Table) -> sa.Table:
+    """A temporary table for rows on their way into another. Only MariaDB may insist on a key, which slows the rest."""
+    return sa.Table(
+        name,
+        sa.MetaData(),
+        *(sa.Column(column.name, column.type) for column in like.c),
+        sa.PrimaryKeyConstraint(*like.primary_key.columns.keys()).ddl_if(dialect="mysql"),
+        prefixes=["TEMPORARY"],
+        mysql_engine="InnoDB",
+    )
+
+
 _STORED = schema.observations
-_INCOMING = sa.Table(
-    "cashcast_incoming",
-    sa.MetaData(),
-    *(sa.Column(column.name, column.type) for column in _STORED.c),
-    sa.PrimaryKeyConstraint("series_id", "date").ddl_if(dialect="mysql"),  # which may insist; it only slows the others
-    prefixes=["TEMPORARY"],
-    mysql_engine="InnoDB",
-)
+_INCOMING = incoming_table("cashcast_incoming", _STORED)
 _PAIRS = f"{_INCOMING.name} i LEFT JOIN {_STORED.name} s ON s.series_id = i.series_id AND s.date = i.date"
 _NEW = "s.date IS NULL"
 _BLANKED = "i.value IS NULL AND s.value IS NOT NULL"
@@ -47,12 +55,15 @@ class Merge:
         self.covariates.update(name for name, column in batch.covariates.items() if not np.isnan(column).all())
         fresh = is_new[batch.series]
         self._dialect.insert(self._connection, _STORED, _in_key_order(batch, fresh))
-        self.rows += len(fresh)
+        waits = ~fresh
+        if batch.predictors:  # a row that is there for these alone is no news of the payouts
+            waits &= ~np.isnan([batch.values, *batch.covariates.values()]).all(axis=0)
+        self.rows += int(fresh.sum() + waits.sum())
         self.new += int(fresh.sum())
-        if not fresh.all():
+        if waits.any():
             if not self._waiting:
                 self._connection.execute(sa.schema.CreateTable(_INCOMING))
-            self._dialect.insert(self._connection, _INCOMING, _in_key_order(batch, ~fresh))
+            self._dialect.insert(self._connection, _INCOMING, _in_key_order(batch, waits))
             self._waiting.update(batch.ids)
 
     def finish(self) -> None:
@@ -87,12 +98,16 @@ class Merge:
         self.blanked += blanked
 
 
+def key_order(ids: Sequence[str], series: Ints, days: Ints) -> Ints:
+    """The rows by id and day. An index takes rows far faster in its own order."""
+    ranks = np.argsort(np.argsort(np.array(ids, dtype=object)))
+    return np.argsort((ranks[series] << 32) + days, kind="stable")
+
+
 def _in_key_order(batch: Observations, chosen: Bools) -> pa.Table:
-    """An index takes rows far faster in its own order."""
     ids = pa.array(batch.ids, pa.string())
-    ranks = np.argsort(np.argsort(np.array(batch.ids, dtype=object)))
     rows = np.flatnonzero(chosen)
-    rows = rows[np.argsort((ranks[batch.series[rows]] << 32) + batch.days[rows], kind="stable")]
+    rows = rows[key_order(batch.ids, batch.series[rows], batch.days[rows])]
     columns = [
         ids.take(batch.series[rows]),
         pa.array(batch.days[rows].astype(np.int32), pa.date32()),

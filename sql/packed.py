@@ -16,10 +16,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cashcast.frames import observations_from_frame
-from cashcast.history import Observations
+from cashcast.history import KnownAhead, Observations
 from cashcast.notices import Notice
 from cashcast.settings.columns import HistoryColumns
 from cashcast.sql.dialects.base import SEPARATOR
+from cashcast.uptime import SHARES, UptimeScale
 
 
 class Packed(NamedTuple):
@@ -43,20 +44,25 @@ class Packed(NamedTuple):
 
 def number_columns(columns: HistoryColumns) -> list[str]:
     """The columns of numbers, in the order in which they are packed."""
-    return [columns.value or "value", *columns.covariates.values()]
+    return [columns.value or "value", *columns.covariates.values(), *columns.predictors]
 
 
-def unpack(packed: Sequence[Packed], columns: HistoryColumns, until: date | None) -> Observations:
+def unpack(
+    packed: Sequence[Packed], columns: HistoryColumns, until: date | None, scale: UptimeScale = SHARES
+) -> Observations:
     """What cannot be used is set aside with a notice."""
     garbled = {each.id for each in packed if not each.is_whole}
-    frame = _as_frame([each for each in packed if each.id not in garbled], columns)
-    read = observations_from_frame(frame, until=until, columns=columns, lenient=True)
+    frame = as_frame([each for each in packed if each.id not in garbled], columns)
+    read = observations_from_frame(frame, until=until, columns=columns, lenient=True, scale=scale)
     message = "Set aside the series {!r}: a date or value holds a control character, or it has too many rows."
-    notices = (*read.notices, *(Notice("set_aside", message.format(name), name) for name in sorted(garbled)))
-    return replace(read, notices=notices)
+    notices = [*read.notices, *(Notice("set_aside", message.format(name), name) for name in sorted(garbled))]
+    if columns.timezone and len(frame) and pd.api.types.is_datetime64_dtype(frame[columns.date or "date"]):
+        cause = f"The times in {columns.date!r} have no offset, so they are taken to be in {columns.timezone} already."
+        notices.append(Notice("choice", f"{cause} If they are not, convert them in --source-query."))
+    return replace(read, notices=tuple(notices))
 
 
-def _as_frame(packed: Sequence[Packed], columns: HistoryColumns) -> pd.DataFrame:
+def as_frame(packed: Sequence[Packed], columns: HistoryColumns) -> pd.DataFrame:
     """The rows as the table has them. A column that will not parse stays text."""
     packed = sorted(packed, key=lambda each: each[:-1])
     counts = np.array([each.rows for each in packed], np.int64)
@@ -99,6 +105,15 @@ def joined(batches: Iterable[Observations]) -> Observations:
     if len(reads) == 1:
         return reads[0]
     firsts = np.cumsum([0] + [len(read.ids) for read in reads[:-1]])
+
+    def predictor(name: str) -> KnownAhead:
+        parts = [read.predictors[name] for read in reads]
+        return KnownAhead(
+            series=np.concatenate([part.series + first for part, first in zip(parts, firsts, strict=True)]),
+            days=np.concatenate([part.days for part in parts]),
+            values=np.concatenate([part.values for part in parts]),
+        )
+
     return Observations(
         ids=tuple(name for read in reads for name in read.ids),
         paths=tuple(path for read in reads for path in read.paths),
@@ -108,4 +123,5 @@ def joined(batches: Iterable[Observations]) -> Observations:
         transactions=any(read.transactions for read in reads),
         notices=tuple(notice for read in reads for notice in read.notices),
         covariates={name: np.concatenate([read.covariates[name] for read in reads]) for name in reads[0].covariates},
+        predictors={name: predictor(name) for name in reads[0].predictors},
     )

@@ -1,5 +1,6 @@
 """Reading from any database, with nothing but SQLAlchemy Core: row by row, and packed here."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -14,26 +15,32 @@ from cashcast.errors import unknown
 from cashcast.labels import as_text
 from cashcast.settings.columns import HistoryColumns
 from cashcast.sql.dialects.base import SEPARATOR
-from cashcast.sql.packed import Packed, number_columns
-from cashcast.sql.relations import find_columns, match
+from cashcast.sql.packed import Packed
+from cashcast.sql.relations import SourceColumns, find_columns, match
 from cashcast.sql.statements import check_single, without_terminator
 
 _ROWS_A_FETCH = 50_000  # some megabytes as Python objects
 _MOST_LISTED = 1000  # values in an IN list; Oracle's limit is the lowest
+_ORACLE_ZONED = re.compile("TIMESTAMP_L?TZ")  # its drivers give these types without their zone
 
 
 @dataclass(frozen=True)
 class PortableReader:
-    """A `layout.Reader` of a relation whose columns have these exact names."""
+    """A `layout.Reader`. If `in_utc`, the dates are Oracle's times with a zone, and it is asked for them in UTC."""
 
     relation: sa.FromClause
-    columns: HistoryColumns
+    columns: SourceColumns
+    in_utc: bool = False
 
     @classmethod
     def find(cls, connection: sa.Connection, table: str | None, query: str | None, written: HistoryColumns) -> Self:
         relation = portable_table(connection, table) if table else portable_query(query or "")
         with connection.execute(no_rows(relation)) as result:
-            return cls(relation, find_columns(list(result.keys()), written))
+            names = list(result.keys())
+            types = [str(column[1]) for column in result.cursor.description]
+        columns = find_columns(names, written)
+        loses_zone = _ORACLE_ZONED.search(types[names.index(columns.date)]) and connection.dialect.name == "oracle"
+        return cls(relation, columns, in_utc=bool(loses_zone and written.timezone))
 
     def read(self, connection: sa.Connection, keys: Sequence[object] | None, until: date | None) -> Iterator[Packed]:
         """Every row, whatever `until` is: no way of comparing a date holds for every database and type of column."""
@@ -49,8 +56,9 @@ class PortableReader:
     def queries(self, keys: Sequence[object] | None) -> Iterator[sa.Select[Any]]:
         """In the order of the ids, so that a fetch holds many rows of a few series."""
         names = self.columns
-        key: sa.ColumnClause[Any] = sa.column(str(names.id))
-        cells: Iterator[sa.ColumnClause[Any]] = map(sa.column, (*names.levels, str(names.date), *number_columns(names)))
+        key: sa.ColumnClause[Any] = sa.column(names.id)
+        day = sa.func.sys_extract_utc(sa.column(names.date)) if self.in_utc else sa.column(names.date)
+        cells: list[sa.ColumnElement[Any]] = [*map(sa.column, names.labels), day, *map(sa.column, names.numbers)]
         query = sa.select(key, *cells).select_from(self.relation).order_by(key)
         if keys is None:
             yield query
@@ -62,17 +70,18 @@ class PortableReader:
             yield query.where(key.in_(known[start : start + _MOST_LISTED]))
 
     def _packed(self, rows: Sequence[Sequence[Any]]) -> Iterator[Packed]:
-        labels = 1 + len(self.columns.levels)
+        labels = 1 + len(self.columns.labels)
         groups = defaultdict(list)
         for row in map(tuple, rows):
             groups[row[:labels]].append(row)
         for (key, *path), own in groups.items():
-            dates, *numbers = map(_joined, list(zip(*own, strict=True))[labels:])
+            days, *cells = list(zip(*own, strict=True))[labels:]
+            dates, numbers = _joined(days, "Z" if self.in_utc else ""), map(_joined, cells)
             yield Packed(as_text(key), tuple(map(as_text, path)), len(own), dates, tuple(numbers), key)
 
 
-def _joined(cells: Sequence[object]) -> str:
-    return SEPARATOR.join(["" if cell is None else str(cell) for cell in cells])
+def _joined(cells: Sequence[object], suffix: str = "") -> str:
+    return SEPARATOR.join(["" if cell is None else str(cell) + suffix for cell in cells])
 
 
 def everything(relation: sa.FromClause) -> sa.Select[Any]:
@@ -90,6 +99,7 @@ def portable_table(connection: sa.Connection, written: str) -> sa.FromClause:
     listed: list[str] = []
     with suppress(SQLAlchemyError, NotImplementedError):
         inspector = sa.inspect(connection)
+        schema = (match(schema, inspector.get_schema_names()) or schema) if schema else ""
         listed = inspector.get_table_names(schema or None) + inspector.get_view_names(schema or None)
     connection.rollback()
     found = match(name, listed)

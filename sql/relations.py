@@ -61,6 +61,19 @@ def subquery(dialect: Dialect, query: str) -> Relation:
     return Relation(f"(\n{query}\n) AS source")
 
 
+@dataclass(frozen=True)
+class SourceColumns:
+    """A source's columns as the database spells them, in the order in which a `Reader` packs them.
+
+    labels  the id's columns after its first, and then the levels
+    """
+
+    id: str
+    labels: tuple[str, ...]
+    date: str
+    numbers: tuple[str, ...]
+
+
 def find_reader(
     connection: sa.Connection, dialect: Dialect, relation: Relation, written: HistoryColumns
 ) -> PackedReader:
@@ -68,22 +81,22 @@ def find_reader(
         described = [(column[0], column[1]) for column in result.cursor.description]
     found = find_columns([name for name, _ in described], written)
 
-    def field(name: str | None) -> Field:
-        return Field(quote(connection, str(name)), dialect.kinds.get(dict(described)[name], "other"))
+    def field(name: str) -> Field:
+        return Field(quote(connection, name), dialect.kinds.get(dict(described)[name], "other"))
 
     return PackedReader(
         dialect,
         relation.sql,
         id=field(found.id),
         day=field(found.date),
-        numbers=tuple(map(field, number_columns(found))),
-        levels=tuple(map(field, found.levels)),
-        zoned=found.timezone is not None,
+        numbers=tuple(map(field, found.numbers)),
+        levels=tuple(map(field, found.labels)),
+        zoned=written.timezone is not None,
     )
 
 
-def find_columns(names: Sequence[str], written: HistoryColumns) -> HistoryColumns:
-    """The columns that the user has `written`, under their exact `names`."""
+def find_columns(names: Sequence[str], written: HistoryColumns) -> SourceColumns:
+    """Those of a relation's `names` that the user has `written`."""
 
     def find(field: str, each: str) -> str:
         try:
@@ -94,20 +107,21 @@ def find_columns(names: Sequence[str], written: HistoryColumns) -> HistoryColumn
             raise InputError(f"The source has {names.count(name)} columns called {name!r}. Select it once.")
         return name
 
+    first, *others = ids = [find("id", name) for name in written.id_columns(lambda name: match(name, names))]
     found = written.renamed(find)
-    key, day, value = found.id, found.date, found.value
-    if len({key, day, value}) < 3:
-        raise InputError(f"The id, date and value must be three columns, not {key!r}, {day!r} and {value!r}.")
-    return found
+    found.check_distinct(ids)
+    return SourceColumns(first, (*others, *found.levels), found.date or "date", tuple(number_columns(found)))
 
 
 def match(written: str, names: Collection[str]) -> str | None:
-    """The name as written; or the only one that differs from it just in case, or in being quoted."""
-    for name in (written, written.strip(_QUOTES)):
-        if name in names:
-            return name
-    alike = {name for name in names if name.casefold() == written.strip(_QUOTES).casefold()}
-    return alike.pop() if len(alike) == 1 else None
+    """The one of `names` that is as written; or the only one that differs from it just in case, or in being quoted.
+
+    It is never the user's own text, since SQLAlchemy marks the names that Oracle and Snowflake need in quotes.
+    """
+    bare = written.strip(_QUOTES)
+    exact = [name for spelling in (written, bare) for name in names if name == spelling]
+    alike = {name for name in names if name.casefold() == bare.casefold()}
+    return exact[0] if exact else alike.pop() if len(alike) == 1 else None
 
 
 def _find(kind: str, written: str, names: Collection[str]) -> str:

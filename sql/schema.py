@@ -27,6 +27,7 @@ history = sa.Table(
     sa.Column("transactions", sa.Boolean, nullable=False),
     sa.Column("simulated", sa.Boolean, nullable=False),
     sa.Column("covariates", sa.JSON),  # those that any row has, so that a run need not read the empty ones
+    sa.Column("predictors", sa.JSON),  # their names
 )
 fleet = sa.Table("cashcast_fleet", metadata, sa.Column("series_id", _NAME, primary_key=True))
 hierarchy = sa.Table(
@@ -43,6 +44,15 @@ observations = sa.Table(
     sa.Column("date", sa.Date, primary_key=True),
     sa.Column("value", sa.Double),
     sa.Column("uptime", sa.Double),
+    sa.Column("deposits", sa.Double),
+)
+predictors = sa.Table(
+    "cashcast_predictors",
+    metadata,
+    sa.Column("series_id", _NAME, primary_key=True),
+    sa.Column("name", _NAME, primary_key=True),
+    sa.Column("date", sa.Date, primary_key=True),
+    sa.Column("value", sa.Double, nullable=False),
 )
 
 runs = sa.Table(

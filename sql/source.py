@@ -1,8 +1,8 @@
 """The user's own table, view or query. It is only ever read."""
 
 import os
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -16,7 +16,8 @@ from sqlalchemy import Connection
 
 from cashcast.errors import InputError
 from cashcast.events import Event, events_from_frame
-from cashcast.history import Observations, Part
+from cashcast.frames import rows_from_frame
+from cashcast.history import UPTIME, Observations, Part
 from cashcast.labels import as_text
 from cashcast.settings.columns import HistoryColumns
 from cashcast.settings.source import SourceSettings
@@ -24,11 +25,13 @@ from cashcast.settings.validation import validate
 from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import MOST_PARAMETERS
 from cashcast.sql.errors import DatabaseError, is_transient
+from cashcast.sql.joined_ids import JoinedIds
 from cashcast.sql.layout import PackedReader, Reader, read_listed
-from cashcast.sql.packed import joined, unpack
+from cashcast.sql.packed import Packed, as_frame, joined, unpack
 from cashcast.sql.portable import PortableReader, everything, portable_table
 from cashcast.sql.relations import find_reader, find_table, subquery
 from cashcast.sql.spool import SharedSpool, Spool
+from cashcast.uptime import SHARES, UptimeScale, find_scale
 
 _MOST_SCANS = 4  # at once; more would take a shared warehouse's cores for little gain
 
@@ -47,15 +50,17 @@ class TableSource:
             raise InputError("The source needs either a table or a query: give --source-table or --source-query.")
         self.levels = source.levels
         database = Database.at(db)
-        reader: Reader
+        reader: PackedReader | PortableReader
         with _checking(database) as connection:
             if database.can_be_store:
                 self._relation = find_table(connection, table) if table else subquery(database.dialect, query or "")
                 reader = find_reader(connection, database.dialect, self._relation, source)
             else:
                 reader = PortableReader.find(connection, table, query, source)
+        labels = reader.levels if isinstance(reader, PackedReader) else reader.columns.labels
+        others = len(labels) - len(source.levels)  # columns of the id after its first
         self._name = f"{f'table {table}' if table else 'query'} in {database}"
-        self._empty = _TablePart(database, reader, source)
+        self._empty = _TablePart(database, JoinedIds(reader, others) if others else reader, source)
 
     def __str__(self) -> str:
         return self._name
@@ -66,19 +71,33 @@ class TableSource:
     def parts(self, size: int) -> Sequence[Part]:
         reader = self._empty.reader
         covers: Sequence[_Cover | None]
-        if isinstance(reader, PackedReader):
+        if isinstance(reader, PackedReader) and UPTIME not in self._empty.columns.covariates:
             with _checking(self._empty.database) as connection:
                 groups = self._grouped(reader.present(connection, None), size)
             covers = [None] if reader.id.sql in self._relation.indexed else self._shared_scans(groups)
         else:
             groups, covers = self._grouped(list(self._everything.keys), size), [lambda _: self._everything]
-        return [replace(self._empty, keys=group, shared=cover) for group, cover in zip(groups, cycle(covers))]
+        common = replace(self._empty, scale=self._scale, padded=_told_apart_by_padding(chain(*groups)))
+        return [replace(common, keys=group, shared=cover) for group, cover in zip(groups, cycle(covers))]
 
     @cached_property
     def _everything(self) -> Spool:
-        """Asked for its ids, such a database may list `atm` and `ATM` as one. So they are taken from the rows."""
+        """Every row, read before the parts are made.
+
+        That is needed to decide the uptime's unit, to join ids, and where a database that is asked for its ids may
+        list `atm` and `ATM` as one.
+        """
         with _checking(self._empty.database) as connection:
             return Spool(self._empty.reader.read(connection, None, None))
+
+    @cached_property
+    def _scale(self) -> UptimeScale:
+        columns = self._empty.columns
+        if UPTIME not in columns.covariates:
+            return SHARES
+        batches = self._everything.batches(sorted(set(map(as_text, self._everything.keys))))
+        frames = (as_frame([each for each in batch if each.is_whole], columns) for batch in batches)
+        return find_scale((rows_from_frame(frame, columns) for frame in frames), columns)
 
     def _grouped(self, listed: Sequence[object], size: int) -> list[_Keys]:
         if not listed:
@@ -102,11 +121,22 @@ class TableSource:
         return [SharedSpool(partial(share.fetch, scan=whole)).covering for share in shares]
 
 
+def _told_apart_by_padding(keys: Iterable[object]) -> frozenset[str]:
+    """The ids that keep their trailing spaces, since another would be the same without them."""
+    ids = set(map(as_text, keys))
+    spellings = Counter(name.rstrip(" ") for name in ids)
+    return frozenset(name for name in ids if spellings[name.rstrip(" ")] > 1)
+
+
 @dataclass(frozen=True)
 class _TablePart:
+    """A CHAR(n) column pads its names with spaces. They are taken off, but for the ids that must stay `padded`."""
+
     database: Database
     reader: Reader = field(repr=False)
     columns: HistoryColumns = field(repr=False)
+    scale: UptimeScale = field(default=SHARES, repr=False)
+    padded: frozenset[str] = field(default=frozenset(), repr=False)
     keys: _Keys = field(default=(), repr=False)
     shared: _Cover | None = field(default=None, repr=False)
 
@@ -115,8 +145,13 @@ class _TablePart:
         return vars(self) | {"shared": None}
 
     def read(self, until: date | None) -> Observations:
-        batches = (self.shared or self.fetch)(until).batches(dict.fromkeys(map(as_text, self.keys)))
-        return joined(unpack(batch, self.columns, until) for batch in batches)
+        spool = (self.shared or self.fetch)(None if self.columns.predictors else until)
+        batches = spool.batches(dict.fromkeys(map(as_text, self.keys)))
+        return joined(unpack(list(map(self._unpadded, batch)), self.columns, until, self.scale) for batch in batches)
+
+    def _unpadded(self, packed: Packed) -> Packed:
+        name = packed.id if packed.id in self.padded else packed.id.rstrip(" ")
+        return packed._replace(id=name, path=tuple(parent.rstrip(" ") for parent in packed.path))
 
     def fetch(self, until: date | None, scan: bool = False) -> Spool:
         with self.database.reading() as connection:
@@ -128,7 +163,7 @@ def read_events(db: str | Path, table: str) -> tuple[Event, ...]:
 
 
 def read_table(db: str | Path, table: str, schema: str | None = None) -> pd.DataFrame:
-    """A small table or view, whole and in order, with each cell as text or None. `schema` is searched first."""
+    """A small table or view, in order, with each cell as unpadded text or None. `schema` is searched first."""
     database = Database.at(db)
     with _checking(database) as connection:
         if database.can_be_store:
@@ -136,7 +171,7 @@ def read_table(db: str | Path, table: str, schema: str | None = None) -> pd.Data
         else:
             result = connection.execute(everything(portable_table(connection, table)))
         columns = list(result.keys())
-        rows = sorted([as_text(cell) for cell in row] for row in result)
+        rows = sorted([as_text(cell).rstrip(" ") for cell in row] for row in result)
     frame = pd.DataFrame(rows, columns=columns, dtype=object)
     return frame.where(frame != "", None)
 

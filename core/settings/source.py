@@ -26,7 +26,7 @@ class SourceSettings(HistoryColumns, _Relation):
     model_config = ConfigDict(title="Your table of history", hide_input_in_errors=True)
 
     id: str = "series_id"
-    """The column that names the series."""
+    """The column that names the series; or several, such as atm,cassette, whose cells are joined by a slash."""
     date: str = "date"
     """The column of dates or timestamps."""
     value: str = "value"

@@ -9,7 +9,9 @@ from cashcast.files.history.counter import rises
 from cashcast.files.history.scan import Scan
 from cashcast.history import Observations
 from cashcast.labels import Labels
-from cashcast.rows import Rows, observations
+from cashcast.observing import observations
+from cashcast.rows import Rows
+from cashcast.uptime import SHARES, UptimeScale
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Batches:
     totals: Bools
     summed: bool
     counter: bool
+    scale: UptimeScale = SHARES
 
     def rows(self) -> Iterator[Rows]:
         for batch in self.scan.batches():
@@ -30,7 +33,7 @@ class Batches:
 
     def observe(self, rows: Rows) -> Observations:
         rows, notices = rises(rows) if self.counter else (rows, [])
-        found = observations(rows, transactions=self.summed, describe=self.scan.describe)
+        found = observations(rows, describe=self.scan.describe, scale=self.scale, transactions=self.summed)
         return replace(found, notices=(*notices, *found.notices))
 
     def _placed(self, rows: Rows) -> Rows:

@@ -8,9 +8,10 @@ from cashcast.files.history.inputs import Input
 from cashcast.files.layout import vocabulary
 from cashcast.files.layout.roles import Layout
 from cashcast.files.layout.table import Column
-from cashcast.files.layout.transaction_words import Movement, movement
+from cashcast.files.layout.transaction_words import Movement, movement, names_deposits
 from cashcast.files.options import ReadOptions
 from cashcast.frames import shown
+from cashcast.history import DEPOSITS, UPTIME
 from cashcast.notices import Notice
 
 _MOST_LISTED = 6  # names; more would not fit on the summary's line
@@ -23,13 +24,15 @@ def describe_layout(source: Input, options: ReadOptions) -> tuple[str, ...]:
     header = header if table.has_header else "no header"
     naming = "by --name" if options.name else "after its file or sheet" if source.name else "after its column"
     shape = f"one series, named {naming}" if layout.is_one_series else layout.shape.value
-    roles = {
-        "id": [layout.id],
+    roles: dict[str, Sequence[Column | None]] = {
+        "id": layout.id_columns,
         "date": layout.date_parts or [layout.date],
         "time": [layout.clock],
         "value" if len(layout.values) == 1 else "values": layout.values,
         "levels": layout.levels,
-        **{name: [column] for name, column in layout.covariates.items()},
+        "deposits": [layout.covariates.get(DEPOSITS)],
+        "downtime" if options.downtime else "uptime": [layout.covariates.get(UPTIME)],
+        "predictors": layout.predictors,
         "not used:": [column for column in layout.unused(table) if column.position not in table.kept],
     }
     columns = [f"{role} {_columns(named)}" for role, each in roles.items() if (named := list(filter(None, each)))]
@@ -63,9 +66,14 @@ def unused_hints(source: Input, options: ReadOptions) -> Iterator[Notice]:
     """Columns that the user may have meant to be read."""
     for column in source.layout.unused(source.table):
         held = set(column.sample) - {""}
-        if vocabulary.names_an_uptime(column.header) and held and not options.uptime:
-            message = f"The column {column.name!r} is not used. If it is the share of each day on which the machine "
-            yield Notice("choice", f'{message}could pay, pass --uptime "{column.name}".')
+        said = f"The column {column.name!r} is not used. If it is"
+        if held and UPTIME not in options.covariates and (flag := vocabulary.uptime_flag(column.header)):
+            could = "could" if flag == "uptime" else "could not"
+            yield Notice("choice", f'{said} the time for which the machine {could} pay, pass --{flag} "{column.name}".')
+        elif not options.deposits and column.kind is not Kind.TEXT and names_deposits(column.header):
+            yield Notice(
+                "unusual", f'{said} cash paid in that the machine pays out again, pass --deposits "{column.name}".'
+            )
         elif len(held) == 1 and _is_nameless(source, options) and _may_be_a_name(column, *held):
             message = f"The column {column.name!r} holds only {shown(*held)}, so it is not taken for the id."
             yield Notice("choice", f'{message} If it is, pass --id "{column.name}".')

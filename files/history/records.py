@@ -17,9 +17,15 @@ from cashcast.files.history.spill import Records
 from cashcast.files.layout.dating import NO_POSITION
 from cashcast.files.layout.periods import joined_cells
 from cashcast.files.layout.roles import Shape
+from cashcast.files.layout.table import Column
 from cashcast.frames import shown
+from cashcast.history import DEPOSITS
+from cashcast.labels import Labels
 from cashcast.limits import MAX_VALUE
 from cashcast.rows import NO_DAY
+from cashcast.settings.columns import ID_JOINT
+
+_NO_PREDICTOR = "this is not yes, no or a number. Correct it, or give each of a column's kinds a column of yes and no"
 
 
 class RecordReader:
@@ -42,7 +48,10 @@ class RecordReader:
         layout, where = self._layout, self._table.where
         days, times = self._days(block)
         blank = Cells.joined([block.column(c.position) for c in layout.values]).blank().reshape(len(layout.values), -1)
-        is_data = self.clutter.data_rows(block, days[0] == NO_DAY, np.logical_or.reduce(~blank))
+        has_values = np.logical_or.reduce(~blank)
+        if deposits := layout.covariates.get(DEPOSITS):
+            has_values |= ~block.column(deposits.position).blank()
+        is_data = self.clutter.data_rows(block, days[0] == NO_DAY, has_values)
         block, blank = block.keep(is_data), blank[:, is_data]
         if layout.date:
             days, times = days[:, is_data], times[:, is_data]
@@ -53,14 +62,29 @@ class RecordReader:
         fields |= {"time": times.astype(np.int32), "value": self._values(block), "origin": origins}
         for number, (reader, column) in enumerate(zip(self._levels, layout.levels, strict=True)):
             fields[f"level{number}"] = reader.read(block.column(column.position), where(block, column)).astype(np.int32)
-        for name, column in layout.covariates.items():
-            fields[name] = self._conventions.covariate(name, block.column(column.position), where(block, column))
+        fields |= self._further(block)
         records = np.empty(blank.shape, [(name, array.dtype) for name, array in fields.items()])
         for name, array in fields.items():
             records[name] = array
         if layout.shape is Shape.LONG or len(layout.values) == 1:
             return block, records.ravel(), np.arange(len(block.lines))
         return block, records[~blank], np.nonzero(~blank)[1]
+
+    def _further(self, block: Block) -> dict[str, Floats]:
+        """The columns beside the value, by the names of their fields."""
+        fields = {}
+        for name, column in self._layout.covariates.items():
+            cells, where = block.column(column.position), self._table.where(block, column)
+            if name == DEPOSITS:
+                fields[name] = self._conventions.amounts(cells, where)
+            else:
+                fields[name] = self._conventions.uptime(column, cells, where)
+            refuse(np.isinf(fields[name]), where, "this is not a number. Correct it, or leave it empty")
+        for number, column in enumerate(self._layout.predictors):
+            cells, where = block.column(column.position), self._table.where(block, column)
+            fields[f"predictor{number}"] = values = self._conventions.predictor(column, cells, where)
+            refuse(np.isinf(values), where, _NO_PREDICTOR)
+        return fields
 
     def _headers(self) -> tuple[Cells, Where]:
         columns, line = self._layout.values, self._table.header_line
@@ -108,9 +132,20 @@ class RecordReader:
             return np.array([[self._ids.code(self._name)]])
         if (key := self._layout.id) is None:
             return NameReader(False, self._ids.codes).read(*self._headers())[:, None]  # the headers are clean already
-        codes = self._ids.read(block.column(key.position), self._table.where(block, key))
-        refuse(codes < 0, self._table.where(block, key), "the id is missing. Fill it in, or remove the row")
-        return codes[None]
+        if not self._layout.id_parts:
+            return self._id_codes(self._ids, block, key)[None]
+        parts = []
+        for column in self._layout.id_parts:
+            reader = NameReader(self._table.from_csv)
+            parts.append(Labels(self._id_codes(reader, block, column), tuple(reader.codes)))
+        joined = Labels.joined(parts, ID_JOINT)
+        return np.array([self._ids.code(name) for name in joined.names], np.int64)[joined.codes][None]
+
+    def _id_codes(self, reader: NameReader, block: Block, column: Column) -> Ints:
+        where = self._table.where(block, column)
+        codes = reader.read(block.column(column.position), where)
+        refuse(codes < 0, where, "the id is missing. Fill it in, or remove the row")
+        return codes
 
     def _values(self, block: Block) -> Floats:
         columns = self._layout.values

@@ -85,6 +85,7 @@ class Scan:
                 records["time"].astype(np.int64) if self.has_times else None,
                 records["origin"],
                 {name: records[name].copy() for name in self._options.covariates},
+                {name: records[f"predictor{number}"].copy() for number, name in enumerate(self._options.predictors)},
             )
 
     def table_numbers(self, rows: Rows) -> Ints:
@@ -105,7 +106,10 @@ class Scan:
         table, layout, options = source.table, source.layout, self._options
         self._conventions.open(source)
         reader = RecordReader(source, self._conventions, self._names, len(self.tables) * _ORIGINS_A_TABLE)
-        key, values = layout.id.name if layout.id else None, tuple(column.name for column in layout.values)
+        key, values = (
+            ",".join(column.name for column in layout.id_columns) or None,
+            tuple(column.name for column in layout.values),
+        )
         description, guessed = describe_layout(source, options), guessed_columns(layout, options)
         scanned = Scanned(source.label, layout.shape, key, values, source.name, table.place, description, guessed)
         self.tables.append(scanned)

@@ -16,7 +16,7 @@ from cashcast.files.layout.periods import (
 from cashcast.files.layout.table import Column, Table
 from cashcast.files.options import ReadOptions
 
-NO_POSITION = 2**31  # of a column of dates that the file does not have, since its name gives the day
+NO_POSITION = 2**31  # of a column that the file does not have, such as the dates where its name gives the day
 
 _DAY_IN_NAME = re.compile(r"(?<!\d)(?:\d{4}([-_. ]?)\d\d\1\d\d|\d\d?([-_. ])(?:\d\d?|[A-Za-z]{3})\2\d{4})(?!\d)")
 

@@ -42,6 +42,7 @@ class Shape(Enum):
 class Layout:
     """Without an `id` the headers of `values` are the ids; without a `date` they are the dates.
 
+    id_parts     the columns whose cells are joined, where `id` is only the first of several
     date_parts   the year, month and perhaps day, where `date` is made of them
     is_numbered  whether the periods have numbers in place of dates
     """
@@ -52,6 +53,8 @@ class Layout:
     clock: Column | None = None
     levels: tuple[Column, ...] = ()
     covariates: Mapping[str, Column] = field(default_factory=dict)
+    predictors: tuple[Column, ...] = ()
+    id_parts: tuple[Column, ...] = ()
     date_parts: tuple[Column, ...] = ()
     is_numbered: bool = False
 
@@ -64,10 +67,14 @@ class Layout:
         return not self.id and len(self.values) == 1
 
     @property
+    def id_columns(self) -> tuple[Column, ...]:
+        return self.id_parts or ((self.id,) if self.id else ())
+
+    @property
     def used(self) -> tuple[Column, ...]:
-        dates = self.date_parts or [self.date if self.date and self.date.position != NO_POSITION else None]
-        single = filter(None, (self.id, *dates, self.clock))
-        return (*single, *self.levels, *self.values, *self.covariates.values())
+        dating = (*(self.date_parts or [self.date]), self.clock)
+        columns = (*self.id_columns, *dating, *self.levels, *self.values, *self.covariates.values(), *self.predictors)
+        return tuple(column for column in columns if column and column.position != NO_POSITION)
 
     def unused(self, table: Table) -> list[Column]:
         return [c for c in without(table.columns, *self.used) if c.header or c.kind is not Kind.EMPTY]
@@ -93,16 +100,20 @@ def columns_in_question(table: Table, options: ReadOptions) -> list[Column]:
 
 def find_layout(table: Table, options: ReadOptions) -> Layout:
     """Takes a table and the user's flags, and gives each column's role, or raises InputError to ask for a flag."""
-    key = table.column(options.id) if options.id and not _says(table, options.id, NO_ID) else None
+    names = () if _says(table, options.id, NO_ID) else options.id_columns(table.find)
+    keys = tuple(map(table.column, names))
+    key = keys[0] if keys else None
     value = table.column(options.value) if options.value and not _says(table, options.value, ALL) else None
     dates = flagged_dates(table, options.date)
-    levels = tuple(map(table.column, options.levels))
+    levels, predictors = tuple(map(table.column, options.levels)), tuple(map(table.column, options.predictors))
     covariates = {name: table.column(column) for name, column in options.covariates.items()}
-    taken = [column for column in (key, *dates, value, *levels, *covariates.values()) if column]
-    if len({column.position for column in taken}) < len(taken):
+    beside = [*covariates.values(), *predictors]
+    others = [*dates, *filter(None, [value]), *beside]
+    if any(_has_repeats(columns) for columns in ([*keys, *others], [*levels, *others])):
         raise InputError(
             "--id, --date, --value, --levels and the other flags name one column twice. Give each its own."
         )
+    taken = [*keys, *levels, *others]
     free = [
         c for c in without(table.columns, *taken) if c.position not in table.kept or vocabulary.names_an_id(c.header)
     ]
@@ -112,11 +123,17 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
         raise InputError("--start is for periods that are only numbered, and this file has dates. Leave it out.")
     if options.name and layout.id:
         raise InputError(f"--name is for a file with no ids, and {layout.id.name!r} holds some. Leave it out.")
-    if covariates and len(layout.values) > 1:
-        raise InputError(f"--{next(iter(covariates))} needs a row for each series and date. Name the --value column.")
+    if beside and (len(layout.values) > 1 or not layout.date):
+        flag = next(field for field, _ in options.named() if field not in ("date", "value", "levels"))
+        raise InputError(f"--{flag} needs a row for each series and date. Name the --value column.")
     if levels and not layout.id:
         raise ask(table, "Levels need a column of ids, and none was found", "--id")
-    return replace(layout, levels=levels, covariates=covariates)
+    id_parts = keys if len(keys) > 1 else ()
+    return replace(layout, levels=levels, covariates=covariates, predictors=predictors, id_parts=id_parts)
+
+
+def _has_repeats(columns: Sequence[Column]) -> bool:
+    return len({column.position for column in columns}) < len(columns)
 
 
 def _says(table: Table, flag: str | None, word: str) -> bool:
@@ -165,6 +182,8 @@ def _dates_down(
         if options.counter and key and not vocabulary.names_an_id(key.header) and _one_row_a_moment(date, clock):
             raise ask(table, f"{key.name!r} may be ids, or one machine's state", f"--id, or pass --id {NO_ID}")
     free = without(free, key)
+    if options.predictors and not value and all(column.kind is Kind.TEXT for column in free):
+        value = Column(NO_POSITION, "(none)", Kind.EMPTY, ("",) * len(date.sample))  # the file holds only predictors
     values = () if key or value or one_series or options.levels else _series_across(table, free, date, options)
     values = values or (value or _value(table, free, date),)
     return Layout(values, key, date, clock, date_parts=parts, is_numbered=is_numbered)

@@ -15,15 +15,18 @@ _PAYOUT = re.compile(
     r"|rut tien|выдач|сняти|знятт|برداشت|سحب|取款|取现|提款|出金|출금|ถอน"
     r"|^(?:w|wd|wdl|wdr|wth|cw|cwd|out|dr|debit)$"
 )
+_DEPOSIT = re.compile(
+    r"deposi|cash ?in\b|pay ?in\b|paid in\b|inflow|lodg|einzahl|\bdepot|versement|ingreso|versament|storting|wp.at"
+    r"|\bvklad|insattn|indbetal|yat.r|\bsetor|nop tien|внесен|взнос|talletu|befizet|depuner|innskudd|\buplat|вноск"
+    r"|καταθεσ|הפקד|जमा|واریز|يداع|存款|入金|입금|ฝาก"
+)
 _OTHER = re.compile(
-    r"deposi|cash ?in\b|pay ?in\b|paid in\b|lodg|refill|replenish|\b(?:re)?load|top ?up|transfer|payment|purchase"
-    r"|revers|declin|fail|reject|denied|cancel|[ie]nquir|einzahl|uberweis|storn|abgelehnt|\bdepot|versement|virement"
-    r"|ingreso|\babono|abastec|recarga|\bpag[oa]|rechaz|consulta|versament|bonific|storting|wp.at|przelew|\bvklad"
-    r"|insattn|indbetal|yat.r|havale|odeme|\bsetor|nop tien|внесен|взнос|пополнен|перевод|платеж|оплат|инкассац"
-    r"|talletu|befizet|depuner|innskudd|\buplat|вноск|καταθεσ|הפקד|जमा"
-    r"|واریز|انتقال|يداع|تحويل|存款|转账|轉帳|入金|振込|입금|이체|ฝาก|โอน"
+    _DEPOSIT.pattern + r"|refill|replenish|\b(?:re)?load|top ?up|transfer|payment|purchase|revers|declin|fail|reject"
+    r"|denied|cancel|[ie]nquir|uberweis|storn|abgelehnt|virement|\babono|abastec|recarga|\bpag[oa]|rechaz|consulta"
+    r"|bonific|przelew|havale|odeme|пополнен|перевод|платеж|оплат|инкассац|انتقال|تحويل|转账|轉帳|振込|이체|โอน"
     r"|^(?:d|dp|dep|cd|cdp|in|cr|credit|trf|error)$"
 )
+_COUNT = re.compile(r"\b(?:count|cnt|no|nr|num|number|anzahl|adet|id|code|fee|fees|limit|date|is|has|flag)\b")
 _LONGEST_CODE = 3  # letters; `IN` or `D` alone may as well be a country or a grade
 _KIND = re.compile(
     r"\b(?:type|typ|kind|tipo|art|soort|rodzaj|tur|turu|tip|tipi|jenis|тип|вид|نوع)\b|类型|類型|種別|区分|구분|ประเภท"
@@ -69,6 +72,14 @@ def names_kinds(name: str) -> bool:
     text = _plain(name)
     is_a_kind = _KIND.search(text) or "code" in text.split()
     return bool(_ALWAYS_KIND.search(text) or (is_a_kind and _TRANSACTION.search(text)))
+
+
+def names_deposits(name: str) -> bool:
+    """`Deposits`, `Cash In` or `Inflow`, but not `No Of Deposits`."""
+    text = _plain(name)
+    return bool(
+        _DEPOSIT.search(text) or re.fullmatch(r"(?:\w+ )?(?:in|credits?)(?: am\w+)?", text)
+    ) and not _COUNT.search(text)
 
 
 def names_a_type(name: str) -> bool:

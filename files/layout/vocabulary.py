@@ -102,8 +102,12 @@ def names_a_balance(name: str) -> bool:
     return bool(_BALANCES.intersection(words(name)))
 
 
-def names_an_uptime(name: str) -> bool:
-    return bool(re.search("uptime|availability|verfügbarkeit|disponibili", "".join(words(name))))
+def uptime_flag(name: str) -> str | None:
+    """`uptime` or `downtime`, if the name says either."""
+    joined = "".join(words(name))
+    if re.search("downtime|unavailab|outage|ausfall|indisponib", joined):
+        return "downtime"
+    return "uptime" if re.search("uptime|availability|verfügbarkeit|disponibili", joined) else None
 
 
 def names_a_date(name: str) -> bool:

@@ -5,6 +5,7 @@ from contextlib import closing
 
 import numpy as np
 
+from cashcast.daily import RepeatedDayError
 from cashcast.errors import InputError
 from cashcast.files.history.batches import Batches
 from cashcast.files.history.profile import FileProfile
@@ -14,7 +15,7 @@ from cashcast.files.meaning.kinds import check_kinds
 from cashcast.files.options import ALL, ReadOptions
 from cashcast.history import Observations
 from cashcast.notices import Notice
-from cashcast.rows import RepeatedDayError, Rows
+from cashcast.rows import Rows
 
 _SEVERAL = 1.2  # rows for each series and day; fewer are daily rows, of which some were given twice
 

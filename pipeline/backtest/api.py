@@ -44,10 +44,14 @@ def backtest(
     as_of: dt.date | str | None = None,
     freq: str | None = None,
     events: Frame | None = None,
-    id: str | None = None,
+    id: str | Sequence[str] | None = None,
     date: str | None = None,
     value: str | None = None,
+    deposits: str | None = None,
+    predictors: Sequence[str] | None = None,
     uptime: str | None = None,
+    downtime: str | None = None,
+    uptime_unit: str | None = None,
 ) -> Backtest:
     """Score the whole pipeline from past origins, beside seasonal naive. Other arguments are as for `forecast`.
 
@@ -63,7 +67,19 @@ def backtest(
         if not isinstance(changes, Mapping):
             raise InputError(f"`compare` needs a name for each change, such as {{'other': {{{name!r}: {changes!r}}}}}.")
         variants.append(Variant(str(name), read_settings(chosen.model_dump(), changes)))
-    source = read_source(history, chosen.as_of, id=id, date=date, value=value, levels=levels, uptime=uptime)
+    source = read_source(
+        history,
+        chosen.as_of,
+        id=id,
+        date=date,
+        value=value,
+        levels=levels,
+        deposits=deposits,
+        predictors=predictors,
+        uptime=uptime,
+        downtime=downtime,
+        uptime_unit=uptime_unit,
+    )
     schedule = set_up_backtest(source, variants, origins, read_events(events))
     warn_of(schedule.notices)
 

@@ -20,18 +20,19 @@ class MemoryPart:
         whole = self.observations
         rows = (whole.series >= self.start) & (whole.series < self.stop)
         kept = np.flatnonzero(rows & (whole.days <= day_number(until)) if until else rows)
-        series = whole.series[kept] - self.start
-        present = np.bincount(series, minlength=self.stop - self.start) > 0
-        own = (self.start + np.flatnonzero(present)).tolist()
+        own = np.flatnonzero(np.bincount(whole.series[kept], minlength=len(whole.ids)))
+        positions = np.full(len(whole.ids), -1)
+        positions[own] = np.arange(len(own))
         return Observations(
-            tuple(whole.ids[i] for i in own),
-            tuple(whole.paths[i] for i in own),
-            (present.cumsum() - 1)[series],
-            whole.days[kept],
-            whole.values[kept],
-            whole.transactions,
-            () if self.start else whole.notices,
-            {name: column[kept] for name, column in whole.covariates.items()},
+            ids=tuple(whole.ids[series] for series in own),
+            paths=tuple(whole.paths[series] for series in own),
+            series=positions[whole.series[kept]],
+            days=whole.days[kept],
+            values=whole.values[kept],
+            transactions=whole.transactions,
+            notices=() if self.start else whole.notices,
+            covariates={name: column[kept] for name, column in whole.covariates.items()},
+            predictors={name: each.renumbered(positions) for name, each in whole.predictors.items()},
         )
 
 

@@ -314,5 +314,5 @@ def test_uptime_is_read_only_when_asked_for(read, ask):
     assert not found.covariates
     found = read(rows, uptime=advice(found.notes, "--uptime"))
     np.testing.assert_equal(found.covariates["uptime"], [0.5, np.nan, 1, 0.25])
-    ask([*rows, ["a", DAYS[0], 1, "most"]], "line 6.*uptime", uptime="uptime")
+    ask([*rows, ["a", DAYS[0], 1, "most"]], "line 6, column .Uptime.*not a number", uptime="uptime")
     ask(WIDE, "--uptime needs a row for each series", uptime="Leeds")

@@ -11,8 +11,8 @@ from sqlalchemy.dialects import mssql, oracle
 from cashcast.errors import InputError
 from cashcast.events import Event, events_from_frame
 from cashcast.results import VIEWED
-from cashcast.settings.columns import HistoryColumns
 from cashcast.sql import DatabaseError, Store, TableSource, copying, portable, read_table
+from cashcast.sql.relations import SourceColumns
 from cashcast.sql.statements import check_single
 from tests.servers import engine, execute
 from tests.sql.samples import AWKWARD_IDS, finish, frame, rows_in, rows_of, whole_run
@@ -46,7 +46,7 @@ def test_a_query_with_times_decimals_uptime_and_bad_rows(duckdb_url):
     read = part.read(None)
     assert rows_in(read) == [("7", day, 20.25) for day in ("2024-03-30", "2024-03-31", "2024-04-01")]
     assert list(read.covariates["uptime"]) == [0.5] * 3
-    assert [notice.kind for notice in read.notices] == ["set_aside"] * 2
+    assert [notice.kind for notice in read.notices] == ["choice", "set_aside", "set_aside"]
 
 
 def test_mistakes_are_named_and_nothing_is_created(duckdb_url, tmp_path):
@@ -94,7 +94,7 @@ def test_the_statements_compile_for_sql_server_and_oracle(dialect, columns, tabl
     def sql(statement):
         return " ".join(str(statement.compile(dialect=dialect, compile_kwargs={"render_postcompile": True})).split())
 
-    names = HistoryColumns(id="ATM Id", date="date", value="value", levels=("level",))
+    names = SourceColumns("ATM Id", ("level",), "date", ("value",))
     inner = "SELECT * FROM cash WHERE at > '12:00'"
     relations = {sa.table("cash", schema="bank.dbo"): table, portable.portable_query(inner): f"( {inner} {alias}"}
     for relation, text in relations.items():
