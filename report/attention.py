@@ -25,6 +25,7 @@ _HISTORIES_A_READ = 5000  # bounds the memory, whatever the size of the fleet
 
 
 class Flag(StrEnum):
+    DOUBTED = "Check forecast"
     SHIFT = "Level shift"
     OUTAGE = "Outage"
     OUTLIER = "Outlier"
@@ -55,20 +56,31 @@ def find(results: RunResults, fleet: ReportedRun, record: TrackRecord | None) ->
         *_running_dry(fleet),
     ]
     chosen: dict[int, Finding] = {}
-    for finding in (*_ranked(causes), *_fallbacks(fleet)):
+    for finding in (*_doubts(results, fleet), *_ranked(causes), *_fallbacks(fleet)):
         chosen.setdefault(finding.node, finding)
     return _ranked([*chosen.values(), *_errors(fleet, record, explained=list(chosen))])
 
 
 def _ranked(findings: list[Finding]) -> list[Finding]:
-    return sorted(findings, key=lambda finding: (-finding.stake, finding.node))
+    """A forecast that may be wrong comes before anything that was merely found."""
+    return sorted(findings, key=lambda finding: (finding.kind != Flag.DOUBTED, -finding.stake, finding.node))
+
+
+def _doubts(results: RunResults, fleet: ReportedRun) -> Iterator[Finding]:
+    """At stake is a cycle's cash, as forecast or as the machine used to pay it out, whichever is more."""
+    notices = results.read("notices")
+    messages = notices[notices["kind"] == "implausible"].groupby("node")["message"].agg(" ".join)
+    doubted = fleet.machines[fleet.machines["node"].isin(messages.index)]
+    for node, usual in _former_levels(results, fleet, doubted).items():
+        stake = np.fmax(abs(usual) * fleet.cycle, doubted["expected"].abs()[node])
+        yield Finding(node, Flag.DOUBTED, wording.reason(messages[doubted["node"][node]]), stake)
 
 
 def _shifts(fleet: ReportedRun) -> Iterator[Finding]:
     """At stake is the change in what is paid out. A group of one machine would only repeat that machine."""
     nodes, since = fleet.nodes, pd.Timestamp(fleet.date_before(_RECENT_SHIFT[fleet.frequency.unit]))
     is_machine = (nodes["level"] == SERIES).to_numpy()
-    shifted = nodes[(nodes["shift_date"] > since) & (is_machine | (fleet.rolled_up(is_machine) > 1))]
+    shifted = nodes[(nodes["shift_date"] > since) & ~nodes["mixed"] & (is_machine | (fleet.rolled_up(is_machine) > 1))]
     for node, when, ratio, expected in shifted[["shift_date", "shift_ratio", "expected"]].itertuples():
         change = f"{'Up' if ratio > 1 else 'Down'} {wording.percent(abs(ratio - 1))}" if ratio > 0 else "A new level"
         stake = abs(expected * (1 - 1 / ratio) if ratio > 0 else expected)
@@ -108,13 +120,20 @@ def _silent(results: RunResults, fleet: ReportedRun) -> Iterator[Finding]:
     """At stake is what the machine used to pay out, which no forecast now includes."""
     machines = fleet.machines
     silent = machines[(machines["status"] == "inactive") | machines["reason"].str.startswith("stopped", na=False)]
-    for start in range(0, len(silent), _HISTORIES_A_READ):
-        page = silent.iloc[start : start + _HISTORIES_A_READ]
-        page = page.join(fleet.read(results, "histories", page.index)["packed"])
-        for node, status, reason, packed in page[["status", "reason", "packed"]].itertuples():
-            usual = _former_level(unpack(packed)[-round(fleet.frequency.per_year) :])
-            kind = Flag.INACTIVE if status == "inactive" else Flag.STOPPED
-            yield Finding(node, kind, wording.reason(reason.removeprefix("stopped: ")), abs(usual) * fleet.cycle)
+    levels = _former_levels(results, fleet, silent)
+    for node, status, reason in silent[["status", "reason"]].itertuples():
+        kind = Flag.INACTIVE if status == "inactive" else Flag.STOPPED
+        yield Finding(node, kind, wording.reason(reason.removeprefix("stopped: ")), abs(levels[node]) * fleet.cycle)
+
+
+def _former_levels(results: RunResults, fleet: ReportedRun, machines: pd.DataFrame) -> dict[int, float]:
+    """What each machine paid out in an average period of the last year, while it worked."""
+    levels = {}
+    for start in range(0, len(machines), _HISTORIES_A_READ):
+        histories = fleet.read(results, "histories", machines.index[start : start + _HISTORIES_A_READ])
+        for node, packed in histories[["packed"]].itertuples():
+            levels[node] = _former_level(unpack(packed)[-round(fleet.frequency.per_year) :])
+    return levels
 
 
 def _former_level(values: Floats) -> float:

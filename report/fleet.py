@@ -15,6 +15,7 @@ from cashcast.runs import RunResults
 
 KEY = ["level", "node"]
 
+_NET = "net outflow"  # A run with deposits says in a notice that it forecasts this.
 _USUAL_CYCLE = 7  # most machines are refilled weekly
 
 
@@ -24,12 +25,15 @@ class ReportedRun:
 
     levels  `total`, the user's levels, `series`
     cycle   the periods that the page's headline figures cover
+    is_net  whether deposits are taken off the amounts
     needs   the cash needs of every node and cycle
     nodes   the `series` table, numbered from the total down, and for each node:
               depth     its position in `levels`
               above     its parent's number; -1 for the total
               expected  its mean total over `cycle`; NaN if it is inactive
               need      the total that will not be passed with a chance of 95%
+              currency  that of its machines; "" if they name none, or several
+              mixed     whether they name several. Such a node has no `expected` and no `need`
     """
 
     as_of: date
@@ -37,12 +41,18 @@ class ReportedRun:
     horizon: int
     levels: tuple[str, ...]
     cycle: int
+    is_net: bool
     needs: pd.DataFrame
     nodes: pd.DataFrame
 
     @property
     def machines(self) -> pd.DataFrame:
         return self.nodes[self.nodes["level"] == SERIES]
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether the fleet holds several currencies, whose sum would mean nothing."""
+        return bool(self.nodes["mixed"].iloc[0])
 
     def date_before(self, periods: int) -> date:
         """`as_of` is 0 periods before, and the first forecast -1."""
@@ -92,7 +102,27 @@ def read_fleet(results: RunResults) -> ReportedRun:
         means = results.read("forecasts", columns=[*KEY, "mean"]).groupby(KEY, as_index=False)[["mean"]].sum()
         headline = means.rename(columns={"mean": "expected"}).assign(need=np.nan)
     nodes = nodes.merge(headline[[*KEY, "expected", "need"]], how="left", on=KEY)
-    return ReportedRun(run.as_of, run.frequency, run.horizon, levels, cycle, needs, nodes)
+    _add_currencies(nodes, results.read("machines", columns=["series_id", "currency"]))
+    nodes.loc[nodes["mixed"], ["expected", "need"]] = np.nan
+    is_net = any(_NET in message for message in results.read("notices")["message"])
+    return ReportedRun(run.as_of, run.frequency, run.horizon, levels, cycle, is_net, needs, nodes)
+
+
+def _add_currencies(nodes: pd.DataFrame, listed: pd.DataFrame) -> None:
+    """A machine's currency is that in its plan, or else its value at a level called `currency`."""
+    planned = listed.dropna().drop_duplicates("series_id").set_index("series_id")["currency"].to_dict()
+    held: list[set[str]] = [set() for _ in nodes.index]
+    levels, names, above = (nodes[column].tolist() for column in ("level", "node", "above"))
+    for machine in np.flatnonzero(nodes["level"] == SERIES):
+        path = [machine]
+        while above[path[-1]] >= 0:
+            path.append(above[path[-1]])
+        by_level = (names[node].rpartition("/")[2] for node in path if levels[node].casefold() == "currency")
+        if currency := planned.get(names[machine]) or next(by_level, None):
+            for node in path:
+                held[node].add(currency)
+    nodes["currency"] = [min(currencies) if len(currencies) == 1 else "" for currencies in held]
+    nodes["mixed"] = [len(currencies) > 1 for currencies in held]
 
 
 def headline_cycle(needs: pd.DataFrame, default: int) -> int:

@@ -1,6 +1,6 @@
 """The nodes that the page holds. A row lists one, for search and the table; its details let it be charted."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,17 +12,21 @@ from cashcast.plan import Plan
 from cashcast.report import wording
 from cashcast.report.accuracy import TrackRecord
 from cashcast.report.attention import Finding
+from cashcast.report.briefing import Remark
 from cashcast.report.embedding import packed, plain, to_json, within
 from cashcast.report.fleet import ReportedRun
 from cashcast.results import COLUMNS, NEED_QUANTILES, SERIES
 from cashcast.runs import RunResults
 
-# With plotly's 5 MB these keep the file under 25 MB, which a laptop opens in a few seconds.
-_ROW_BYTES = 6_000_000
-_DETAIL_BYTES = 11_000_000
+# With plotly's 5 MB and the lists these keep the file under 25 MB, which a laptop opens in a few seconds.
+_ROW_BYTES = 5_000_000
+_DETAIL_BYTES = 10_000_000
 _NODES_A_READ = 250  # about 2 MB of details, so little is read beyond what fits
 
-_ROW = ("depth", "node", "above", "machines", "status", "method", "expected", "need", "holdout_error", "kind", "stake")
+_ROW = (
+    *("depth", "node", "above", "machines", "status", "method"),
+    *("expected", "need", "currency", "mixed", "holdout_error", "kind", "stake", "remarks"),
+)
 _FACTS = (
     "model",
     "reason",
@@ -45,9 +49,9 @@ _LISTS = {
     "masked": ("date", "kind"),
     "autocorrelations": ("lag", "autocorrelation"),
     "patterns": ("description",),
-    "vault": ("date", "visits", "load"),
+    "vault": ("date", "visits", "load", "load_q90", "currency"),
 }
-_OUTLOOK = ("date", "visit", "placed", "load", "expected_return", "expected_balance", "dry_risk")
+_OUTLOOK = ("date", "visit", "placed", "load", "expected_return", "expected_balance", "dry_risk", "full_risk")
 
 
 @dataclass(frozen=True)
@@ -65,21 +69,26 @@ def select(
     record: TrackRecord | None,
     plan: Plan | None,
     findings: Sequence[Finding],
+    remarks: Mapping[str, Sequence[Remark]],
     asked: Bools,
     shown: Bools,
 ) -> Selection:
-    """First come the nodes `asked` for, then those `shown` as needing attention, then the others by their cash."""
+    """First come the nodes `asked` for, then those `shown` or at risk, then those with an order, and then the rest."""
     nodes = fleet.nodes.join(
         pd.DataFrame(map(vars, findings), columns=["node", "kind", "detail", "stake"]).set_index("node")
     )
     nodes["machines"] = fleet.rolled_up((nodes["level"] == SERIES).to_numpy()).astype(int)
     nodes["error"] = record.nodes["error"] if record else np.nan
     nodes["reason"] = nodes["reason"].map(wording.reason, na_action="ignore")
+    is_machine = nodes["level"] == SERIES
+    nodes["remarks"] = pd.Series([remarks.get(name) for name in nodes["node"]], dtype=object).where(is_machine)
+    pressing = {name for name, own in remarks.items() if any(remark.flag for remark in own)}
+    shown = shown | (is_machine & nodes["node"].isin(pressing)).to_numpy()
     cash = nodes[["expected", "stake"]].astype(float).abs().max(axis=1).fillna(0).to_numpy()
 
     # Each key is rolled up, so a node never comes before its parent, and the way up to the total is always there.
-    needed = fleet.rolled_up(asked) > 0
-    order = np.lexsort((-fleet.rolled_up(cash), fleet.rolled_up(shown) == 0, ~needed))
+    needed, remarked = fleet.rolled_up(asked) > 0, fleet.rolled_up(nodes["remarks"].notna().to_numpy()) > 0
+    order = np.lexsort((-fleet.rolled_up(cash), ~remarked, fleet.rolled_up(shown) == 0, ~needed))
     nodes["above"] = np.append(np.argsort(order), -1)[nodes["above"]]
     least = max(int(needed.sum()), 1)
     cells = nodes.loc[order, list(_ROW)].itertuples(index=False)
@@ -112,11 +121,9 @@ def _details(
 
 
 def _by_machine(plan: Plan) -> pd.DataFrame:
-    """What a machine's page says of its plan, indexed by its id."""
-    machines = plan.machines.set_index("series_id")[["balance", "capacity", "reason"]]
-    orders = plan.orders.set_index("series_id")[["date", "load", "risk_if_skipped", "reason"]]
-    risks = plan.at_risk.drop_duplicates("series_id").set_index("series_id")["reason"]
-    return machines.rename(columns={"reason": "set_aside"}).join(orders).assign(at_risk=risks)
+    """What a machine's page says above the chart of its balance, indexed by its id."""
+    machines = plan.machines.drop_duplicates("series_id").set_index("series_id")[["balance", "capacity", "site"]]
+    return machines.assign(ordered=machines.index.isin(plan.todays_orders["series_id"]))
 
 
 def _plans(results: RunResults, nodes: pd.DataFrame, plans: pd.DataFrame) -> Iterator[tuple[int, dict[str, object]]]:

@@ -1,11 +1,11 @@
 """The fleet's headline figures."""
 
 from dataclasses import dataclass
-from datetime import date
 from math import nan
 
 import pandas as pd
 
+from cashcast.plan import Cash
 from cashcast.report.fleet import ReportedRun, unpack
 from cashcast.results import SERIES, TOTAL
 from cashcast.runs import RunResults
@@ -20,10 +20,9 @@ class Cycle:
     """`pooled` is the 95% point of the fleet's total. `loaded` adds up each machine's own, as cash cannot be shared."""
 
     periods: int
-    until: date
-    expected: float
+    expected: Cash
     pooled: float
-    loaded: float
+    loaded: Cash
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class MethodShare:
 class Overview:
     """`change` is that of `expected` from the cycle just past. `holdout_error` is the median machine's."""
 
-    expected: float
+    expected: Cash
     change: float
     holdout_error: float
     cycles: tuple[Cycle, ...]
@@ -52,17 +51,18 @@ def summarise(results: RunResults, fleet: ReportedRun) -> Overview:
     comparable = len(past) == fleet.cycle and past.sum() > 0 and expected >= 0
     change = expected / past.sum() - 1 if comparable else nan
     holdout_error = fleet.machines["holdout_error"].dropna().median()
-    return Overview(expected, change, holdout_error, _cycles(fleet), _families(fleet))
+    return Overview(Cash.of(fleet.machines, "expected"), change, holdout_error, _cycles(fleet), _families(fleet))
 
 
 def _cycles(fleet: ReportedRun) -> tuple[Cycle, ...]:
-    needs = fleet.needs
-    machines = needs[needs["level"] == SERIES]
-    loaded = machines["q95"].clip(lower=0).groupby(machines["periods"]).sum()  # one that takes cash in needs none
-    return tuple(
-        Cycle(periods, fleet.date_before(-periods), mean, pooled, loaded[periods])
-        for periods, mean, pooled in needs.loc[needs["level"] == TOTAL, ["periods", "mean", "q95"]].itertuples(False)
-    )
+    needs = fleet.needs[fleet.needs["level"] == SERIES].merge(fleet.machines[["node", "currency"]])
+    needs["q95"] = needs["q95"].clip(lower=0)  # A machine that takes cash in needs none.
+    pooled = fleet.needs[fleet.needs["level"] == TOTAL].set_index("periods")["q95"].to_dict()
+    cycles = []
+    for periods in sorted(needs["periods"].unique().tolist()):
+        rows = needs[needs["periods"] == periods]
+        cycles.append(Cycle(periods, Cash.of(rows, "mean"), pooled[periods], Cash.of(rows, "q95")))
+    return tuple(cycles)
 
 
 def _families(fleet: ReportedRun) -> tuple[MethodShare, ...]:
@@ -70,4 +70,5 @@ def _families(fleet: ReportedRun) -> tuple[MethodShare, ...]:
     names = machines["method"].replace(METHODS).fillna(_INACTIVE)
     groups: pd.DataFrame = machines["expected"].abs().groupby(names).agg(["size", "sum"])
     groups = groups.sort_values("size", ascending=False, kind="stable")
-    return tuple(map(MethodShare, groups.index, groups["size"], groups["sum"] / (groups["sum"].sum() or nan)))
+    whole = nan if fleet.is_mixed else groups["sum"].sum() or nan
+    return tuple(map(MethodShare, groups.index, groups["size"], groups["sum"] / whole))

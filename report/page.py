@@ -1,17 +1,22 @@
 """Read a run, and fill in the template."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from importlib.resources import files
+from typing import TypeVar
 from urllib.parse import urlencode
 
 import numpy as np
+import pandas as pd
 
 from cashcast.notices import Notice
-from cashcast.plan import Plan
+from cashcast.plan import RISKS, Plan
 from cashcast.report.accuracy import read_backtest, read_record
-from cashcast.report.attention import Finding, Flag, find
+from cashcast.report.attention import Finding, find
+from cashcast.report.borrowed import WithBorrowedHistory
+from cashcast.report.briefing import brief, what_happened
 from cashcast.report.calendars import read_calendars
 from cashcast.report.embedding import to_json
 from cashcast.report.fleet import ReportedRun, read_fleet
@@ -20,10 +25,22 @@ from cashcast.report.overview import METHODS, summarise
 from cashcast.report.savings import find_saving
 from cashcast.report.templates import fill
 from cashcast.results import SERIES
-from cashcast.runs import RunResults
+from cashcast.runs import Run, RunResults
+from cashcast.statement import CAUSES, Statement
 
 _MOST_OF_A_KIND = 25  # findings or notices; nobody reads more, and the table of nodes has every flag
-_MOST_ORDERS = 500  # rows that a browser lays out at once; a longer list is read in the export
+_MOST_ROWS = 5000  # A list this long is a hundred printed sheets. A longer one stops there, and says so.
+_Kinded = TypeVar("_Kinded", Finding, Notice)
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What the page shows from outside its run. `book` has rows of the view cashcast_order_book."""
+
+    backtest: RunResults | None
+    replay: RunResults | None
+    book: pd.DataFrame | None
+    statement: Statement | None
 
 
 @dataclass(frozen=True)
@@ -32,60 +49,86 @@ class _Flagged:
     level: str
     name: str
     parent: str
+    currency: str
 
     @property
     def link(self) -> str:
         return "#" + urlencode({"level": self.level, "node": self.name})
 
 
-def render(results: RunResults, asked: Sequence[str], backtest: RunResults | None, replay: RunResults | None) -> str:
-    fleet = read_fleet(results)
+def render(results: RunResults, asked: Sequence[str], extras: Extras) -> str:
+    fleet, plan = read_fleet(results), Plan.read(results)
     wanted = fleet.named(asked)
     record = read_record(results, fleet)
     findings = find(results, fleet, record)
     flagged = list(_flagged(findings, fleet))
     shown = np.isin(fleet.nodes.index, [each.finding.node for each in flagged])
-    if plan := Plan.read(results):
-        listed = [name for each in (plan.orders, plan.at_risk) for name in each["series_id"].head(_MOST_ORDERS)]
-        shown |= (fleet.nodes["node"].isin(listed) & (fleet.nodes["level"] == SERIES)).to_numpy()
+    notices = _read_notices(results)
+    footnotes = [notice for notice in notices if not (plan and notice.kind == "refill")]
+    remarks = brief(plan, extras.book, notices)
     calendars = read_calendars(results, fleet)
     facts = {
         "as_of": fleet.as_of.isoformat(),
         "frequency": fleet.frequency,
         "horizon": fleet.horizon,
         "cycle": fleet.cycle,
+        "is_net": fleet.is_net,
         "levels": fleet.levels,
         "methods": METHODS,
         "calendars": calendars,
     }
-    notices = results.read("notices")
-    first_notices = notices.groupby("kind").head(_MOST_OF_A_KIND)
     return fill(
         "page.html",
         run=results.run,
         fleet=fleet,
         overview=summarise(results, fleet),
         plan=plan,
-        most_orders=_MOST_ORDERS,
-        saving=find_saving(replay.read("refill_scores")) if replay else None,
+        plan_failed=plan is None and _wanted_a_plan(results.run),
+        borrowed=isinstance(results, WithBorrowedHistory),
+        written_on=date.today(),
+        risks=RISKS,
+        most_rows=_MOST_ROWS,
+        book=extras.book,
+        what_happened=what_happened,
+        statement=extras.statement,
+        causes=CAUSES,
+        saving=find_saving(extras.replay.read("refill_scores")) if extras.replay else None,
         record=record,
-        backtest=read_backtest(backtest),
+        backtest=read_backtest(extras.backtest),
         kinds=Counter(finding.kind for finding in findings),
         flagged=flagged,
         calendars=[code for code, calendar in calendars.items() if calendar.profiles],
-        notices=list(map(Notice, first_notices["kind"], first_notices["message"])),
-        notice_count=len(notices),
-        selection=select(results, fleet, record, plan, findings, wanted, shown),
+        notices=_first_of_each_kind(footnotes),
+        notice_count=len(footnotes),
+        doubted=len({notice.node for notice in notices if notice.kind == "implausible"}),
+        selection=select(results, fleet, record, plan, findings, remarks, wanted, shown),
         facts=to_json(facts),
         plotly=files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
     )
 
 
+def _wanted_a_plan(run: Run) -> bool:
+    terms = run.settings.get("refill", {})
+    return bool(terms.get("machines") or terms.get("machines_table"))
+
+
+def _read_notices(results: RunResults) -> list[Notice]:
+    cells = results.read("notices")[["kind", "message", "node"]].itertuples(index=False)
+    return [Notice(kind, message, node if isinstance(node, str) else None) for kind, message, node in cells]
+
+
+def _first_of_each_kind(items: Iterable[_Kinded]) -> list[_Kinded]:
+    seen: Counter[str] = Counter()
+    first = []
+    for item in items:
+        seen[item.kind] += 1
+        if seen[item.kind] <= _MOST_OF_A_KIND:
+            first.append(item)
+    return first
+
+
 def _flagged(findings: Sequence[Finding], fleet: ReportedRun) -> Iterator[_Flagged]:
-    seen: Counter[Flag] = Counter()
-    for finding in findings:
-        seen[finding.kind] += 1
-        if seen[finding.kind] <= _MOST_OF_A_KIND:
-            node = fleet.nodes.iloc[finding.node]
-            in_group = node["level"] == fleet.levels[-1] and node["above"] > 0
-            yield _Flagged(finding, node["level"], node["node"], node["parent"] if in_group else "")
+    for finding in _first_of_each_kind(findings):
+        node = fleet.nodes.iloc[finding.node]
+        in_group = node["level"] == SERIES and node["above"] > 0
+        yield _Flagged(finding, node["level"], node["node"], node["parent"] if in_group else "", node["currency"])

@@ -5,6 +5,7 @@ from math import isfinite
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from cashcast.plan import Cash
 from cashcast.report import wording
 
 _TEMPLATES = Environment(
@@ -16,6 +17,8 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.filters |= {
     "amount": wording.amount,
+    "cash": wording.cash,
+    "total": Cash.of,
     "rounded": wording.rounded,
     "percent": wording.percent,
     "of": wording.count,
@@ -25,6 +28,7 @@ _TEMPLATES.filters |= {
     "sentence": wording.reason,
 }
 _TEMPLATES.tests["known"] = isfinite
+_TEMPLATES.globals |= {"amount": wording.amount, "rounded": wording.rounded}
 _TEMPLATES.globals["asset"] = lambda name: files("cashcast.report").joinpath("assets", name).read_text("utf-8")
 
 

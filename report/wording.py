@@ -25,6 +25,11 @@ def amount(value: float) -> str:
     return _minus(text.rstrip("0").rstrip(".") if places else text)
 
 
+def cash(value: float, currency: object) -> str:
+    """`1,200 EUR`, or only the amount where the currency is null."""
+    return f"{amount(value)} {currency}" if isinstance(currency, str) and currency else amount(value)
+
+
 def rounded(value: float) -> str:
     """For a headline: `1.20M`, `123,000`."""
     value = float(f"{value:.{_DIGITS}g}")
@@ -43,7 +48,7 @@ def percent(share: float, signed: bool = False) -> str:
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def day(when: date) -> str:
@@ -60,8 +65,20 @@ def period(when: date, frequency: Frequency) -> str:
 
 def reason(text: str) -> str:
     """A node's stored `reason` as a sentence, with its dates written as the page's others are."""
-    text = _ISO_DATE.sub(lambda found: day(date.fromisoformat(found[0])), text)
+    text = _ISO_DATE.sub(_as_day, text)
     return text[:1].upper() + text[1:]
+
+
+def _as_day(found: re.Match[str]) -> str:
+    try:
+        return day(date.fromisoformat(found[0]))
+    except ValueError:  # A reason may quote a user's cell that only looks like a date.
+        return found[0]
+
+
+def full_stop(text: str) -> str:
+    """A stored reason as a sentence that others can follow."""
+    return reason(text).removesuffix(".") + "."
 
 
 def _minus(text: str) -> str:

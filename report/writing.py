@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from uuid import uuid4
 
+import pandas as pd
+
 from cashcast.errors import InputError
-from cashcast.report.page import render
+from cashcast.report.page import Extras, render
 from cashcast.runs import RunResults
+from cashcast.statement import Statement
 
 _EXTENSIONS = (".html", ".htm")  # anything else may be a slip that would overwrite the store or the user's data
 
@@ -18,16 +21,18 @@ def write_report(
     *,
     backtest: RunResults | None = None,
     replay: RunResults | None = None,
+    book: pd.DataFrame | None = None,
+    statement: Statement | None = None,
 ) -> Path:
     """Write the report of a finished forecast, and return where it is.
 
     `nodes` are charted however large the fleet is. The scores of `backtest` are shown with the run's own accuracy,
-    and the saving that `replay`, a backtest of refills, found with its orders.
+    and the saving that `replay`, a backtest of refills, found with its orders. `book` has rows of the order book.
     """
     path = Path(path).expanduser()
     if path.suffix.lower() not in _EXTENSIONS:
         raise InputError(f"The report is a web page, which {path.name!r} cannot hold. Give a name that ends in .html.")
-    page = render(results, nodes, backtest, replay)
+    page = render(results, nodes, Extras(backtest, replay, book, statement))
     try:
         _replace(path.resolve(), page)
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from cashcast.errors import InputError
 from cashcast.report import write_report
-from cashcast.runs import Run
+from cashcast.report.borrowed import WithBorrowedHistory
+from cashcast.results import TOTAL
+from cashcast.runs import Run, RunResults
 from cashcast.sql import Store
 
 
@@ -20,4 +22,17 @@ def report_run(store: Store, run: Run, path: Path, nodes: Sequence[str] = ()) ->
     """With the errors of the latest backtest, and the saving of the latest that replayed refills."""
     backtests = [store.results(each.id) for each in store.runs("backtest") if each.status == "succeeded"]
     replay = next((each for each in backtests if len(each.read("refill_scores"))), None)
-    return write_report(store.results(run.id), path, nodes, backtest=next(iter(backtests), None), replay=replay)
+    return write_report(_with_history(store, run), path, nodes, backtest=next(iter(backtests), None), replay=replay)
+
+
+def _with_history(store: Store, run: Run) -> RunResults:
+    own = store.results(run.id)
+    if _has_history(own):
+        return own
+    alike = [each for each in store.runs("forecast") if each.status == "succeeded" and each.frequency == run.frequency]
+    alike.sort(key=lambda each: not each.published)
+    return WithBorrowedHistory(own, next(filter(_has_history, (store.results(each.id) for each in alike)), None))
+
+
+def _has_history(results: RunResults) -> bool:
+    return not results.read("histories", level=TOTAL, columns=["node"]).empty

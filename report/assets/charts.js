@@ -1,9 +1,7 @@
 // What every chart shares.
 
 const pageStyle = getComputedStyle(document.body);
-const [INK, MUTED, FAINT, BLUE, ORANGE] = ["ink", "muted", "faint", "blue", "orange"].map((name) =>
-  pageStyle.getPropertyValue(`--${name}`).trim(),
-);
+const [INK, MUTED, FAINT, BLUE, ORANGE] = ["#17212e", "#5a6675", "#98a2ae", "#1560b0", "#b85400"];
 const DATE_AXIS = {
   type: "date",
   tickangle: 0,
@@ -12,7 +10,7 @@ const DATE_AXIS = {
     { dtickrange: [27 * DAY, "M11"], value: "%b %Y" },
   ],
 };
-const AXIS = { fixedrange: true, automargin: true, gridcolor: "#edf0f3", zerolinecolor: "#c8cfd8" };
+const AXIS = { fixedrange: true, automargin: true, gridcolor: "#17212e14", zerolinecolor: "#17212e40" };
 
 /** Plotly reads a little HTML in any text, links included. */
 const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -39,10 +37,18 @@ function plot(holder, label, traces, layout) {
     yaxis: { ...AXIS, separatethousands: true, ...layout.yaxis },
   };
   Plotly.newPlot(holder, traces, { ...shared, ...layout, ...axes }, { displayModeBar: false, showTips: false });
+  letShrink(holder);
+  holder.on("plotly_afterplot", () => letShrink(holder));
   holder.setAttribute("role", "figure");
   holder.setAttribute("aria-label", `${label}. The arrow keys step through its values.`);
   stepByKeys(holder, traces.length - 1);
   resizing.observe(holder);
+}
+
+/** Paper is narrower than most screens, and a browser prints before any script could draw a chart again. */
+function letShrink(holder) {
+  for (const svg of holder.querySelectorAll(".main-svg"))
+    svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
 }
 
 function stepByKeys(holder, curveNumber) {

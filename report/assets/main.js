@@ -1,10 +1,10 @@
 // The address decides what shows: `#level=…&node=…` is a node, and anything else a section of the overview.
 
-const FIRST_FINDINGS = 12; // about half a screen, so that the sections below stay in reach
 const reportTitle = document.title;
+const places = new Map(); // How the reader left each entry of the browser's history, for Back and Forward.
+let entry = null;
+let clicked = null;
 let overviewDrawn = false;
-let overviewScroll = 0;
-let followed = null;
 let browsed = null;
 
 function route() {
@@ -21,55 +21,67 @@ function route() {
   else if (!overviewDrawn) drawOverview();
 }
 
-/** The browser scrolls between sections by itself, but not to or from a part of the page that was hidden. */
-function arrive(event) {
-  const fromOverview = Boolean(event) && !byId("overview").hidden;
-  const byLink = !event || followed === location.hash;
-  followed = null;
-  if (fromOverview) overviewScroll = scrollY;
+/** A link may have been built again by the time the reader returns, so it is known by its holder and its address. */
+function currentPlace(focused) {
+  const [holder, href] = [focused.closest("[id]"), focused.getAttribute("href")];
+  return { scroll: scrollY, browsing: { ...browsing }, focused, holder, href };
+}
+
+function returnTo({ scroll, browsing, focused, holder, href }) {
+  browse(browsing);
+  const rebuilt = () => [...holder.querySelectorAll("a")].find((each) => each.getAttribute("href") === href);
+  (focused.isConnected || !holder ? focused : rebuilt())?.focus({ preventScroll: true });
+  scrollTo(0, scroll);
+}
+
+function arrive() {
+  // After a click the browser may already have scrolled and moved the focus, so the place was noted at the click.
+  places.set(entry, clicked ?? currentPlace(document.activeElement));
+  clicked = null;
+  if (!history.state) history.replaceState(Math.random(), "");
+  entry = history.state;
   route();
-  if (byId("overview").hidden) return scrollTo(0, 0);
-  if (fromOverview) return;
-  const section = byId(location.hash.slice(1));
+  if (places.has(entry)) return returnTo(places.get(entry));
+  const section = byId("overview").hidden ? null : byId(location.hash.slice(1));
   section?.focus({ preventScroll: true });
-  if (!byLink)
-    scrollTo(0, overviewScroll); // the back button
-  else if (section && section !== byId("overview").firstElementChild) section.scrollIntoView();
+  if (section && section !== byId("overview").firstElementChild) section.scrollIntoView();
   else scrollTo(0, 0);
 }
 
 function drawOverview() {
   overviewDrawn = true;
-  drawTimeline(byId("total"), total, false);
+  if (byId("total")) drawTimeline(byId("total"), total, false);
   const country = byId("country");
   if (!country) return;
   country.onchange = () => drawProfiles(byId("profiles"), facts.calendars[country.value].profiles);
   country.onchange();
 }
 
-function startFindings() {
-  const more = byId("more-findings");
-  const lines = [...byId("findings").tBodies[0].rows];
-  let chosen = lines;
-  const show = (most) => {
-    const shown = new Set(chosen.slice(0, most));
-    for (const each of lines) each.hidden = !shown.has(each);
-    more.hidden = chosen.length <= most;
-  };
-  onChoice(byId("kinds"), (kind) => {
-    chosen = lines.filter((each) => !kind || each.dataset.kind === kind);
-    show(FIRST_FINDINGS);
-  });
-  more.onclick = () => {
-    show(chosen.length);
-    chosen[FIRST_FINDINGS].querySelector("a").focus();
-  };
-  show(FIRST_FINDINGS);
+/** A report may stay open, or be the last one written, long after its morning. */
+function warnOfOldPlan() {
+  const banner = byId("old-plan");
+  if (banner) banner.hidden = new Date() <= new Date(`${banner.dataset.morning}T23:59:59`);
+}
+
+function preparePaper(printing) {
+  for (const part of document.querySelectorAll("details")) {
+    if (printing) part.wasOpen = part.open;
+    part.open = printing || part.wasOpen;
+  }
+  browse({ page: browsing.page, printing });
 }
 
 startSearch();
 startBrowsing();
-if (byId("findings")) startFindings();
-addEventListener("click", ({ target }) => (followed = target.closest("a")?.hash));
-addEventListener("hashchange", arrive);
+startLists();
+warnOfOldPlan();
+history.scrollRestoration = "manual";
+addEventListener("click", ({ target }) => {
+  const link = target.closest("a");
+  clicked = link ? currentPlace(link) : null;
+});
+addEventListener("popstate", arrive); // Unlike hashchange, this also tells of a link to the address on show.
+addEventListener("focus", warnOfOldPlan);
+addEventListener("beforeprint", () => preparePaper(true));
+addEventListener("afterprint", () => preparePaper(false));
 arrive();

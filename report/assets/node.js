@@ -14,13 +14,15 @@ function showNode(node) {
   slot("trail").append(...ancestors(node).map((each) => link(each, shortTitle(each))));
   slot("name").append(verbatim(shortTitle(node)));
   slot("summary").append(flag(node.kind), summary(node));
-  slot("expected").append(amount(node.expected));
-  slot("need").append(amount(node.need));
+  if (keep("briefing", node.remarks)) slot("briefing").append(...node.remarks.map(remarkItem));
+  slot("expected").append(cash(node.expected, node));
+  slot("need").append(cash(node.need, node));
   slot("holdout-error").append(percent(node.holdout_error));
   slot("error")?.append(percent(details?.error));
-  keep("figures", node.status !== "inactive");
-  if (keep("uncharted", !details)) slot("option").append(`--node=${shellQuoted(node.node)}`);
-  if (keep("charted", details)) showDetails(node, slot, keep);
+  keep("figures", node.status !== "inactive" && !node.mixed);
+  if (keep("mixed", node.mixed) && details?.vault) slot("mixed").append(vaultTable(details.vault));
+  if (keep("uncharted", !details && !node.mixed)) slot("option").append(`--node=${shellQuoted(node.node)}`);
+  if (keep("charted", details && !node.mixed)) showDetails(node, slot, keep);
   slot("name").focus({ preventScroll: true });
 }
 
@@ -35,9 +37,9 @@ function showDetails(node, slot, keep) {
   if (keep("vault", details.vault?.visits.some(Boolean))) slot("vault").append(vaultTable(details.vault));
   if (keep("patterns", details.patterns))
     slot("patterns").append(...details.patterns.description.map((text) => element("li", {}, verbatim(sentence(text)))));
-  if (keep("plan", details.plan)) {
-    slot("plan").append(...planNotes(details.plan).map((text) => element("p", {}, text)));
-    if (keep("balance", details.outlook)) drawBalance(slot("balance"), details.plan, details.outlook);
+  if (keep("plan", details.outlook)) {
+    slot("plan").append(...planNote(node));
+    drawBalance(slot("balance"), details.plan, details.outlook);
   }
   const span = drawTimeline(slot("timeline"), node, true);
   if (keep("whole", span < past.length)) drawWholeHistory(slot("whole"), node);
@@ -60,9 +62,13 @@ function shortTitle(node) {
 
 const shellQuoted = (text) => (/^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
 
+function remarkItem([heading, text, pressing]) {
+  return element("li", { class: pressing ? "pressing" : null }, element("strong", {}, `${heading}.`), ` ${text}`);
+}
+
 function summary(node) {
   if (node.kind) return node.details?.detail ?? "";
   if (node.depth < MACHINE_DEPTH)
     return count(node.machines, "machine") + (node.parent ? ` in this ${node.level}` : "");
-  return "Nothing stands out at this machine.";
+  return node.remarks ? "" : "Nothing stands out at this machine.";
 }

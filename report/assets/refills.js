@@ -1,12 +1,10 @@
 // A machine's projected balance and visits, and a group's cash from the vault.
 
 /** The words above a machine's chart. */
-function planNotes({ balance, capacity, set_aside, date, load, risk_if_skipped, reason, at_risk }) {
-  if (set_aside) return [`It has no plan: ${set_aside}.`];
-  const order = date
-    ? `Order ${amount(load)} for ${datedName(date)}. ${reason}. The risk if it is skipped is ${percent(risk_if_skipped)}.`
-    : "It needs no order today.";
-  return [`It holds ${amount(balance)} of ${amount(capacity)}. ${order}`, ...(at_risk ? [`${at_risk}.`] : [])];
+function planNote(node) {
+  const { balance, capacity, site, ordered } = node.details.plan;
+  const holds = `It holds ${amount(balance)} of ${cash(capacity, node)}.${ordered ? "" : " It has no order to place today."}`;
+  return site ? [holds, " It shares the stop ", verbatim(site), "."] : [holds];
 }
 
 /** A day's line runs from its morning, after any visit, to its close. */
@@ -25,7 +23,7 @@ function drawBalance(holder, { balance, capacity }, outlook) {
   const loads = {
     x: visits.map((day) => day.date),
     y: visits.map((day) => day.morning),
-    text: visits.map((day) => amount(day.load)),
+    text: visits.map((day) => loadText(day.load)),
     mode: "markers+text",
     textposition: "middle left",
     textfont: { color: INK },
@@ -49,17 +47,25 @@ function drawBalance(holder, { balance, capacity }, outlook) {
   });
 }
 
-function balanceText({ date, visit, placed, load, expected_balance, dry_risk }) {
-  const refill = visit ? `<br>${placed ? "Already ordered" : "Visit"}: <b>${amount(load)}</b>` : "";
-  return `${datedName(date)}${refill}<br>Closes at <b>${amount(expected_balance)}</b><br>Risk of running dry: ${percent(dry_risk)}`;
+function balanceText({ date, visit, placed, load, expected_balance, dry_risk, full_risk }) {
+  return [
+    datedName(date),
+    ...(visit ? [`${placed ? "Already ordered" : "Visit"}: <b>${loadText(load)}</b>`] : []),
+    `Closes at <b>${amount(expected_balance)}</b>`,
+    `Risk of running dry: ${percent(dry_risk)}`,
+    ...(full_risk ? [`Risk of being full: ${percent(full_risk)}`] : []),
+  ].join("<br>");
 }
+
+const loadText = (load) => (load ? amount(load) : "Emptied");
 
 function vaultTable(vault) {
   const figure = (name, column) => ({ name, style: "number", cell: (at) => amount(vault[column][at]) });
   const columns = [
-    { name: "For visits on", cell: (at) => datedName(vault.date[at]) },
+    { name: "For visits on", cell: (at) => `${datedName(vault.date[at]).slice(0, -5)} ${vault.currency[at] ?? ""}` },
     figure("Visits", "visits"),
-    figure("Cash", "load"),
+    figure("Expected", "load"),
+    ...(vault.load_q90.some(Boolean) ? [figure("Enough 9 times in 10", "load_q90")] : []),
   ];
   return table(
     columns,

@@ -7,7 +7,9 @@ const EFFECTS = {
   holiday: "Holiday",
   annual: "Season",
   event: "Event",
+  predictors: "Predictors",
 };
+const NEIGHBOURS = 14; // These span two weeks of days, or a year of months.
 const BANDS = [
   { name: "90% range", low: "q05", high: "q95", fillcolor: "rgba(21,96,176,0.14)" },
   { name: "60% range", low: "q20", high: "q80", fillcolor: "rgba(21,96,176,0.24)" },
@@ -31,11 +33,18 @@ function markers(name, periods, height, marker) {
   return { ...curve(periods, () => height), name, yaxis: "y2", mode: "markers", marker };
 }
 
+/** The median of the usable values nearest to a period. */
+function levelAround({ step }, past) {
+  const usable = past.filter((each) => !each.mask && Number.isFinite(each.value));
+  const nearest = usable.sort((a, b) => Math.abs(a.step - step) - Math.abs(b.step - step)).slice(0, NEIGHBOURS);
+  return nearest.map((each) => each.value).sort((a, b) => a - b)[nearest.length >> 1];
+}
+
 function historyTraces(past, full, scale = 1) {
   const usable = (each) => (each.mask ? NaN : each.value);
   const discarded = full ? past.filter((each) => each.discarded) : [];
   const [outages, outliers] = ["outage", "outlier"].map((kind) => past.filter((each) => each.mask === kind));
-  const usual = past.map(usable).find(Number.isFinite);
+  const isHigh = (outlier) => outlier.value > levelAround(outlier, past);
   const mark = (symbol, size) => ({ symbol, size: size * scale, color: ORANGE });
   return [
     line("Discarded", discarded, usable, { color: FAINT, width: 1.1 * scale }),
@@ -44,15 +53,10 @@ function historyTraces(past, full, scale = 1) {
       width: 1.3 * scale,
     }),
     { ...curve(outages, (each) => each.value), name: "Outage", mode: "markers", marker: mark("x", 8) },
-    markers(
-      "High outlier",
-      outliers.filter((each) => each.value > usual),
-      0.96,
-      mark("triangle-up", 12),
-    ),
+    markers("High outlier", outliers.filter(isHigh), 0.96, mark("triangle-up", 12)),
     markers(
       "Low outlier",
-      outliers.filter((each) => each.value <= usual),
+      outliers.filter((each) => !isHigh(each)),
       0.04,
       mark("triangle-down", 12),
     ),
@@ -101,7 +105,7 @@ function hoverText(each) {
     const note = each.mask ? masked : each.discarded ? ", discarded" : each.downtime ? ", with downtime" : "";
     return [
       ...heading,
-      Number.isNaN(each.value) ? "Unknown" : `Paid out <b>${curveAmount(each.value)}</b>${note}`,
+      Number.isNaN(each.value) ? "Unknown" : `${PAID} <b>${curveAmount(each.value)}</b>${note}`,
     ].join("<br>");
   }
   const effects = Object.entries(EFFECTS).filter(([effect]) => Math.abs(each[effect] - 1) >= 0.01);

@@ -38,5 +38,15 @@ const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const methodName = (node) => facts.methods[node.method] ?? node.method ?? "";
 const title = (node) => (node.parent ? node.node : "Whole fleet");
 
-/** For matching what was typed: without case or accents. */
-const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+/** A net outflow is what was paid out, less what was paid in. */
+const PAID = facts.is_net ? "Net outflow" : "Paid out";
+const inCurrency = (text, { currency }) => (currency && text !== "–" ? `${text} ${currency}` : text);
+
+// Unicode has no plain form for these letters, but people type them so.
+const PLAIN = { ø: "o", ł: "l", đ: "d", ð: "d", ħ: "h", þ: "th", æ: "ae", œ: "oe", ə: "e", ς: "σ" };
+
+/** For matching what was typed, without case or accents. Going through capitals turns ı into i, and ß into ss. */
+function folded(text) {
+  const bare = text.normalize("NFKD").replace(/\p{M}/gu, "").toUpperCase().toLowerCase();
+  return bare.replace(/[^ -~]/g, (letter) => PLAIN[letter] ?? letter);
+}

@@ -25,7 +25,7 @@ HOSTILE = (
     "total",
     "007",
     "7",
-    "Zürich",
+    "Kadıköy Straße, Łódź",
 )
 HOSTILE_EVENT = '<a href="data:,">fair</a>&lt;'
 HOSTILE_LEVEL = "<i>area</i>"

@@ -1,5 +1,6 @@
 """The report in Chromium. The `page` fixture fails a test on any request or console error."""
 
+import re
 from datetime import timedelta
 from urllib.parse import urlencode
 
@@ -11,6 +12,8 @@ from playwright.sync_api import expect
 from cashcast.events import events_from_frame
 from cashcast.pipeline.backtest import Variant, replay, score, set_up_backtest
 from cashcast.report import nodes, write_report
+from cashcast.report.in_memory import MemoryResults
+from cashcast.results import COLUMNS
 from cashcast.settings.forecasting import ForecastSettings
 from tests.report.fleets import AS_OF, HOSTILE, HOSTILE_EVENT, HOSTILE_LEVEL, busy, finish, forecast, history, stored
 
@@ -100,6 +103,17 @@ def test_an_outlier_does_not_flatten_its_chart(page, report):
     assert page.locator("#node .chart").first.evaluate("chart => chart.layout.yaxis.range[1]") < 3000
 
 
+def test_an_outlier_is_high_or_low_beside_its_neighbours(page, results, tmp_path):
+    tables = {name: results.read(name) for name in COLUMNS}
+    values = np.r_[9000, np.full(99, 100.0), 5000, np.full(100, 100.0), np.full(99, 8000.0), 200, np.full(50, 8000.0)]
+    tables["histories"]["packed"] = values.astype("<f4").tobytes()
+    days = pd.date_range(end=AS_OF, periods=len(values))[[100, 300]]
+    tables["masked"] = pd.DataFrame({"level": "series", "node": "ATM1", "date": days, "kind": "outlier", "value": 1.0})
+    visit(page, write_report(MemoryResults(results.run, tables), tmp_path / "report.html"), "ATM1")
+    drawn = traces(page)
+    assert drawn["High outlier"]["x"] + drawn["Low outlier"]["x"] == days.astype(str).tolist()
+
+
 def test_an_intermittent_machine_shows_its_intervals_and_sizes(page, report):
     visit(page, report, "quiet")
     shown = [
@@ -143,6 +157,31 @@ def test_the_table_sorts_filters_and_pages(page, report):
     assert names_in_table(page)[0] == "was down"
     page.locator("#filter").fill("outage")
     assert names_in_table(page) == ["was down", "down"]
+
+
+def test_back_returns_to_the_same_filter_page_and_link(page, report):
+    visit(page, report, "north/leeds", "city")
+    page.locator("nav").get_by_role("link", name="Browse").click()
+    page.locator("#filter").fill("h/")
+    page.locator("#next").click()
+    names, link = names_in_table(page), page.locator("#nodes tbody th a").nth(2)
+    link.focus()
+    scroll = page.evaluate("scrollY")
+    page.keyboard.press("Enter")
+    expect(page.locator("#node h1")).to_have_text(names[2])
+    page.go_back()
+    expect(link).to_be_focused()
+    expect(page.locator("#filter")).to_have_value("h/")
+    assert (names_in_table(page), page.evaluate("scrollY")) == (names, scroll)
+
+
+def test_a_dark_theme_is_followed_on_screen_but_not_on_paper(page, report):
+    visit(page, report)
+    for media, ink, charts in (("screen", "rgb(228, 233, 239)", "invert"), ("print", "rgb(23, 33, 46)", "none")):
+        page.emulate_media(media=media, color_scheme="dark")
+        expect(page.locator("body")).to_have_css("color", ink)
+        expect(page.locator("#total .plot-container")).to_have_css("filter", re.compile(charts))
+    page.emulate_media(media="null", color_scheme="null")
 
 
 def test_the_hierarchy_is_walked_down_and_up(page, report):
@@ -200,6 +239,8 @@ def test_users_text_stays_text(page, tmp_path):
         page.locator("#search").fill(name)
         page.locator("#matches li").first.click()
         expect(page.locator("#node h1")).to_have_js_property("textContent", name)
+    page.locator("#search").fill("kadikoy strasse, lodz")
+    expect(page.locator("#matches > li > bdi")).to_have_text([HOSTILE[-1]])
     visit(page, path, "total")
     expect(hover_by_keys(page, "[data-slot=timeline] .chart")).to_contain_text(HOSTILE_EVENT)
     assert page.locator("img, b, i, svg a").count() == 0

@@ -1,11 +1,15 @@
+import base64
 import errno
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
 
 from cashcast import InputError
 from cashcast.report import nodes, write_report
-from tests.report.fleets import embedded
+from cashcast.report.fleet import history_of
+from cashcast.tasks.reporting import report_run
+from tests.report.fleets import AS_OF, busy, embedded, forecast, history, stored
 
 
 def test_a_report_replaces_the_last_and_leaves_nothing_else(results, tmp_path):
@@ -79,3 +83,17 @@ def test_the_nodes_asked_for_are_charted_whatever_they_take(results, tmp_path, m
     monkeypatch.setattr(nodes, "_DETAIL_BYTES", 0)
     rows = embedded(write_report(results, tmp_path / "report.html", ["ATM1"]))
     assert rows.query("charted")["node"].tolist() == ["total", "north", "north/leeds", "ATM1"]
+
+
+def test_an_earlier_run_has_its_report_after_its_history_was_pruned(tmp_path):
+    store = stored(tmp_path, history({"kept": busy(1000, 0, 84), "other": busy(500, 1, 84)}))
+    first = forecast(store, as_of=AS_OF - timedelta(3))
+    seen = history_of(first, "series", "kept").to_numpy("<f4").tobytes()
+    forecast(store)
+    store.prune(10)
+    assert first.read("histories").empty
+
+    page = report_run(store, store.run(first.run.id), tmp_path / "report.html").read_text("utf-8")
+    assert f'"history":"{base64.b64encode(seen).decode()}"' in page
+    assert "Cash forecast from 13 Dec 2024" in page
+    assert "A later run has taken its place" in page
