@@ -38,7 +38,8 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "load_q90": "float?",  # null in the plans of version 1.1
         "currency": "text?",
     },
-    # Every machine that the user listed. `status` is planned, set_aside or closed.
+    # Every machine that the user listed. `status` is planned, set_aside, out_of_service or closed.
+    # `terms` are its costs in words, by which a replay can tell whether it used the same ones.
     "machines": {
         "series_id": "text",
         "balance_date": "date",
@@ -46,6 +47,6 @@ PLAN_COLUMNS: dict[str, dict[str, str]] = {
         "capacity": "float?",
         "status": "text",
         "reason": "text?",
-        **dict.fromkeys(("site", "currency"), "text?"),
+        **dict.fromkeys(("site", "currency", "terms"), "text?"),
     },
 }

@@ -11,7 +11,7 @@ _COLUMNS = {
     "refill_outlook": {"full_risk": "float"},
     "at_risk": {"capacity_needed": "float"},
     "vault": {"load_q90": "float", "currency": "text"},
-    "machines": {"site": "text", "currency": "text"},
+    "machines": {"site": "text", "currency": "text", "terms": "text"},
 }
 
 
