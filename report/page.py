@@ -100,7 +100,7 @@ def render(results: RunResults, asked: Sequence[str], extras: Extras) -> str:
         calendars=[code for code, calendar in calendars.items() if calendar.profiles],
         notices=_first_of_each_kind(footnotes),
         notice_count=len(footnotes),
-        doubted=len({notice.node for notice in notices if notice.kind == "implausible"}),
+        doubts=[notice for notice in notices if notice.kind == "implausible"],
         selection=select(results, fleet, record, plan, findings, remarks, wanted, shown),
         facts=to_json(facts),
         plotly=files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
