@@ -23,6 +23,7 @@ Table = Literal[
     "series",
     "history",
     "orders",
+    "order_book",
     "refill_outlook",
     "vault",
     "at_risk",
@@ -42,7 +43,8 @@ What = Annotated[
     Table,
     typer.Option(
         metavar="TABLE",
-        help="forecasts, cash_needs, series or history; a plan's orders, refill_outlook, vault, at_risk or machines; "
+        help="forecasts, cash_needs, series, history or order_book; "
+        "a plan's orders, refill_outlook, vault, at_risk or machines; "
         "a run's drivers, patterns, candidates, masked, autocorrelations, effects, accuracy or notices; "
         "or a backtest's scores or refill_scores.",
     ),
@@ -56,7 +58,7 @@ def export(
     run_id: RunId = None,
     given: SettingsOptions,
 ) -> None:
-    """Write results, or the stored history, to CSV, Excel or Parquet."""
+    """Write results, the stored history or the order book to CSV, Excel or Parquet."""
     from cashcast.cli.stored import chosen_run, refuse_overwrite
     from cashcast.files import write_table
     from cashcast.tasks.databases import open_store
@@ -65,6 +67,8 @@ def export(
     refuse_overwrite(store, out)
     if what == "history":
         frames, name = store.history(), "history"
+    elif what == "order_book":
+        frames, name = store.book.orders(), "the order book"
     else:
         run = chosen_run(store, run_id, "backtest" if what.endswith("scores") else "forecast")
         _check_refills(store, run, what)

@@ -11,6 +11,7 @@ from cashcast.plan import Cash, Plan
 from cashcast.report.savings import find_saving
 from cashcast.report.wording import amount, count, percent, rounded
 from cashcast.runs import RunResults
+from cashcast.sql import Store
 
 _MOST_ORDERS = 20  # a screenful; the export has them all
 _MOST_NAMED = 5
@@ -33,19 +34,31 @@ def say_stored_plan(results: RunResults) -> None:
         say_plan(plan)
 
 
-def say_plan(plan: Plan) -> None:
+def say_plan(plan: Plan, published: bool = True) -> None:
     """A line each for the orders, the machines at risk and the vault."""
+    see_orders = "; see latest_orders, or `cashcast export --what orders`" if published else ""
+    see_risks = "; see latest_at_risk" if published else ""
     if len(plan.todays_orders):
-        say(f"  Orders     {_visits(plan.todays_orders)}; see latest_orders, or `cashcast export --what orders`")
+        say(f"  Orders     {_visits(plan.todays_orders)}{see_orders}")
     else:
         say("  Orders     none are needed today")
     if len(plan.later_orders):
         say(f"  Later      {_visits(plan.later_orders)}, to be ordered on a later morning")
     at_risk, days = plan.machines_at_risk, plan.fleet_days
     names = ", ".join(at_risk[:_MOST_NAMED]) + (", …" if len(at_risk) > _MOST_NAMED else "")
-    say(f"  At risk    {len(at_risk):,}: {names}; see latest_at_risk" if at_risk else "  At risk    none")
+    say(f"  At risk    {len(at_risk):,}: {names}{see_risks}" if at_risk else "  At risk    none")
     visits = count(int(days["visits"].sum()), "visit")
     say(f"  Vault      {Cash.of(days).text(amount)} for {visits} in {days['date'].nunique()} days")
+
+
+def say_book(store: Store, plan: Plan) -> None:
+    """A line for the open orders, if there are any."""
+    if orders := [order for order in store.book.read(date.max) if order.status == "sent"]:
+        today, late = sum(order.order_date >= plan.morning for order in orders), sum(order.late for order in orders)
+        say(
+            f"  Sent       {count(len(orders), 'open order')}, {today:,} of them from this morning and "
+            f"{late:,} late; see cashcast_order_book"
+        )
 
 
 def _visits(orders: pd.DataFrame) -> str:

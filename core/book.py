@@ -1,9 +1,9 @@
 """The order book: the orders that were sent, and what became of each. It belongs to the bank, and to no run."""
 
+import datetime
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from datetime import date
 from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
@@ -57,15 +57,15 @@ class Order:
     series_id: str
     site: str | None = None
     currency: str | None = None
-    order_date: date
-    date: date
+    order_date: datetime.date
+    date: datetime.date
     load: float
     notes: str | None = None
-    planned_date: date | None = None
+    planned_date: datetime.date | None = None
     planned_load: float | None = None
     status: OrderStatus = "sent"
     late: bool = False
-    delivered_on: date | None = None
+    delivered_on: datetime.date | None = None
     delivered_load: float | None = None
     returned: float | None = None
     doubt_days: int = 0
@@ -78,7 +78,12 @@ class Order:
         return self.status == "delivered" and self.changed_by == "carrier"
 
     @property
-    def delivery(self) -> tuple[date, float]:
+    def is_edited(self) -> bool:
+        """Whether it differs from what the plan wanted."""
+        return (self.date, self.load) != (self.planned_date, self.planned_load)
+
+    @property
+    def delivery(self) -> tuple[datetime.date, float]:
         """The day and the load of a delivered order."""
         assert self.delivered_on is not None
         assert self.delivered_load is not None
@@ -130,7 +135,7 @@ class BookEntry:
     terms     the sets of terms that those rows name, by their ids
     """
 
-    since: date
+    since: datetime.date
     apply: Callable[[Book], object]
     balances: "pd.DataFrame"
     terms: Mapping[str, Mapping[str, object]]

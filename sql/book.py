@@ -14,13 +14,16 @@ import pandas as pd
 import pyarrow as pa
 import sqlalchemy as sa
 
+from cashcast.arrays import Ints
 from cashcast.book import ORDER_COLUMNS, Book, BookEntry, Order
+from cashcast.frequency import day_date
 from cashcast.sql import book_tables as tables
 from cashcast.sql import schema
 from cashcast.sql.columns import arrow_schema
 from cashcast.sql.database import Database
 from cashcast.sql.dialects.base import MOST_PARAMETERS
 from cashcast.sql.results import read_frames
+from cashcast.sql.views import has_lost_its_maker, replace_view
 
 # While nobody has sent an order, balances are kept only for this long. It lets a book that starts in the middle of a
 # month give that whole month's statement.
@@ -33,14 +36,14 @@ class StoredBook:
 
     database: Database
 
-    def read(self, since: date) -> Book:
-        """The open orders, and all that are dated `since` or later. Changes to this copy are not stored."""
+    def read(self, since: date, until: date = date.max) -> Book:
+        """The open orders, and all others that are dated within these days. Changes to this copy are not stored."""
         with self.database.reading() as connection:
-            return _read(connection, since)
+            return _read(connection, since, until)
 
     @contextmanager
     def editing(self, since: date, order_ids: Collection[int] = ()) -> Iterator[Book]:
-        """The same orders, and those of `order_ids`. The changes are stored together, unless an error is raised."""
+        """The open orders, those from `since` and those of `order_ids`. An error stores none of the changes."""
         with self.database.writing() as connection:
             take_turn(connection)
             with _editing(connection, since, order_ids) as book:
@@ -64,26 +67,33 @@ class StoredBook:
         with self.database.reading() as connection:
             return pd.concat(read_frames(connection, query, tables.balances), ignore_index=True)
 
-    def last_balances(self, ids: Collection[str], first: date, last: date) -> dict[str, tuple[date, float]]:
-        """The day and amount of each machine's latest balance between two dates, if it has one."""
+    def earlier_balances(self, ids: pd.Index, days: Ints, first: date) -> dict[str, tuple[date, float]]:
+        """The day and amount of each machine's last balance before its entry in `days`, back to `first`."""
         stored = tables.balances.c
-        found: dict[str, tuple[date, float]] = {}
+        wanted, found = dict(zip(ids.tolist(), map(day_date, days.tolist()), strict=True)), {}
         with self.database.reading() as connection:
-            day = connection.scalar(sa.select(sa.func.max(stored.date)).where(stored.date.between(first, last)))
-            if day is None:
-                return found
-            # Nearly all machines were read on that latest day, so only the others need a search.
-            columns = sa.select(stored.series_id, stored.date, stored.balance)
-            found |= {name: (read, cash) for name, read, cash in connection.execute(columns.where(stored.date == day))}
-            for some in _batches([name for name in ids if name not in found]):
-                query = columns.where(stored.date.between(first, day), stored.series_id.in_(some)).order_by(stored.date)
-                found |= {name: (read, cash) for name, read, cash in connection.execute(query)}
+            # Nearly every machine is found on the first day that has any, and few rows are read after that.
+            day = max(wanted.values(), default=first)
+            while wanted and (day := day - timedelta(days=1)) >= first:
+                query = sa.select(stored.series_id, stored.balance).where(stored.date == day)
+                for some in _batches([name for name, before in wanted.items() if day < before]):
+                    for name, balance in connection.execute(query.where(stored.series_id.in_(some))):
+                        found[name] = day, balance
+                        del wanted[name]
         return found
 
     def terms(self) -> dict[str, Mapping[str, Any]]:
         """Every set of terms that a balance names, by its id."""
         with self.database.reading() as connection:
             return {row.terms_id: row.terms for row in connection.execute(sa.select(tables.terms))}
+
+    def mend_view(self) -> None:
+        """Take over the view if it has failed because its maker's account was dropped."""
+        if self.database.dialect.views_need_their_maker:
+            with self.database.writing() as connection:
+                if has_lost_its_maker(connection, tables.ORDER_VIEW):
+                    query = tables.order_view_query(connection, list(ORDER_COLUMNS))
+                    replace_view(connection, tables.ORDER_VIEW, query, as_reader=False)
 
 
 def take_turn(connection: sa.Connection) -> int | None:
@@ -114,19 +124,20 @@ def enter(connection: sa.Connection, database: Database, entry: BookEntry) -> No
             connection.execute(tables.balances.delete().where(stored.date < oldest))
 
 
-def _read(connection: sa.Connection, since: date, order_ids: Collection[int] = ()) -> Book:
+def _read(connection: sa.Connection, since: date, until: date = date.max, order_ids: Collection[int] = ()) -> Book:
     """Each condition is a query of its own, so that it uses its index however long the book is."""
     stored = tables.orders.c
     last_id = connection.scalar(sa.select(sa.func.max(stored.order_id))) or 0
     named = [order_id for order_id in order_ids if 0 < order_id <= last_id]
-    conditions = [stored.date >= since, stored.status == "sent", *(stored.order_id.in_(ids) for ids in _batches(named))]
+    conditions = [stored.date.between(since, until), stored.status == "sent"]
+    conditions += [stored.order_id.in_(ids) for ids in _batches(named)]
     rows = (row for condition in conditions for row in connection.execute(sa.select(tables.orders).where(condition)))
     return Book((Order(**dict(zip(ORDER_COLUMNS, row, strict=True))) for row in rows), last_id)
 
 
 @contextmanager
 def _editing(connection: sa.Connection, since: date, order_ids: Collection[int] = ()) -> Iterator[Book]:
-    book = _read(connection, since, order_ids)
+    book = _read(connection, since, order_ids=order_ids)
     last_stored = book.last_id
     yield book
     states = [{name: getattr(order, name) for name in ORDER_COLUMNS} for order in book.changes]

@@ -142,6 +142,7 @@ class Store:
     def mend_views(self) -> None:
         """Take over those that have failed since their maker's account was dropped."""
         views.mend(self._database, VIEWED)
+        self.book.mend_view()
 
     def runs(self, kind: RunKind | None = None, limit: int | None = None) -> list[Run]:
         """Newest first, after marking as failed those that were killed."""

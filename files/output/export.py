@@ -1,10 +1,11 @@
 """Tables out, as CSV, Excel or Parquet. Text stays text, and the file appears whole or not at all."""
 
 import codecs
-from collections.abc import Callable, Iterable, Iterator
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
 
 import pandas as pd
@@ -13,35 +14,55 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
-from cashcast.errors import InputError
+from cashcast.errors import InputError, RunError
 from cashcast.files.cells.names import FORMULA_START
 from cashcast.files.formats.workbook import SHEET_ROWS
 
-_NUMBER = r"^[-+][0-9]+(\.[0-9]+)?$"  # no spreadsheet runs this
-_WIDTH = 14  # characters: a date fits, where it would otherwise show as ###
+_FORMATS = (".csv", ".tsv", ".xlsx", ".parquet")
+_NUMBER = r"^[-+][0-9]+(\.[0-9]+)?$"  # No spreadsheet takes this for a formula.
+_WIDTH = 14  # A date fits in this many characters. In fewer it shows as ###.
 
 
 def write_table(frames: Iterable[pd.DataFrame], path: Path | str) -> int:
     """Write frames that have the same columns, one at a time, as one table. Returns its number of rows."""
+    return write_tables({"": frames}, path)
+
+
+def write_tables(tables: Mapping[str, Iterable[pd.DataFrame]], path: Path | str) -> int:
+    """A workbook gets a sheet of each name. Other formats hold only the first table, whose rows are counted."""
     path = Path(path)
-    write = _WRITERS.get(path.suffix.lower())
-    if write is None:
-        raise InputError(f"Cannot tell the format of {path.name!r}. End its name with one of {', '.join(_WRITERS)}.")
+    suffix = path.suffix.lower()
+    if suffix not in _FORMATS:
+        raise InputError(f"Cannot tell the format of {path.name!r}. End its name with one of {', '.join(_FORMATS)}.")
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a file. Give the name of a file to write.")
     target = path.resolve()
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".cashcast-", dir=target.parent) as folder:
-            staged, draft = _stage(frames, Path(folder)), Path(folder) / "draft"
-            write(staged, draft)
+            staged = {name: _stage(frames, Path(mkdtemp(dir=folder))) for name, frames in tables.items()}
+            first, draft = next(iter(staged.values())), Path(folder) / "draft"
+            if suffix == ".xlsx":
+                _excel(staged, draft)
+            elif suffix == ".parquet":
+                _parquet(first, draft)
+            else:
+                _csv(first, draft, "," if suffix == ".csv" else "\t")
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
     except (PermissionError, NotADirectoryError, FileExistsError) as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Close it, or choose another place.") from None
-    return staged.rows
+    except (OSError, FileCreateError) as error:
+        cause = error.args[0] if isinstance(error, FileCreateError) else error  # XlsxWriter wraps the system's error.
+        if not cause.errno or isinstance(cause, ConnectionError):
+            raise
+        raise RunError(
+            f"Cannot write {path}: {os.strerror(cause.errno)}. Make room, or choose another place."
+        ) from None
+    return first.rows
 
 
 @dataclass(frozen=True)
@@ -97,19 +118,16 @@ def _guarded(text: pa.Array) -> pa.Array:
     return pc.if_else(runs, pc.binary_join_element_wise("'", text, ""), text)
 
 
-def _csv(separator: str) -> Callable[[_Staged, Path], None]:
-    def write(staged: _Staged, path: Path) -> None:
-        names = _guarded(pa.array(staged.schema.names, pa.string())).to_pylist()
-        style = pyarrow.csv.WriteOptions(include_header=False, delimiter=separator)
-        with path.open("wb") as file:
-            if not staged.is_ascii:
-                file.write(codecs.BOM_UTF8)  # without it Excel assumes a Windows code page
-            file.write(pd.DataFrame(columns=names).to_csv(sep=separator, index=False, lineterminator="\n").encode())
-            for table in staged.tables():
-                columns = [_guarded(column) if column.type == pa.string() else column for column in table.columns]
-                pyarrow.csv.write_csv(pa.table(columns, names), file, style)
-
-    return write
+def _csv(staged: _Staged, path: Path, separator: str) -> None:
+    names = _guarded(pa.array(staged.schema.names, pa.string())).to_pylist()
+    style = pyarrow.csv.WriteOptions(include_header=False, delimiter=separator)
+    with path.open("wb") as file:
+        if not staged.is_ascii:
+            file.write(codecs.BOM_UTF8)  # Without it, Excel assumes a Windows code page.
+        file.write(pd.DataFrame(columns=names).to_csv(sep=separator, index=False, lineterminator="\n").encode())
+        for table in staged.tables():
+            columns = [_guarded(column) if column.type == pa.string() else column for column in table.columns]
+            pyarrow.csv.write_csv(pa.table(columns, names), file, style)
 
 
 def _parquet(staged: _Staged, path: Path) -> None:
@@ -118,22 +136,29 @@ def _parquet(staged: _Staged, path: Path) -> None:
             writer.write_table(table)
 
 
-def _excel(staged: _Staged, path: Path) -> None:
-    """Rows past a sheet's limit go on in another, under the same header."""
+def _excel(tables: Mapping[str, _Staged], path: Path) -> None:
     options = {"constant_memory": True, "tmpdir": path.parent, "nan_inf_to_errors": True, "remove_timezone": True}
-    with xlsxwriter.Workbook(path, options | {"use_zip64": staged.rows > SHEET_ROWS}) as book:
-        styles = [book.add_format({"num_format": _number_format(field.type)}) for field in staged.schema]
-        sheet, line = _new_sheet(book, staged.schema.names), 1
-        for table in staged.tables():
-            for row in zip(*(column.to_pylist() for column in table.columns), strict=True):
-                if line == SHEET_ROWS:
-                    sheet, line = _new_sheet(book, staged.schema.names), 1
-                for column, cell in enumerate(row):
-                    if isinstance(cell, str):
-                        _write_text(sheet, line, column, cell, styles[column])
-                    elif cell is not None:
-                        sheet.write(line, column, cell, styles[column])
-                line += 1
+    is_large = any(staged.rows > SHEET_ROWS for staged in tables.values())
+    book = xlsxwriter.Workbook(path, options | {"use_zip64": is_large})
+    for title, staged in tables.items():
+        _fill_sheets(book, title, staged)
+    book.close()
+
+
+def _fill_sheets(book: Any, title: str, staged: _Staged) -> None:
+    """Rows past a sheet's limit go on in another, under the same header."""
+    styles = [book.add_format({"num_format": _number_format(field.type)}) for field in staged.schema]
+    sheet, line = _new_sheet(book, staged.schema.names, title), 1
+    for table in staged.tables():
+        for row in zip(*(column.to_pylist() for column in table.columns), strict=True):
+            if line == SHEET_ROWS:
+                sheet, line = _new_sheet(book, staged.schema.names), 1
+            for column, cell in enumerate(row):
+                if isinstance(cell, str):
+                    _write_text(sheet, line, column, cell, styles[column])
+                elif cell is not None:
+                    sheet.write(line, column, cell, styles[column])
+            line += 1
 
 
 def _number_format(kind: pa.DataType) -> str:
@@ -142,8 +167,8 @@ def _number_format(kind: pa.DataType) -> str:
     return "yyyy-mm-dd" if pa.types.is_date(kind) else "@" if kind == pa.string() else "General"
 
 
-def _new_sheet(book: Any, names: list[str]) -> Any:
-    sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
+def _new_sheet(book: Any, names: list[str], title: str = "") -> Any:
+    sheet, bold = book.add_worksheet(title or None), book.add_format({"bold": True})
     sheet.freeze_panes(1, 0)
     for column, name in enumerate(names):
         sheet.set_column(column, column, max(_WIDTH, len(name) + 2))
@@ -156,6 +181,3 @@ def _write_text(sheet: Any, line: int, column: int, text: str, style: Any) -> No
         sheet.write_rich_string(line, column, text[0], text[1], text[2:], style)
     else:
         sheet.write_string(line, column, text, style)
-
-
-_WRITERS = {".csv": _csv(","), ".tsv": _csv("\t"), ".xlsx": _excel, ".parquet": _parquet}

@@ -1,6 +1,7 @@
 """The plan as a task of the forecast flow. If it fails, the forecast is still published."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -9,7 +10,8 @@ import pandas as pd
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
-from cashcast.errors import RunError
+from cashcast.book import BookEntry
+from cashcast.errors import InputError, RunError
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.refills.demand import WEEK, Demand, check_horizon
 from cashcast.pipeline.stage import Chunks
@@ -17,7 +19,7 @@ from cashcast.plan import Plan
 from cashcast.results import Tables
 from cashcast.runs import Run
 from cashcast.settings.passwords import redact
-from cashcast.sql import Store
+from cashcast.sql import DatabaseError, Store
 from cashcast.tasks.monitoring.alerts import Alert, emit
 from cashcast.tasks.monitoring.markdown import paragraphs, text
 from cashcast.tasks.monitoring.orders import at_risk_alert, orders_page
@@ -38,9 +40,13 @@ class ChunkForecast:
 
 @dataclass(frozen=True)
 class Planned:
-    """A plan, or why there is none. It has neither if no plan was asked for."""
+    """A plan, or why there is none. It has neither if no plan was asked for.
+
+    `entry` is what the morning writes in the order book, as the run is published.
+    """
 
     plan: Plan | None = None
+    entry: BookEntry | None = None
     failure: str | None = None
 
     def raise_if_failed(self, run: Run) -> None:
@@ -70,19 +76,23 @@ def plan(saved: Chunks[ChunkForecast | None], setup: Setup, run: OpenRun) -> Pla
     try:
         return _plan(saved, setup, run)
     except Exception as error:
-        return Planned(failure=redact(str(error) or repr(error)))
+        failure = redact(str(error) or repr(error))
+    with suppress(DatabaseError, InputError):  # If the store is at fault, publishing will say so.
+        run.store.replace_plan(run.id, {"notices": pd.DataFrame({"kind": ["refill"], "message": [failure]})})
+    return Planned(failure=failure)
 
 
 @step("plan refills")
 def _plan(saved: Chunks[ChunkForecast | None], setup: Setup, run: OpenRun) -> Planned:
     """Choose the visits and loads that cost least, from each machine's balance and the forecast's distribution."""
     check_horizon(setup.timeline.horizon, daily=setup.timeline.frequency.unit == "D")
-    made = make_plan(*_joined(saved, setup), run.settings)
-    run.store.replace_plan(run.id, made.tables())
+    draft = make_plan(run.store, run.id, *_joined(saved, setup), run.settings)
+    run.store.replace_plan(run.id, draft.plan.tables(), draft.last_order_seen)
+    made = draft.plan
     get_run_logger().info(
         f"{len(made.orders):,} orders for {len(made.machines):,} machines; {len(made.machines_at_risk):,} at risk."
     )
-    return Planned(made)
+    return Planned(made, draft.entry)
 
 
 def _joined(saved: Chunks[ChunkForecast | None], setup: Setup) -> tuple[Demand, pd.DataFrame]:

@@ -30,7 +30,7 @@ def test_exports_what_the_view_shows(cashcast, store, what):
 
 
 def test_every_choice_is_a_table():
-    assert set(get_args(Table)) - set(COLUMNS) == {"history"}
+    assert set(get_args(Table)) - set(COLUMNS) == {"history", "order_book"}
 
 
 def test_exported_history_can_be_ingested_again(cashcast, store):

@@ -8,7 +8,7 @@ from cashcast.sql.book_tables import order_view_query
 from cashcast.sql.columns import TYPES, ExactText, Instant, row_id
 from cashcast.sql.migrations.steps import add_column
 from cashcast.sql.relations import relation_names
-from cashcast.sql.views import runs_as_reader
+from cashcast.sql.views import replace_view, runs_as_reader
 
 revision = "0005"
 down_revision = "0004"
@@ -67,9 +67,7 @@ def upgrade() -> None:
         sa.Column("terms", sa.JSON, nullable=False),
     )
     as_reader = op.get_context().opts["is_new"] or runs_as_reader(connection)
-    security = "INVOKER" if as_reader else "DEFINER"
-    create = f"CREATE OR REPLACE SQL SECURITY {security}" if connection.dialect.name == "mysql" else "CREATE"
-    connection.exec_driver_sql(f"{create} VIEW {_VIEW} AS {order_view_query(connection, ['order_id', *_ORDER])}")
+    replace_view(connection, _VIEW, order_view_query(connection, ["order_id", *_ORDER]), as_reader)
 
 
 def _refuse_taken_names(connection: sa.Connection) -> None:
