@@ -15,10 +15,10 @@ from cashcast.settings.passwords import redact
 results = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 messages = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a terminal would obey these
-_MOST_NOTICES = 5  # of one kind; more would scroll the rest away
-_PROMINENT = ("stale", "unusual")  # these put the whole forecast in doubt
-_UNBOUNDED = 10_000  # columns of a file or pipe, where a row must not wrap
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # A terminal would obey these.
+_MOST_NOTICES = 5  # More notices of one kind would scroll the rest away.
+_PROMINENT = ("stale", "unusual", "implausible")  # These put the forecast in doubt.
+_UNBOUNDED = 10_000  # This is the width of a file or pipe, where a row must not wrap.
 
 
 def say(text: str) -> None:
@@ -49,7 +49,7 @@ def show_notices(notices: Iterable[Notice]) -> None:
     for notice in notices:
         kinds.setdefault(notice.kind, []).append(notice)
     for kind in sorted(kinds.values(), key=lambda kind: kind[0].kind in _PROMINENT):
-        show = _alarm if kind[0].kind in _PROMINENT else warn if kind[0].is_warning else say
+        show = alarm if kind[0].kind in _PROMINENT else warn if kind[0].is_warning else say
         shown = kind[:_MOST_NOTICES] if kind[0].is_warning else kind
         for notice in shown:
             show(notice.message)
@@ -71,7 +71,7 @@ def say_table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Co
         results.print("".join(segment.text for segment in line).rstrip())
 
 
-def _alarm(text: str) -> None:
+def alarm(text: str) -> None:
     tell(f"\nWarning: {text}\n", "bold red")
 
 

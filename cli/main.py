@@ -14,6 +14,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import cashcast
+from cashcast.cli import book
 from cashcast.cli.backtest import backtest
 from cashcast.cli.compile import compile
 from cashcast.cli.console import say, tell, warn
@@ -27,6 +28,7 @@ from cashcast.cli.run import run
 from cashcast.cli.runs import runs
 from cashcast.cli.serve import serve
 from cashcast.cli.simulate import simulate
+from cashcast.cli.statement import statement
 from cashcast.cli.statespace import statespace
 from cashcast.deployments.connection import undelivered
 from cashcast.errors import InputError, InputWarning, RunError
@@ -56,13 +58,22 @@ class _Command(_BareFlags, TyperCommand):
 app = typer.Typer(
     cls=_Commands,
     name="cashcast",
-    help="Forecast how much cash each ATM will pay out. New here? Try: cashcast demo",
+    help="Forecast how much cash each ATM will pay out, and plan its refills. To see it work, run: cashcast demo",
     add_completion=False,
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, simulate, ingest, run, refills, backtest, export, report, runs, serve, compile, statespace):
-    app.command(cls=_Command)(with_groups(command))
+_orders = typer.Typer(cls=_Commands, help=book.HELP, no_args_is_help=True)
+app.add_typer(_orders, name="orders")
+
+
+def _add(group: typer.Typer, *commands: Callable[..., None]) -> None:
+    for command in commands:
+        group.command(cls=_Command)(with_groups(command))
+
+
+_add(app, demo, simulate, ingest, run, refills, statement, backtest, export, report, runs, serve, compile, statespace)
+_add(_orders, *book.COMMANDS)
 
 
 def _show_version(wanted: bool) -> None:
@@ -80,9 +91,9 @@ def _options(
 
 def main() -> int:
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # an id must not fail to print under cron's or Windows' encoding
+        if isinstance(stream, io.TextIOWrapper):  # An id must print even in cron's or Windows' encoding.
             stream.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that everything is cleaned up
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # Everything is then cleaned up.
     try:
         status = invoke(sys.argv[1:])
     except SystemExit as stop:
@@ -106,7 +117,7 @@ def invoke(arguments: Sequence[str]) -> int:
     except typer.TyperException as error:
         context = getattr(error, "ctx", None)
         message = error.format_message().replace("Value error, ", "")
-        if message:  # with no arguments, the help has been shown instead
+        if message:  # With no arguments, the help has been shown instead.
             _fail(f"{message}\nSee: {context.command_path if context else 'cashcast'} --help")
         return error.exit_code
     except InputError as error:

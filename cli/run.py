@@ -1,6 +1,7 @@
 """`cashcast run`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,11 +9,12 @@ import typer
 
 from cashcast.cli import options as flags
 from cashcast.cli.console import say
-from cashcast.cli.source import FileOptions, SourceOptions
+from cashcast.cli.source import FileOptions, SourceOptions, date_order
 from cashcast.notices import Notice
 
 Files = Annotated[
-    list[Path] | None, typer.Argument(metavar="[FILE]...", help="Files to ingest first.", show_default=False)
+    list[Path] | None,
+    typer.Argument(metavar="[FILE]...", help="Store the history in these files first.", show_default=False),
 ]
 NoPublish = Annotated[bool, flags.option("--no-publish", None, "Store the run, but leave the views as they are.")]
 ForcePublish = Annotated[
@@ -36,14 +38,22 @@ def run(
 ) -> None:
     """Forecast every series and publish the result.
 
-    The history is the store's, after ingesting any FILE that is given, or else your own table's.
+    The history comes from your own table if you name one, and otherwise from the store and any FILE.
+
     The results are in the views latest_forecasts, latest_cash_needs and latest_series.
     """
     from cashcast.cli.session import session
 
-    files.check_beside(source, bool(file))
     ingesting = bool(file or files.hierarchy)
-    changes = forecasting.flags | {
+    reading_machines: dict[str, object] = {}
+    if (machines or placed) and not ingesting:  # With no history to read, these options are for the machines' files.
+        order = date_order(files.dayfirst, files.monthfirst)
+        reading_machines = {"refill.sheet": files.sheet, "refill.decimal": files.decimal, "refill.dayfirst": order}
+        files = replace(files, sheet=None, decimal=None, dayfirst=False, monthfirst=False)
+    files.check_beside(source, bool(file))
+    changes = {
+        **forecasting.flags,
+        **reading_machines,
         "report": report,
         "publish": False if no_publish else None,
         "max_lost_share": 1 if force_publish else None,
@@ -63,10 +73,12 @@ def run(
         from cashcast.cli.summaries import summarise_ingest, summarise_run
         from cashcast.flows.forecast import forecast
         from cashcast.flows.ingest import ingest
+        from cashcast.tasks.refills.deliveries import check_deliveries
         from cashcast.tasks.refills.inputs import check_files
 
         if machines or placed:
             check_files(settings)
+        check_deliveries(settings)
         shown: Sequence[Notice] = ()
         if ingesting:
             options = files.read_options(source.columns, settings.freq)

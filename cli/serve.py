@@ -16,14 +16,15 @@ if TYPE_CHECKING:
     from cashcast.settings.operations import Settings
 
 Port = Annotated[
-    int, typer.Option("--port", metavar="PORT", min=0, max=65535, help="The port on 127.0.0.1. 0 takes any free one.")
+    int,
+    typer.Option("--port", metavar="PORT", min=0, max=65535, help="Listen on this port, or on any free one with 0."),
 ]
 
 
 def serve(*, port: Port = 4200, given: SettingsOptions) -> None:
-    """Run the nightly forecast and a weekly backtest, with Prefect's UI to watch and trigger them.
+    """Run forecasts, refill plans and backtests on a schedule, with Prefect's UI to watch them and start more.
 
-    Starts Prefect's server on 127.0.0.1, or joins the one in PREFECT_API_URL. Stop it with Ctrl-C or SIGTERM.
+    It starts Prefect's server on 127.0.0.1, or joins the one in PREFECT_API_URL. Stop it with Ctrl-C or SIGTERM.
     """
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
@@ -40,20 +41,23 @@ def _run(settings: "Settings", server: "Server") -> None:
 
     from cashcast.deployments.preflight import preflight
     from cashcast.deployments.runner import run_deployments
-    from cashcast.deployments.schedules import deployments, next_runs
+    from cashcast.deployments.schedules import next_runs, offers
 
     preflight(settings, warn)
-    crons, zone = (settings.schedule.nightly, settings.schedule.backtest), settings.schedule.timezone
-    upcoming = [asyncio.run(next_runs(cron, zone)) if cron else [] for cron in crons]
-    offered = deployments(settings)
+    offered, zone = offers(settings.schedule), settings.schedule.timezone
+    upcoming = {each.cron: asyncio.run(next_runs(each.cron, zone)) for each in offered if each.cron}
+    deployments = [each.deployment(settings) for each in offered]
     tell("Waiting for Prefect's server...")
     server.wait()
 
     def announce() -> None:
         say(f"Prefect UI: {server.ui_url}")
-        for each, cron, times in zip(offered, crons, upcoming, strict=True):
-            listed = ", ".join(f"{time:%a %Y-%m-%d %H:%M}" for time in times)
-            say(f"{each.full_name}: " + (f"'{cron}' in {zone}, next on {listed}" if cron else "on request"))
+        for each in offered:
+            if each.cron:
+                times = ", ".join(f"{time:%a %Y-%m-%d %H:%M}" for time in upcoming[each.cron])
+                say(f"{each.full_name}: '{each.cron}' in {zone}, next on {times}")
+            else:
+                say(f"{each.full_name}: on request")
         if server.is_open:
             warn(
                 "Any user of this machine can use the server, and so read its Secret blocks and run code as you. To "
@@ -64,7 +68,7 @@ def _run(settings: "Settings", server: "Server") -> None:
         )
         tell("Press Ctrl-C to stop.")
 
-    asyncio.run(run_deployments(offered, server, announce, _tell_outcome))
+    asyncio.run(run_deployments(deployments, server, announce, _tell_outcome))
 
 
 def _tell_outcome(run: "FlowRun") -> None:

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from numba.core.event import Event
 
 _COMPILE_BESIDE = (sys.executable, "-P", "-m", "cashcast.pipeline.compiling")
-_TENTHS = 10  # a log gets a line for each tenth of a step
-_QUIET_CHUNKS = 20  # with fewer, one line for the step is enough
+_TENTHS = 10  # A log gets a line for each tenth of a step.
+_QUIET_CHUNKS = 20  # With fewer, one line for the step is enough.
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Session:
 
         with busy("Connect to Prefect") as show, listening(_Display(show)):
             if self.server.temporary:
-                kernel(_nothing)()  # numba's own start-up, while the server is still at its own
+                kernel(_nothing)()  # This starts numba while the server is still starting.
             gc.freeze()
             gc.enable()
             self.server.wait()
@@ -44,7 +44,7 @@ class Session:
 @contextmanager
 def session() -> Iterator[Session]:
     with prefect_server() as server:
-        gc.disable()  # during the imports, whose objects all stay alive
+        gc.disable()  # The imports follow, and their objects all stay alive.
         try:
             yield Session(server)
         finally:

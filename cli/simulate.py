@@ -9,19 +9,20 @@ from cashcast.cli.console import say
 from cashcast.cli.options import SettingsOptions, option
 
 Preset = Annotated[
-    Literal["realistic", "paper"], typer.Option(help="An English fleet of any size, or the 12 ATMs of Bates' paper.")
+    Literal["realistic", "mixed", "paper"],
+    typer.Option(help="Simulate an English fleet, one with a few recyclers, or the 12 ATMs of Bates' paper."),
 ]
 End = Annotated[
     datetime | None,
-    typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="The last day, as YYYY-MM-DD. By default yesterday."),
+    typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="End the history on this day. The default is yesterday."),
 ]
 
 
 def simulate(
     *,
     preset: Preset = "realistic",
-    atms: Annotated[int | None, option("--atms", "N", "The size of the fleet. By default 60.")] = None,
-    days: Annotated[int | None, option("--days", "D", "Days of history. By default three years.")] = None,
+    atms: Annotated[int | None, option("--atms", "N", "Simulate this many ATMs. The default is 60.")] = None,
+    days: Annotated[int | None, option("--days", "D", "Simulate this many days. The default is three years.")] = None,
     seed: Annotated[int | None, option("--seed", "S", "Another seed gives another fleet.")] = None,
     end: End = None,
     given: SettingsOptions,

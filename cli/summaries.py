@@ -1,26 +1,27 @@
 """The few lines that close a command."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from cashcast.cli.console import say, show_notices, warn
+from cashcast.cli.orders import say_stored_plan
 from cashcast.notices import Notice
+from cashcast.report.wording import amount, count
+from cashcast.results import SERIES, TOTAL
+from cashcast.runs import Run
+from cashcast.settings.operations import Settings
+from cashcast.sql import Store
+from cashcast.tasks.databases import open_store
+from cashcast.tasks.history import Stored
 
-if TYPE_CHECKING:
-    from cashcast.runs import Run
-    from cashcast.settings.operations import Settings
-    from cashcast.sql import Store
-    from cashcast.tasks.history import Stored
 
-
-def summarise_ingest(stored: "Stored") -> None:
+def summarise_ingest(stored: Stored) -> None:
     summary = stored.summary
     for line in stored.understood:
         say(line)
     show_notices(summary.notices)
     if rows := summary.new_rows + summary.restated_rows + summary.unchanged_rows:
         say(
-            f"Stored {counted(rows, 'row')} of {summary.series:,} series in {stored.store}: {summary.new_rows:,} new, "
+            f"Stored {count(rows, 'row')} of {summary.series:,} series in {stored.store}: {summary.new_rows:,} new, "
             f"{summary.restated_rows:,} restated, {summary.unchanged_rows:,} unchanged."
         )
         if 0 < summary.new_series < summary.series:
@@ -29,11 +30,7 @@ def summarise_ingest(stored: "Stored") -> None:
         say(f"Stored the levels of {summary.series:,} series in {stored.store}: {summary.moved_series:,} moved.")
 
 
-def summarise_run(run: "Run", settings: "Settings", shown: Iterable[Notice] = ()) -> None:
-    from cashcast.cli.orders import say_stored_plan
-    from cashcast.results import SERIES, TOTAL
-    from cashcast.tasks.databases import open_store
-
+def summarise_run(run: Run, settings: Settings, shown: Iterable[Notice] = ()) -> None:
     assert run.frequency is not None
     assert run.horizon is not None
     store = open_store(settings)
@@ -42,22 +39,18 @@ def summarise_run(run: "Run", settings: "Settings", shown: Iterable[Notice] = ()
     statuses, methods = series["status"].value_counts(), series["method"].value_counts()
     inactive, fallbacks = statuses.get("inactive", 0), statuses.get("fallback", 0)
     total = store.read("forecasts", run.id, level=TOTAL, columns=["mean"])["mean"].sum()
-    ahead = counted(run.horizon, run.frequency.noun)
+    ahead = count(run.horizon, run.frequency.noun)
 
     say(f"Run {run.id}: forecast {len(series) - inactive:,} series, {ahead} ahead of {run.as_of}.")
-    say(
-        f"  Total      {total:,.0f} over the {ahead}"
-        if abs(total) >= 1000
-        else f"  Total      {total:.4g} over the {ahead}"
-    )
-    say(f"  Methods    {', '.join(f'{count:,} {method}' for method, count in methods.items()) or 'none'}")
+    say(f"  Total      {amount(total)} over the {ahead}")
+    say(f"  Methods    {', '.join(f'{number:,} {method}' for method, number in methods.items()) or 'none'}")
     say(f"  Shifts     {series['shift_date'].notna().sum():,} found")
     say(f"  Fallbacks  {fallbacks:,}" + (f", and {inactive:,} inactive with no forecast" if inactive else ""))
     say_stored_plan(store.results(run.id))
     _say_where(run, store, settings)
 
 
-def show_stored_notices(store: "Store", run: "Run", shown: Iterable[Notice] = ()) -> None:
+def show_stored_notices(store: Store, run: Run, shown: Iterable[Notice] = ()) -> None:
     """Except those that an ingest has just `shown`."""
     notices, known = store.read("notices", run.id), {each.message for each in shown}
     show_notices(each for each in map(Notice, notices["kind"], notices["message"]) if each.message not in known)
@@ -67,12 +60,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def _say_where(run: "Run", store: "Store", settings: "Settings") -> None:
+def _say_where(run: Run, store: Store, settings: Settings) -> None:
     if run.published:
         say(f"  Results    the views latest_forecasts, latest_cash_needs and latest_series in {store}")
     else:
         say(f"  Results    not published; in {store}, for `cashcast export --run {run.id}`")
     if settings.publish and not run.published and (shown := store.published_run()):
-        warn(f"Run {run.id} is not published: the views keep run {shown.id}, whose history goes on to {shown.as_of}.")
+        warn(f"Run {run.id} is not published: the views keep run {shown.id}, which has history to {shown.seen_until}.")
     if settings.report:
         say(f"  Report     {settings.report}")

@@ -111,6 +111,12 @@ def prefect_server() -> Iterator[Server]:
             flush()
 
 
+def is_watched() -> bool:
+    """Whether there is a lasting server, configured or served, on which someone may see a run."""
+    environment.check_settings()
+    return bool(environment.configured_api_url() or served_ui_url(environment.prefect_home()))
+
+
 def reach_configured_server() -> None:
     """Raise an InputError unless the server in the user's Prefect settings answers and lets us in."""
     from prefect.settings import get_current_settings

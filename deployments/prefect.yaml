@@ -1,4 +1,4 @@
-# The two deployments, for your own Prefect server and work pool. Install cashcast where the workers run, edit the
+# The deployments, for your own Prefect server and work pool. Install cashcast where the workers run, edit the
 # lines below, and then, in this file's folder:
 #
 #   prefect deploy --all
@@ -24,6 +24,8 @@ definitions:
       date: business_date
       value: amount
       levels: [region, city]
+    # refill:
+    #   machines_table: atm_balances
 
 deployments:
   - name: nightly
@@ -37,6 +39,26 @@ deployments:
       - slug: nightly
         cron: "30 2 * * *"
         timezone: Europe/London
+
+  - name: morning
+    entrypoint: cashcast.flows.refills.refills
+    tags: [cashcast]
+    paused: false
+    work_pool: *work_pool
+    parameters:
+      settings: *settings
+    # schedules:
+    #   - slug: morning
+    #     cron: "0 7 * * 1-5"
+    #     timezone: Europe/London
+
+  - name: load
+    entrypoint: cashcast.flows.ingest.ingest
+    tags: [cashcast]
+    paused: false
+    work_pool: *work_pool
+    parameters:
+      settings: *settings
 
   - name: weekly
     entrypoint: cashcast.flows.backtest.backtest

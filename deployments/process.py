@@ -13,7 +13,7 @@ from typing import Literal
 from cashcast.deployments.environment import LOOPBACK
 from cashcast.errors import InputError, RunError
 
-_STOP_SECONDS = 60  # storing the last records takes a fraction of a second unless the machine is overloaded
+_STOP_SECONDS = 60  # Storing the last records takes a fraction of a second, unless the machine is overloaded.
 
 
 class ServerError(RunError):
@@ -34,7 +34,7 @@ class ServerProcess:
                 stderr=log,
                 text=True,
                 env={**os.environ, "PREFECT_HOME": str(home)},
-                start_new_session=True,  # after Ctrl-C it must still record how the run ended
+                start_new_session=True,  # After Ctrl-C it must still record how the run ended.
             )
         answer = self._read()
         if not answer.isdigit():

@@ -1,5 +1,6 @@
-"""The deployments that `cashcast serve` offers. `prefect.yaml` describes the same two for a work pool."""
+"""The deployments that `cashcast serve` offers. `prefect.yaml` describes the same ones for a work pool."""
 
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
@@ -13,15 +14,54 @@ import cashcast
 from cashcast.errors import InputError
 from cashcast.flows.backtest import backtest
 from cashcast.flows.forecast import forecast
-from cashcast.settings.operations import Settings
+from cashcast.flows.ingest import ingest
+from cashcast.flows.refills import refills
+from cashcast.settings.operations import ScheduleSettings, Settings
 
-_SHOWN_RUNS = 3  # enough to see the interval between them
+_SHOWN_RUNS = 3  # With three, one can see the interval between them.
 
 
-def deployments(settings: Settings) -> list[RunnerDeployment]:
+@dataclass(frozen=True)
+class Offer:
+    """A flow under the name of its deployment. With no `cron` it runs only on request."""
+
+    flow: Flow[..., Any]
+    name: str
+    cron: str | None
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.flow.name}/{self.name}"
+
+    def deployment(self, settings: Settings) -> RunnerDeployment:
+        return RunnerDeployment.from_flow(
+            self.flow,
+            name=self.name,
+            schedules=[Cron(self.cron, timezone=settings.schedule.timezone, slug=self.name)] if self.cron else [],
+            parameters=self._parameters(settings),
+            tags=["cashcast"],
+            version=cashcast.__version__,
+            entrypoint_type=EntrypointType.MODULE_PATH,  # A file's path would be relative to where `serve` was started.
+        )
+
+    def _parameters(self, settings: Settings) -> dict[str, object]:
+        """Only the settings that were given. One that is a parameter too stands in the form as that parameter."""
+        parameters: dict[str, object] = {"settings": settings.model_dump(mode="json", exclude_unset=True)}
+        if self.flow is forecast:
+            parameters |= settings.model_dump(mode="json", include={"horizon", "as_of", "publish"}, exclude_none=True)
+        if self.flow is backtest:
+            parameters |= settings.model_dump(include={"horizon"}, exclude_none=True) | settings.backtest.model_dump()
+        if self.flow is ingest:
+            parameters["options"] = {}
+        return parameters
+
+
+def offers(schedule: ScheduleSettings) -> list[Offer]:
     return [
-        _deployment(forecast, "nightly", settings.schedule.nightly, settings),
-        _deployment(backtest, "weekly", settings.schedule.backtest, settings),
+        Offer(forecast, "nightly", schedule.nightly),
+        Offer(refills, "morning", schedule.refills),
+        Offer(backtest, "weekly", schedule.backtest),
+        Offer(ingest, "load", None),
     ]
 
 
@@ -37,15 +77,3 @@ async def next_runs(cron: str, timezone: str) -> list[datetime]:
             "Give minute, hour, day, month and weekday, such as '0 2 * * *'."
         )
     return list(times)
-
-
-def _deployment(flow: Flow[..., Any], name: str, cron: str | None, settings: Settings) -> RunnerDeployment:
-    return RunnerDeployment.from_flow(
-        flow,
-        name=name,
-        schedules=[Cron(cron, timezone=settings.schedule.timezone, slug=name)] if cron else [],
-        parameters={"settings": settings.model_dump(mode="json")},
-        tags=["cashcast"],
-        version=cashcast.__version__,
-        entrypoint_type=EntrypointType.MODULE_PATH,  # a file's path would be relative to where `serve` was started
-    )

@@ -18,6 +18,7 @@ from cashcast.deployments.environment import LOOPBACK, unset
 from cashcast.deployments.internals import MOVED, running_app
 
 _POLL_SECONDS = 0.05
+_OWNER_ONLY = 0o077  # The database holds Secret blocks, and Prefect's home may be open to other users.
 
 _TEMPORARY = {
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",  # This takes seconds, and only the UI needs it.
@@ -38,6 +39,7 @@ def main(kind: str, port: int) -> None:
     port = listener.getsockname()[1]
     print(port, flush=True)
 
+    os.umask(_OWNER_ONLY)
     # A service manager sends this to every process, but the server must outlast the parent's runs.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     serving, stopping = threading.Event(), threading.Event()

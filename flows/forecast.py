@@ -4,9 +4,10 @@ from datetime import date
 
 from prefect import flow
 
+from cashcast.flows.forms import ForecastForm
 from cashcast.pipeline import stages
 from cashcast.runs import Run
-from cashcast.settings.operations import DEFAULTS, Settings
+from cashcast.settings.operations import DEFAULTS
 from cashcast.tasks import runs
 from cashcast.tasks.inputs import extract, find_inputs
 from cashcast.tasks.monitoring import monitor
@@ -23,24 +24,24 @@ def forecast(
     horizon: int | None = None,
     as_of: date | None = None,
     publish: bool | None = None,
-    settings: Settings = DEFAULTS,
+    settings: ForecastForm = DEFAULTS,
 ) -> Run:
     """Forecast every series and every node above them, plan any refills, and publish the result in the views.
 
     Args:
-        horizon: Periods to forecast, in place of the horizon in the settings.
-        as_of: The last period of history that may be used, in place of the one in the settings.
-        publish: Whether the views are to show this run, in place of the choice in the settings.
-        settings: Everything else. Give a URL that has a password as env:VARIABLE or secret:BLOCK.
+        horizon: The number of periods to forecast. By default 28 days, 13 weeks or 12 months.
+        as_of: The last period of history that may be used. By default the latest complete one.
+        publish: Whether the views are to show this run. Turn it off for a trial.
+        settings: Everything else; the JSON tab has the settings that are not shown. Never type a password here.
     """
     settings = settings.changed({"horizon": horizon, "as_of": as_of, "publish": publish})
-    check_report(settings.report)
     with (
         steps(settings),
         runs.recording("forecast", settings) as record,
         open_pool(settings) as pool,
         time_limit(settings),
     ):
+        check_report(settings.report)
         inputs = find_inputs(settings, pool.size)
         record.start()
         rows = extract(inputs, pool, settings)
@@ -61,12 +62,11 @@ def forecast(
 
         saved = stages.load(combined, means, pooled, setup, refills.saver(opened, setup))
         planned = refills.plan(saved, setup, opened)
-        run = runs.publish(opened, calendar, setup, settings.publish)
-        monitor(opened.store, run, settings)
-        refills.announce(planned, run)
+        run = runs.publish(opened, calendar, setup, planned.failure, planned.entry)
+        monitor(opened.store, run, settings, planned.plan, planned.failure)
         runs.prune(opened.store, settings.retention)
         runs.copy(opened.store, settings)
         if settings.report:
             runs.report(opened.store, run, settings.report)
-    planned.raise_if_failed(run)
+        planned.raise_if_failed(run)
     return run

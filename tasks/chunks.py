@@ -7,6 +7,7 @@ from typing import TypeVar
 from uuid import UUID
 
 from prefect import get_run_logger
+from prefect.runtime import task_run
 
 from cashcast.pipeline.stage import Chunks, Stage, log
 from cashcast.tasks.pools import Job, Pool
@@ -56,10 +57,10 @@ class TaskChunks(Chunks[_In]):
         ]
         listener().working(stage.name, 0, len(held))
         results = []
-        for each, (handle, task_run) in zip(held, self._pool.run(jobs, partial(_logged, work)), strict=True):
-            results.append(_Held(handle, each.label, (task_run,)))
+        for each, (handle, made_by) in zip(held, self._pool.run(jobs, partial(_logged, work)), strict=True):
+            results.append(_Held(handle, each.label, (made_by,)))
             listener().working(stage.name, len(results), len(held))
-        chain().latest = tuple(task_run for each in results for task_run in each.task_runs)
+        chain().latest = tuple(made_by for each in results for made_by in each.task_runs)
         return TaskChunks(self._pool, results)
 
     def _hand_over(self) -> list[_Held]:
@@ -68,7 +69,9 @@ class TaskChunks(Chunks[_In]):
 
 
 def _logged(work: Callable[..., _Out], *chunk: object) -> _Out:
-    token = log.set(partial(get_run_logger().info, "%s"))
+    """Chunks log side by side, so each of their lines begins with the name of its task run."""
+    logger, prefix = get_run_logger(), f"{task_run.name}: " if chunk else ""
+    token = log.set(lambda line: logger.info("%s%s", prefix, line))
     try:
         return work(*chunk)
     finally:

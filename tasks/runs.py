@@ -7,8 +7,10 @@ from datetime import datetime
 
 import pandas as pd
 from prefect import get_run_logger
+from prefect.logging.handlers import APILogHandler
 from prefect.runtime import flow_run
 
+from cashcast.book import BookEntry
 from cashcast.errors import InputError, RunError
 from cashcast.pipeline.calendar.learn import Calendar
 from cashcast.pipeline.preparing.setup import Setup
@@ -18,10 +20,11 @@ from cashcast.runs import Run, RunKind
 from cashcast.settings.operations import Settings
 from cashcast.sql import DatabaseError, Store
 from cashcast.tasks.databases import existing_store, open_store, reveal
-from cashcast.tasks.losses import find_loss
 from cashcast.tasks.monitoring.alerts import WITHHELD, Alert, emit
+from cashcast.tasks.monitoring.states import tag_as_published
 from cashcast.tasks.reporting import report_run
-from cashcast.tasks.steps import step, warn
+from cashcast.tasks.steps import log_warnings, step, warn
+from cashcast.tasks.withholding import reason_to_withhold
 from cashcast.timeline import Timeline
 
 
@@ -58,34 +61,56 @@ def recording(kind: RunKind, settings: Settings) -> Iterator[RunRecorder]:
     try:
         yield record
     except BaseException as error:
-        with suppress(RunError, InputError):  # once this process has gone, the next run marks it
-            if isinstance(error, InputError):
-                if record.run:
-                    record.run.store.discard_run(record.run.id)
-            elif run := record.run or _open(record, create=isinstance(error, RunError)):
-                run.store.fail_run(run.id, _cause(error))
+        with suppress(RunError, InputError):  # Once this process has gone, the next run marks it.
+            _record_failure(record, error)
         raise
 
 
+def _record_failure(record: RunRecorder, error: BaseException) -> None:
+    """A run that has finished stays as it is."""
+    if isinstance(error, InputError):
+        if record.run:
+            record.run.store.discard_run(record.run.id)
+    elif run := record.run or _open(record, create=isinstance(error, RunError)):
+        run.store.fail_run(run.id, _cause(error))
+        if not isinstance(error, Exception) and run.store.run(run.id).published_at:
+            warn(f"Run {run.id} had been published when it was stopped, and the views were switched to it.")
+            APILogHandler.flush()  # The process is about to end.
+
+
 @step("publish")
-def publish(run: OpenRun, calendar: Calendar, setup: Setup, wanted: bool) -> Run:
-    """Finish the run and switch the views to it, all at once, unless its source has lost many series."""
-    if run.store.read("forecasts", run.id, level=TOTAL, nodes=[TOTAL], columns=["date"]).empty:
+def publish(run: OpenRun, calendar: Calendar, setup: Setup, plan_failure: str | None, entry: BookEntry | None) -> Run:
+    """Finish the run and switch the views to it, all at once, unless that would lose many series or the orders."""
+    store, settings, as_of = run.store, run.settings, setup.timeline.as_of
+    if store.read("forecasts", run.id, level=TOTAL, nodes=[TOTAL], columns=["date"]).empty:
         raise InputError(
-            f"There is nothing to forecast: by {setup.timeline.as_of} every series is inactive. "
+            f"There is nothing to forecast: by {as_of} every series is inactive. "
             "Give an earlier --as-of, or load newer history."
         )
-    run.store.save(run.id, tabulate_fleet(calendar, setup))
-    loss = find_loss(run.store, run.id, setup.timeline.as_of, run.settings) if wanted else None
-    if loss:
-        run.store.save(run.id, {"notices": pd.DataFrame({"kind": ["withheld"], "message": [loss]})})
-    finished = finish(run, setup.timeline, setup.hierarchy.levels[1:-1], wanted and not loss)
-    if loss:
-        emit(Alert(WITHHELD, loss), finished)
-        _prune(run.store, run.settings.retention)
-        raise RunError(loss)
-    if wanted and not finished.published_at:
-        get_run_logger().warning("Run %s is not published: the views keep a run with a later as_of.", run.id)
+    store.save(run.id, tabulate_fleet(calendar, setup))
+    withheld = reason_to_withhold(store, run.id, as_of, settings, plan_failure) if settings.publish else None
+    if withheld:
+        store.save(run.id, {"notices": pd.DataFrame({"kind": ["withheld"], "message": [withheld]})})
+    finished = store.finish_run(
+        run.id,
+        as_of=as_of,
+        frequency=setup.timeline.frequency,
+        levels=setup.hierarchy.levels[1:-1],
+        horizon=setup.timeline.horizon,
+        publish=settings.publish,
+        withheld=withheld,
+        history_until=setup.latest_row if setup.lacks_last_period else None,
+        entry=entry,
+    )
+    if withheld:
+        emit(Alert(WITHHELD, withheld), finished)
+        _prune(store, settings.retention)
+        raise RunError(withheld)
+    if finished.published_at:
+        get_run_logger().info("Run %s is published.", run.id)
+        tag_as_published()
+    elif settings.publish:
+        log_warnings([f"Run {run.id} is not published: the views keep a run with later history."])
     return finished
 
 
@@ -138,7 +163,7 @@ def _open(record: RunRecorder, create: bool) -> OpenRun | None:
     if store is None:
         return None
     if any(run.status == "failed" for run in store.runs(limit=1)):
-        with suppress(DatabaseError, InputError):  # the prune that ends the run will say why
+        with suppress(DatabaseError, InputError):  # The prune that ends the run will say why.
             store.prune(0)
     run_id = store.start_run(record.kind, record.settings.model_dump(mode="json"), flow_run.id)
     try:

@@ -1,14 +1,13 @@
 """What a run that may be published does with its set-up."""
 
-import logging
 from datetime import date
 
 from prefect import get_run_logger
 
 from cashcast.errors import InputError
 from cashcast.pipeline.preparing.setup import Setup
-
-_MOST_LOGGED = 50  # notices, lest they bury the log; the store and the artifacts have the rest
+from cashcast.tasks.advice import for_this_run
+from cashcast.tasks.steps import log_warnings
 
 
 def refuse_future(setup: Setup) -> None:
@@ -23,5 +22,7 @@ def refuse_future(setup: Setup) -> None:
 def accept(setup: Setup) -> None:
     """Check the origin, and log what was decided."""
     refuse_future(setup)
-    for notice in setup.notices[:_MOST_LOGGED]:
-        get_run_logger().log(logging.WARNING if notice.is_warning else logging.INFO, "%s", notice.message)
+    for notice in setup.notices:
+        if not notice.is_warning:
+            get_run_logger().info("%s", for_this_run(notice.message))
+    log_warnings([notice.message for notice in setup.notices if notice.is_warning])

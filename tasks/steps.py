@@ -1,7 +1,7 @@
 """Plain functions as Prefect tasks that retry passing database errors and appear in the graph in the order they ran."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -15,15 +15,18 @@ from prefect.client.schemas.objects import StateDetails, TaskRun
 from prefect.runtime import task_run
 from prefect.states import Completed
 
+from cashcast.errors import InputError, RunError
 from cashcast.pipeline.stage import Stage
 from cashcast.settings.operations import RetrySettings, Settings
 from cashcast.sql import is_transient
+from cashcast.tasks.advice import for_this_run
 from cashcast.tasks.progress import listener
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
 
 _LONGEST_DELAY_SECONDS = 600  # Doubling further would leave a run asleep long after the database is back.
+_MOST_LOGGED = 50  # More warnings would bury the log. The store and the artifacts have the rest.
 
 
 @dataclass
@@ -55,11 +58,14 @@ chain = _chain.get
 
 @contextmanager
 def steps(settings: Settings) -> Iterator[None]:
-    """A flow calls its steps inside this."""
+    """A flow does all its work inside this. An error's advice is then put in the words of the flow's form."""
     token = _chain.set(Chain(settings.retries))
     logging.getLogger("prefect.task_runs").addFilter(_says_something)
     try:
         yield
+    except (InputError, RunError) as error:
+        error.args = (for_this_run(str(error)),)
+        raise
     finally:
         logging.getLogger("prefect.task_runs").removeFilter(_says_something)
         _chain.reset(token)
@@ -102,8 +108,14 @@ def run_task(stage: Stage, label: str, work: Callable[[], _Result], after: Itera
 
 def warn(text: str) -> None:
     """In Prefect's log, and at the terminal if there is one."""
-    get_run_logger().warning("%s", text)
+    get_run_logger().warning("%s", for_this_run(text))
     listener().warning(text)
+
+
+def log_warnings(texts: Sequence[str]) -> None:
+    """Only in Prefect's log, for what the terminal is told in another way."""
+    for text in texts[:_MOST_LOGGED]:
+        get_run_logger().warning("%s", for_this_run(text))
 
 
 def _says_something(record: logging.LogRecord) -> bool:

@@ -22,9 +22,9 @@ from cashcast.settings.source import SourceSettings
 from cashcast.settings.text_types import Address, Zone
 from cashcast.settings.validation import validate
 
-_MOST_ORIGINS = 365  # each origin is a whole run
-_LONGEST_MINUTES = 525_600  # a year; timers overflow on far more
-_CRON_FIELDS = 5  # programs disagree on whether a sixth, for seconds, comes first or last
+_MOST_ORIGINS = 365  # Each origin is a whole run.
+_LONGEST_MINUTES = 525_600  # This is a year. Timers overflow on far more.
+_CRON_FIELDS = 5  # Programs disagree on whether a sixth, for seconds, comes first or last.
 
 
 def _valid_cron(expression: str) -> str:
@@ -56,10 +56,12 @@ class ScheduleSettings(Section):
     """The forecast's cron schedule. Empty for manual runs only."""
     backtest: Cron | None = "0 4 * * 0"
     """The backtest's cron schedule. Empty for manual runs only."""
+    refills: Cron | None = None
+    """The cron schedule for planning refills again from newer balances. By default this is done only on request."""
     timezone: Zone = "UTC"
-    """The zone of both schedules."""
+    """The zone of the schedules."""
 
-    @field_validator("nightly", "backtest", mode="before")
+    @field_validator("nightly", "backtest", "refills", mode="before")
     @classmethod
     def _empty_is_none(cls, value: object) -> object:
         return value or None
@@ -76,7 +78,7 @@ class AlertSettings(Section):
     fallback_jump: Annotated[float, Field(gt=0, le=1)] = 0.05
     """Rise in the share of series that fell back to a simple model, against the last published run."""
     accuracy_drop: PositiveFloat = 0.25
-    """Relative rise in the error of the latest published forecast, against earlier ones."""
+    """Relative rise in the latest forecast's error, against earlier ones, when many actuals lay outside its band."""
 
 
 class Settings(ForecastSettings):
@@ -113,7 +115,8 @@ class Settings(ForecastSettings):
 
     def changed(self, changes: Mapping[str, object]) -> "Settings":
         """A validated copy, by dotted keys. None leaves a setting as it is."""
-        return validate(Settings, self.model_dump(), {key: new for key, new in changes.items() if new is not None})
+        given = {key: new for key, new in changes.items() if new is not None}
+        return validate(Settings, self.model_dump(exclude_unset=True), given)
 
 
 DEFAULTS = Settings()

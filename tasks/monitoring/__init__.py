@@ -1,5 +1,5 @@
-"""What a finished forecast leaves in Prefect: artifacts to read, and events to alert on."""
+"""What a finished run leaves in Prefect: artifacts to read, and events to alert on."""
 
-from cashcast.tasks.monitoring.watch import monitor
+from cashcast.tasks.monitoring.watch import announce_plan, describe_backtest, monitor
 
-__all__ = ["monitor"]
+__all__ = ["announce_plan", "describe_backtest", "monitor"]

@@ -14,10 +14,10 @@ from cashcast.sql import Store
 from cashcast.tasks.monitoring.history import actuals
 from cashcast.tasks.monitoring.markdown import MOST_ROWS
 
-_NODES_A_PAGE = 5000  # their histories take about 20 MB
-_WEEK = 7  # periods; a forecast this old has been tried on every weekday
-_MOST_FORECASTS = 30  # whose total is scored; a month of nights, and the default retention
-_RECENT_RUNS = 7  # whose scores this one's is set against; a week of nights, so that every weekday is among them
+_NODES_A_PAGE = 5000  # Their histories take about 20 MB.
+_WEEK = 7  # A forecast that is this many periods old has been tried on every weekday.
+_MOST_FORECASTS = 30  # The totals of a month of nights are scored, which is the default retention.
+_RECENT_RUNS = 7  # A score is set against a week of earlier ones, so that every weekday is among them.
 _SUMS = ["periods", "actual", "forecast", "absolute_error", "covered"]
 
 
@@ -45,8 +45,11 @@ class Accuracy:
 
 def measure_accuracy(store: Store, run: Run, earlier: Sequence[Run]) -> Accuracy:
     """Also saves the run's `accuracy` table. `earlier` are the published runs before it, newest first."""
-    by_origin = {each.as_of: each for each in reversed(earlier) if each.as_of != run.as_of}
-    scored = list(by_origin.values())[::-1][:_MOST_FORECASTS]
+    newest_by_origin: dict[date | None, Run] = {}
+    for each in earlier:
+        if each.as_of != run.as_of:
+            newest_by_origin.setdefault(each.as_of, each)
+    scored = list(newest_by_origin.values())[:_MOST_FORECASTS]
     if not scored:
         return Accuracy((), None, (), pd.DataFrame())
     in_full = _worth_scoring_in_full(run, scored)
@@ -89,7 +92,7 @@ def _errors(
         rows = store.read("forecasts", each.id, level=level, nodes=nodes, until=run.as_of, columns=columns)
         rows["actual"] = actuals(histories, rows, run)
         rows = rows.dropna(subset="actual").rename(columns={"mean": "forecast"})
-        low, high = rows["q05"].astype(np.float32), rows["q95"].astype(np.float32)  # as the actuals were stored
+        low, high = rows["q05"].astype(np.float32), rows["q95"].astype(np.float32)  # The actuals were stored so.
         rows = rows.assign(
             periods=1,
             absolute_error=(rows["forecast"] - rows["actual"]).abs(),

@@ -11,8 +11,9 @@ from cashcast.runs import Run
 from cashcast.sql import Store
 from cashcast.tasks.monitoring.markdown import MOST_ROWS
 
-_SAME_SHIFT_PERIODS = 7  # the date of a shift moves a little as more history arrives
-_RECENT_PERIODS = {"D": 56, "W": 13, "M": 6}  # long enough for a shift to be confirmed, and short enough to be news
+_SAME_SHIFT_PERIODS = 7  # The date of a shift moves a little as more history arrives.
+# These are long enough for a shift to be confirmed, and short enough for it to be news.
+_RECENT_PERIODS = {"D": 56, "W": 13, "M": 6}
 _DAYS_A_YEAR = 365.25
 
 
@@ -26,6 +27,10 @@ class Sample:
     @classmethod
     def of(cls, rows: pd.DataFrame) -> "Sample":
         return cls(rows.head(MOST_ROWS), len(rows))
+
+    @property
+    def hidden(self) -> int:
+        return self.count - len(self.rows)
 
 
 @dataclass(frozen=True)
@@ -77,7 +82,8 @@ def find_changes(store: Store, run: Run, previous: Run | None) -> Changes:
     slack = pd.Timedelta(days=_SAME_SHIFT_PERIODS * _DAYS_A_YEAR / run.frequency.per_year)
     since = run.frequency.date(run.frequency.period(run.as_of) - _RECENT_PERIODS[run.frequency.unit])
     recent = both["shift_date"] >= pd.Timestamp(since)
-    shifts = both[recent & ~(both["shift_date"] <= both["shift_date_before"] + slack)]
+    known_before = both["shift_date"] <= both["shift_date_before"] + slack
+    shifts = both[recent & ~known_before]
     fallbacks = both[(both["status"] == "fallback") & (both["level"] == SERIES)]
     fallbacks = fallbacks.assign(new=fallbacks["status_before"] != "fallback")
     notices = store.read("notices", run.id, columns=["kind", "message"])

@@ -2,13 +2,15 @@
 
 import html
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from math import floor, isfinite, log10
 
-MOST_ROWS = 50  # an artifact is read at a glance; the store has the rest
+MOST_ROWS = 50  # An artifact is read at a glance, and the store has the rest.
+_DIGITS = 3  # The largest amount in a table shows at least this many.
 
-_MARKUP = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])")  # an underscore inside a word is only text
+_MARKUP = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])")  # An underscore inside a word is only text.
 _AUTOLINK = re.compile(r"(?=://)|(?<=www)(?=\.)|(?<=\S)(?=@)", re.IGNORECASE)
-_WORD_JOINER = "\u2060"  # invisible, and the only thing that stops GitHub's dialect from making a link
+_WORD_JOINER = "\u2060"  # It is invisible, and nothing else stops GitHub's dialect from making a link.
 _BREAKS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 
 
@@ -25,8 +27,20 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequen
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def amount(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+def amounts_like(values: Iterable[float]) -> Callable[[float], str]:
+    """A function that writes amounts to the places that suit the largest of `values`, so that a trace of cash is 0."""
+    largest = max((abs(value) for value in values if isfinite(value)), default=0) or 1
+    places = max(_DIGITS - 1 - floor(log10(largest)), 0)
+    return lambda value: f"{value:z,.{places}f}" if isfinite(value) else "–"
+
+
+def share(value: float, form: str) -> str:
+    return format(value, form) if isfinite(value) else "–"
+
+
+def rest(hidden: int, place: str) -> str:
+    """The line under a list that was cut short."""
+    return f"{hidden:,} more are in `{place}`." if hidden > 0 else ""
 
 
 def paragraphs(*parts: str) -> str:

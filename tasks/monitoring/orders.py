@@ -1,54 +1,107 @@
-"""A refill plan as an artifact and an alert."""
+"""A refill plan as the text of an artifact."""
 
-from cashcast.results import TOTAL, Tables
-from cashcast.tasks.monitoring.alerts import Alert
-from cashcast.tasks.monitoring.markdown import MOST_ROWS, amount, paragraphs, table, text
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
 
-AT_RISK = "cashcast.machines.at_risk"
+import pandas as pd
 
-_MOST_NAMED = 20  # machines in an alert, which may be read on a phone
+from cashcast.plan import RISKS, Cash, Plan
+from cashcast.report.wording import count, weekday
+from cashcast.tasks.monitoring.alerts import Alert, plan_alerts
+from cashcast.tasks.monitoring.markdown import MOST_ROWS, amounts_like, paragraphs, rest, share, table, text
 
+at_risk_alert = plan_alerts
 
-def at_risk_alert(plan: Tables) -> Alert | None:
-    """A machine that has no plan is at risk too."""
-    risks, machines = plan["at_risk"], plan["machines"]
-    groups = {
-        "May run dry before a van can come": risks["series_id"][risks["kind"] == "before_visit"].tolist(),
-        "Too small to last between service days": risks["series_id"][risks["kind"] == "capacity"].tolist(),
-        "Set aside, with no plan": machines["series_id"][machines["status"] == "set_aside"].tolist(),
-    }
-    lines = [
-        f"{title} ({len(ids):,}): {', '.join(ids[:_MOST_NAMED])}{', …' if len(ids) > _MOST_NAMED else '.'}"
-        for title, ids in groups.items()
-        if ids
-    ]
-    return Alert(AT_RISK, " ".join(lines)) if lines else None
+_MOST_WARNINGS = 20  # More would push the orders out of sight.
 
 
-def orders_page(plan: Tables) -> str:
+@dataclass(frozen=True)
+class _Shown:
+    """A column of one of the plan's tables, as the page shows it."""
+
+    header: str
+    name: str
+    write: Callable[..., str] = str
+    is_number: bool = False
+
+
+def orders_page(plan: Plan | None, alerts: Sequence[Alert]) -> str:
     """The most urgent orders, the machines at risk, and the fleet's cash for each day."""
-    orders, risks, vault = plan["orders"], plan["at_risk"], plan["vault"]
-    urgent = orders.sort_values("risk_if_skipped", ascending=False, kind="stable").head(MOST_ROWS)
-    order_headers = ["Machine", "Visit", "Load", "Expected back", "Risk if skipped", "Why"]
-    order_rows = (
-        (name, f"{day:%Y-%m-%d}", amount(load), amount(back), f"{risk:.0%}", reason)
-        for name, day, load, back, risk, reason, *_ in urgent.itertuples(index=False)
-    )
-    risk_rows = (
-        (name, f"{risk:.0%}", reason)
-        for name, risk, reason in risks[["series_id", "risk", "reason"]].head(MOST_ROWS).itertuples(index=False)
-    )
-    days = vault.loc[(vault["level"] == TOTAL) & (vault["visits"] > 0), ["date", "visits", "load"]]
-    vault_rows = ((f"{day:%a %Y-%m-%d}", f"{visits:,}", amount(load)) for day, visits, load in days.itertuples(False))
+    alert_lines = [f"**Alert:** {text(alert.message)}" for alert in alerts]
+    if plan is None:
+        return paragraphs("## No orders", *alert_lines)
+    amount = amounts_like([*plan.orders["load"], plan.machines["capacity"].median()])
+    days = plan.fleet_days[plan.fleet_days["visits"] > 0]
+    warnings = plan.notices["message"]
     return paragraphs(
-        f"## Orders from the balances of {plan['machines']['balance_date'].iloc[0]:%Y-%m-%d}",
-        *(f"**Warning:** {text(message)}" for message in plan["notices"]["message"].head(_MOST_NAMED)),
-        f"Visits to order: {len(orders):,}, with {amount(orders['load'].sum())} in all.",
-        table(order_headers, order_rows, order_headers[2:5]) if len(orders) else "",
-        f"{len(orders) - len(urgent):,} more are in `latest_orders`." if len(orders) > len(urgent) else "",
+        f"## Orders of {_weekday(plan.morning)}",
+        f"The plan starts from the balances at the close of {plan.balance_date}.",
+        *alert_lines,
+        *(f"**Warning:** {text(message)}" for message in warnings.head(_MOST_WARNINGS)),
+        rest(len(warnings) - _MOST_WARNINGS, "cashcast_notices"),
+        _orders("To order this morning", plan.todays_orders, amount),
+        _orders("To order on later mornings", plan.later_orders, amount) if len(plan.later_orders) else "",
         "### At risk",
-        table(["Machine", "Risk", "Why"], risk_rows, ["Risk"]) if len(risks) else "None.",
-        f"{len(risks) - MOST_ROWS:,} more are in `latest_at_risk`." if len(risks) > MOST_ROWS else "",
+        _table(
+            plan.at_risk,
+            "latest_at_risk",
+            _Shown("Machine", "series_id"),
+            _Shown("What", "kind", RISKS.__getitem__),
+            _Shown("Risk", "risk", _percent, is_number=True),
+            _Shown("Why", "reason"),
+        ),
         "### Cash to draw from the vault",
-        table(["Day", "Visits", "Cash"], vault_rows, ["Visits", "Cash"]) if len(days) else "None.",
+        _table(
+            days,
+            "latest_vault",
+            _Shown("Day", "date", _weekday),
+            _Shown("Currency", "currency"),
+            _Shown("Visits", "visits", "{:,}".format, is_number=True),
+            _Shown("Expected", "load", amount, is_number=True),
+            _Shown("Enough 90% of the time", "load_q90", amount, is_number=True),
+        ),
     )
+
+
+def _orders(title: str, orders: pd.DataFrame, amount: Callable[[float], str]) -> str:
+    if orders.empty:
+        return paragraphs(f"### {title}", "None.")
+    totals = f"{count(len(orders), 'visit')}, with {Cash.of(orders).text(amount)} to load."
+    if len(collections := orders[orders["load"] == 0]):
+        collected = Cash.of(collections, "expected_return").text(amount)
+        totals += f" {len(collections):,} of them only collect cash, about {collected} in all."
+    listing = _table(
+        orders,
+        "latest_orders",
+        _Shown("Site", "site"),
+        _Shown("Machine", "series_id"),
+        _Shown("Visit", "date", _weekday),
+        _Shown("Load", "load", amount, is_number=True),
+        _Shown("Expected back", "expected_return", amount, is_number=True),
+        _Shown("Currency", "currency"),
+        _Shown("Risk if skipped", "risk_if_skipped", _percent, is_number=True),
+        _Shown("Why", "reason"),
+    )
+    return paragraphs(f"### {title}", text(totals), listing)
+
+
+def _table(rows: pd.DataFrame, view: str, *columns: _Shown) -> str:
+    """The first rows, and a line on the rest. A column that is empty throughout is left out."""
+    if rows.empty:
+        return "None."
+    shown = [column for column in columns if rows[column.name].notna().any()]
+    cells = (
+        ["" if pd.isna(row[column.name]) else column.write(row[column.name]) for column in shown]
+        for row in rows.head(MOST_ROWS).to_dict("records")
+    )
+    numbers = [column.header for column in shown if column.is_number]
+    return paragraphs(table([column.header for column in shown], cells, numbers), rest(len(rows) - MOST_ROWS, view))
+
+
+def _weekday(day: date) -> str:
+    return weekday(day).replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def _percent(risk: float) -> str:
+    return share(risk, ".0%")

@@ -1,18 +1,19 @@
 """The text of a run's artifacts."""
 
 from collections.abc import Sequence
-from math import isfinite
 
 import pandas as pd
 
+from cashcast.report.wording import count
 from cashcast.results import TOTAL
 from cashcast.runs import Run
+from cashcast.tasks.advice import for_this_run
 from cashcast.tasks.monitoring.accuracy import Accuracy
 from cashcast.tasks.monitoring.alerts import Alert
-from cashcast.tasks.monitoring.changes import Changes, Sample
-from cashcast.tasks.monitoring.markdown import MOST_ROWS, amount, paragraphs, table, text
+from cashcast.tasks.monitoring.changes import Changes
+from cashcast.tasks.monitoring.markdown import MOST_ROWS, amounts_like, paragraphs, rest, share, table, text
 
-_MOST_MISSES = 10  # as many as someone would look into on one morning
+_MOST_MISSES = 10  # Nobody would look into more on one morning.
 
 
 def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Alert]) -> str:
@@ -21,7 +22,7 @@ def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Al
     now, noun = changes.now, run.frequency.noun
     facts = [
         ("Run", f"{run.id}, {'published' if run.published_at else 'not published'}"),
-        ("Horizon", _count(run.horizon or 0, noun)),
+        ("Horizon", count(run.horizon or 0, noun)),
         ("Series", f"{now.series:,}" + (f", of which {now.inactive:,} inactive" if now.inactive else "")),
         ("Methods", ", ".join(f"{method} {count:,}" for method, count in now.methods)),
         ("Series with a level shift", f"{now.shifted:,}"),
@@ -32,14 +33,15 @@ def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Al
         ),
         ("Warnings about the data", f"{sum(notice.is_warning for notice in changes.notices):,}"),
     ]
+    amount = amounts_like(needs["q95"])
     cash = (
-        (_count(periods, noun), amount(mean), amount(q95))
+        (count(periods, noun), amount(mean), amount(q95))
         for periods, mean, q95 in zip(needs["periods"], needs["mean"], needs["q95"], strict=True)
     )
     cash_headers = ["Next", "Expected", "Enough 95% of the time"]
     return paragraphs(
         f"## Forecast as of {run.as_of}",
-        *(f"**Alert:** {text(alert.message)}" for alert in alerts),
+        *(f"**Alert:** {text(for_this_run(alert.message))}" for alert in alerts),
         table(["This run", "Result"], facts),
         "### Cash for the whole fleet" if len(needs) else "",
         table(cash_headers, cash, cash_headers[1:]) if len(needs) else "",
@@ -53,11 +55,11 @@ def new_shifts(changes: Changes) -> str:
     )
     shifts = changes.new_shifts.rows
     rows = (
-        (node, level, f"{day:%Y-%m-%d}", _share(ratio - 1, "+.0%"))
+        (node, level, f"{day:%Y-%m-%d}", share(ratio - 1, "+.0%"))
         for node, level, day, ratio in shifts[["node", "level", "shift_date", "shift_ratio"]].itertuples(index=False)
     )
     listing = table(["Node", "Level", "Date", "Change"], rows, ["Change"])
-    return paragraphs(title, listing if len(shifts) else "None.", _rest(changes.new_shifts, "latest_series"))
+    return paragraphs(title, listing if len(shifts) else "None.", rest(changes.new_shifts.hidden, "latest_series"))
 
 
 def fallbacks(changes: Changes) -> str:
@@ -68,10 +70,10 @@ def fallbacks(changes: Changes) -> str:
     return paragraphs(
         "## Series served by a simple model",
         table(["Series", "Since", "Why"], rows) if len(listed) else "None.",
-        _rest(changes.fallbacks, "latest_series"),
+        rest(changes.fallbacks.hidden, "latest_series"),
         "## Rows set aside, and other warnings",
         table(["Kind", "What happened"], kinds) if kinds else "None.",
-        f"{len(warnings) - len(kinds):,} more are in `cashcast_notices`." if len(warnings) > len(kinds) else "",
+        rest(len(warnings) - len(kinds), "cashcast_notices"),
     )
 
 
@@ -82,11 +84,12 @@ def accuracy(measured: Accuracy) -> str:
     in_full = {score.as_of for score in measured.scores if score.level != TOTAL}
     headers = ["Forecast as of", "Level", "Actuals", "Error (WAPE)", "Bias", "Inside the 90% band"]
     scores = (
-        (str(s.as_of), s.level, f"{s.points:,}", _share(s.wape, ".1%"), _share(s.bias, "+.1%"), f"{s.cover:.0%}")
+        (str(s.as_of), s.level, f"{s.points:,}", share(s.wape, ".1%"), share(s.bias, "+.1%"), f"{s.cover:.0%}")
         for s in sorted(measured.scores, key=lambda score: score.as_of not in in_full)
     )
     worst = measured.worst.head(_MOST_MISSES)
     miss_headers = ["Series", "Actual", "Forecast", "Sum of errors"]
+    amount = amounts_like(worst["absolute_error"])
     misses = (
         (node, *map(amount, sums))
         for node, *sums in worst[["node", "actual", "forecast", "absolute_error"]].itertuples(index=False)
@@ -98,16 +101,3 @@ def accuracy(measured: Accuracy) -> str:
         f"### Largest misses of the forecast as of {worst['forecast_as_of'].iloc[0]:%Y-%m-%d}" if len(worst) else "",
         table(miss_headers, misses, miss_headers[1:]) if len(worst) else "",
     )
-
-
-def _rest(sample: Sample, view: str) -> str:
-    hidden = sample.count - len(sample.rows)
-    return f"{hidden:,} more are in `{view}`." if hidden else ""
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _share(value: float, form: str) -> str:
-    return format(value, form) if isfinite(value) else "–"

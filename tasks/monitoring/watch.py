@@ -1,11 +1,12 @@
-"""The tasks that follow a finished forecast."""
+"""The tasks that follow a finished run. One that fails shows as failed in the UI, and the others go on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import ParamSpec, TypeVar
 
 from prefect.artifacts import create_image_artifact, create_markdown_artifact
 
+from cashcast.plan import Plan
 from cashcast.report.sketch import sketch
 from cashcast.results import TOTAL
 from cashcast.runs import Run
@@ -14,64 +15,111 @@ from cashcast.settings.passwords import redact
 from cashcast.sql import Store
 from cashcast.tasks.monitoring import pages
 from cashcast.tasks.monitoring.accuracy import Accuracy, measure_accuracy
-from cashcast.tasks.monitoring.alerts import NOTICE_EVENTS, Alert, emit, find_alerts
+from cashcast.tasks.monitoring.alerts import ACCURACY_DROP, FALLBACK_JUMP, Alert, emit, find_alerts, plan_alerts
+from cashcast.tasks.monitoring.backtest import backtest_page
 from cashcast.tasks.monitoring.changes import Changes, find_changes
 from cashcast.tasks.monitoring.history import fleet_history
-from cashcast.tasks.monitoring.killed import close_killed_runs
-from cashcast.tasks.steps import step, warn
+from cashcast.tasks.monitoring.orders import orders_page
+from cashcast.tasks.monitoring.states import correct_states, stop_deferred
+from cashcast.tasks.steps import log_warnings, step, warn
 
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
 
-_RUNS_CONSIDERED = 200  # the most that Prefect returns at once, and months of nights
-_CHART_HISTORY = 3  # horizons of history before the forecast
-_CHART_MIN_PERIODS = 28  # four weeks of days, so that a short horizon still shows the weekly pattern
+_RUNS_CONSIDERED = 200  # This is the most that Prefect returns at once, and it covers months of nights.
+_CHART_HORIZONS = 3  # The chart shows this many horizons of history before the forecast.
+_CHART_MIN_PERIODS = 28  # With four weeks of days, even a short horizon shows the weekly pattern.
 
 
-def monitor(store: Store, run: Run, settings: Settings) -> list[Alert]:
-    """Leave the run's artifacts and events. A step that fails shows as failed in the UI, and the others go on."""
-    changes = _attempt(compare, store, run)
-    accuracy = _attempt(score, store, run)
-    alerts = _attempt(alert, run, changes, accuracy, settings) or []
-    _attempt(describe, store, run, changes, accuracy, alerts)
-    with suppress(Exception):  # the next run will try again
-        close_killed_runs(store.runs(limit=_RUNS_CONSIDERED))
+def monitor(
+    store: Store, run: Run, settings: Settings, plan: Plan | None = None, plan_failure: str | None = None
+) -> list[Alert]:
+    """Leave a forecast's events and artifacts. It is live by now, so a cancellation must not lose them."""
+    with stop_deferred():
+        of_the_plan = announce_plan(run, plan, plan_failure, published=bool(run.published_at))
+        changes = _attempt(_compare, store, run)
+        accuracy = _attempt(_score, store, run)
+        alerts = (_attempt(_alert, run, changes, accuracy, settings) or []) + of_the_plan
+        _attempt(_describe, store, run, changes, accuracy, alerts)
+    with suppress(Exception):  # The next run will try again.
+        correct_states(store.runs(limit=_RUNS_CONSIDERED))
+    return alerts
+
+
+def announce_plan(run: Run, plan: Plan | None, failure: str | None = None, *, published: bool) -> list[Alert]:
+    """Leave a plan's events and its artifact, if one was asked for. A trial wakes nobody."""
+    if plan is None and failure is None:
+        return []
+    return _attempt(_announce, run, plan, failure, published) or []
+
+
+def describe_backtest(store: Store, run: Run) -> None:
+    _attempt(_describe_backtest, store, run)
+
+
+@step("announce the orders")
+def _announce(run: Run, plan: Plan | None, failure: str | None, published: bool) -> list[Alert]:
+    """Emit an event for the machines at risk, and leave the orders, or why there are none, as an artifact."""
+    alerts = plan_alerts(run, plan, failure)
+    for each in alerts if published else ():
+        emit(each, run)
+    _leave("orders", orders_page(plan, alerts), run, published)
     return alerts
 
 
 @step("compare with the previous run")
-def compare(store: Store, run: Run) -> Changes:
+def _compare(store: Store, run: Run) -> Changes:
     return find_changes(store, run, next(iter(_published_before(store, run)), None))
 
 
 @step("score earlier forecasts")
-def score(store: Store, run: Run) -> Accuracy:
+def _score(store: Store, run: Run) -> Accuracy:
     return measure_accuracy(store, run, _published_before(store, run))
 
 
 @step("raise alerts")
-def alert(run: Run, changes: Changes | None, accuracy: Accuracy | None, settings: Settings) -> list[Alert]:
+def _alert(run: Run, changes: Changes | None, accuracy: Accuracy | None, settings: Settings) -> list[Alert]:
     alerts = find_alerts(run, changes, accuracy, settings.alerts)
     for each in alerts:
         emit(each, run)
-        if each.event not in NOTICE_EVENTS.values():  # which are among the run's notices already
+        if each.event in (FALLBACK_JUMP, ACCURACY_DROP):
             warn(each.message)
+        else:  # The terminal shows these among the run's notices.
+            log_warnings([f"Alert: {each.message}"])
     return alerts
 
 
 @step("leave artifacts")
-def describe(store: Store, run: Run, changes: Changes | None, accuracy: Accuracy | None, alerts: list[Alert]) -> None:
-    label = f"Run {run.id}, as of {run.as_of}"
+def _describe(
+    store: Store, run: Run, changes: Changes | None, accuracy: Accuracy | None, alerts: Sequence[Alert]
+) -> None:
+    published = bool(run.published_at)
     if changes:
         needs = store.read("cash_needs", run.id, level=TOTAL, nodes=[TOTAL])
-        create_markdown_artifact(pages.summary(run, changes, needs, alerts), "summary", label)
-        create_markdown_artifact(pages.new_shifts(changes), "new-shifts", label)
-        create_markdown_artifact(pages.fallbacks(changes), "fallbacks-and-rows-set-aside", label)
+        _leave("summary", pages.summary(run, changes, needs, alerts), run, published)
+        _leave("new-shifts", pages.new_shifts(changes), run, published)
+        _leave("fallbacks-and-rows-set-aside", pages.fallbacks(changes), run, published)
     if accuracy:
-        create_markdown_artifact(pages.accuracy(accuracy), "accuracy", label)
+        _leave("accuracy", pages.accuracy(accuracy), run, published)
     forecast = store.read("forecasts", run.id, level=TOTAL, nodes=[TOTAL])
-    history = fleet_history(store, run, max(_CHART_HISTORY * len(forecast), _CHART_MIN_PERIODS))
-    create_image_artifact(sketch(history, forecast), "fleet-forecast", f"{label}: the whole fleet")
+    history = fleet_history(store, run, max(_CHART_HORIZONS * len(forecast), _CHART_MIN_PERIODS))
+    _leave("fleet-forecast", sketch(history, forecast), run, published, create_image_artifact)
+
+
+@step("leave the scores")
+def _describe_backtest(store: Store, run: Run) -> None:
+    create_markdown_artifact(backtest_page(store.results(run.id)), "backtest", f"Backtest {run.id}, to {run.as_of}")
+
+
+def _leave(
+    key: str, content: str, run: Run, published: bool, create: Callable[..., object] = create_markdown_artifact
+) -> None:
+    """The UI shows the latest artifact of each key as the current one, so only what is published has a key."""
+    label = f"Run {run.id}, as of {run.as_of}"
+    if published:
+        create(content, key, label)
+    else:
+        create(content, None, f"{label}, not published: {key}")
 
 
 def _attempt(
@@ -80,7 +128,7 @@ def _attempt(
     try:
         return task(*args, **kwargs)
     except Exception as error:
-        warn(f"Some monitoring is missing, but the forecast is unaffected: {redact(str(error) or repr(error))}")
+        warn(f"Some monitoring is missing, but the results are unaffected: {redact(str(error) or repr(error))}")
         return None
 
 

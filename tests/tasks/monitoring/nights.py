@@ -19,8 +19,9 @@ def day(number):
 
 
 def night(store, history, ids=IDS, fallbacks=(), shifts=None, notices=(), publish=True):
-    """A run that saw `history` at every ATM, and forecasts 100 ± 30 for each."""
-    as_of = day(len(history) - 1)
+    """A run that saw `history` at every ATM, or a row of it at each, and forecasts 100 ± 30 for each."""
+    by_atm = np.broadcast_to(history, (len(ids), np.shape(history)[-1]))
+    as_of = day(by_atm.shape[1] - 1)
     nodes = pd.DataFrame({"level": ["total"] + ["series"] * len(ids), "node": ["total", *ids]})
     size = pd.Series([len(ids)] + [1] * len(ids))
     fell_back = nodes["node"].isin(fallbacks)
@@ -34,7 +35,7 @@ def night(store, history, ids=IDS, fallbacks=(), shifts=None, notices=(), publis
     spread = {name: size * (FORECAST + HALF_BAND * (share - 0.5) / 0.45) for name, share in QUANTILES.items()}
     forecasts = nodes.assign(mean=size * FORECAST, base_mean=size * FORECAST, **spread)
     dates = pd.DataFrame({"date": pd.date_range(as_of + timedelta(days=1), periods=HORIZON)})
-    packed = [(np.asarray(history) * each).astype("<f4").tobytes() for each in size]
+    packed = [row.astype("<f4").tobytes() for row in (by_atm.sum(axis=0), *by_atm)]
     frames = {
         "series": series.reindex(columns=list(COLUMNS["series"])),
         "forecasts": forecasts.merge(dates, how="cross"),

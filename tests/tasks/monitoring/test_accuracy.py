@@ -41,17 +41,19 @@ def test_scores_every_forecasts_total_but_the_series_of_only_two(store):
     ("actuals", "alerted"),
     [
         ([110, 105, 112], False),
-        ([110, 105, 120], True),
-        ([110, 120, 121], False),  # it has been said
+        ([110, 105, 120], False),  # a larger error, but one that the band allowed for
+        ([110, 105, [120, 120, 140]], True),
+        ([110, [120, 120, 140], [121, 121, 141]], False),  # it has been said
         ([125], False),
         ([200], True),  # no earlier score, but far outside the band
         ([np.nan], False),
         ([110, 0], True),
     ],
 )
-def test_alerts_when_the_error_rises_above_the_recent_ones(store, actuals, alerted):
+def test_alerts_when_the_error_rises_above_the_recent_ones_and_the_band_fails(store, actuals, alerted):
     runs = [night(store, [100] * 10)]
     for days in range(1, len(actuals) + 1):
-        runs.insert(0, night(store, [100] * 10 + actuals[:days]))
+        by_atm = np.column_stack([np.resize(each, len(IDS)) for each in [100] * 10 + actuals[:days]])
+        runs.insert(0, night(store, by_atm))
         measured = measure_accuracy(store, runs[0], runs[1:])
     assert [each.event for each in find_alerts(runs[0], None, measured, AlertSettings())] == [ACCURACY_DROP] * alerted
