@@ -3,13 +3,13 @@
 import pandas as pd
 
 from cashcast.cli.console import say, say_table
-from cashcast.cli.orders import say_replay
+from cashcast.cli.replays import say_replay
 from cashcast.cli.summaries import counted, show_stored_notices
 from cashcast.pipeline.backtest import ALL, NAIVE
+from cashcast.policies import REFERENCE
 from cashcast.results import SERIES, TOTAL
 from cashcast.runs import Run
 from cashcast.settings.operations import Settings
-from cashcast.tasks.backtesting import REFERENCE
 from cashcast.tasks.databases import open_store
 
 _MEASURES = {
@@ -30,6 +30,7 @@ def summarise_backtest(run: Run, settings: Settings) -> None:
     assert run.horizon is not None
     store = open_store(settings)
     show_stored_notices(store, run)
+    say_replay(store.read("refill_scores", run.id), store.read("machine_scores", run.id))
     scores = store.read("scores", run.id)
     order = pd.DataFrame(
         {
@@ -49,7 +50,6 @@ def summarise_backtest(run: Run, settings: Settings) -> None:
     _say_scores("Method", scores[series & any_horizon & ~any_method], "method")
     say(f"\n{_KEY}\nThe last two tables are of the series. All the scores are in {store}:")
     say("  cashcast export --what scores --out scores.csv")
-    say_replay(store.read("refill_scores", run.id))
 
 
 def _say_scores(heading: str, scores: pd.DataFrame, group: str) -> None:

@@ -1,47 +1,33 @@
 """The steps of a backtest. Its unit of work is one variant of the settings from one origin."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import asdict
 from itertools import chain, product
 
 import pandas as pd
 
-from cashcast.errors import unknown
 from cashcast.history import Source
 from cashcast.pipeline import backtest as pipeline
 from cashcast.pipeline.backtest import BacktestSchedule, Origin, Tally, Variant
 from cashcast.pipeline.scratch import IN_MEMORY, Scratch
 from cashcast.pipeline.stage import Chunks, chunk_stage
 from cashcast.pipeline.threads import worker_count
+from cashcast.policies import REFERENCE
 from cashcast.runs import Run
-from cashcast.settings.forecasting import ForecastSettings
-from cashcast.settings.loading import read_assignments
 from cashcast.settings.operations import Settings
-from cashcast.settings.validation import setting_names, validate
 from cashcast.tasks.chunks import TaskChunks
+from cashcast.tasks.comparisons import read_comparisons
 from cashcast.tasks.inputs import Inputs
 from cashcast.tasks.pools import Pool
 from cashcast.tasks.pools.folders import scratch_folder
 from cashcast.tasks.runs import OpenRun, finish
 from cashcast.tasks.steps import step
 
-REFERENCE = "cashcast"
 
-_READ_ONCE = ("calendar.events", "calendar.events_table")  # so they are the same for every variant
-_KEYS = [key for key in setting_names(ForecastSettings) if key not in _READ_ONCE]
-_NEXT_SETTING = re.compile(r"[\s,;]+(?=[\w.]+=(?![^{]*}))")  # but not within a table's braces
-
-
-def variants(settings: Settings, comparisons: Sequence[str]) -> list[Variant]:
-    """The settings as they are, then as changed by each comparison: one or more KEY=VALUE, parted by spaces."""
-    found = [Variant(REFERENCE, settings)]
-    for comparison in comparisons:
-        changes = read_assignments(_NEXT_SETTING.split(comparison.strip()))
-        if stray := changes.keys() - set(_KEYS):
-            raise unknown("setting to compare", min(stray), _KEYS)
-        found.append(Variant(comparison.strip(), validate(Settings, settings.model_dump(), changes)))
-    return found
+def variants(settings: Settings, compare: Sequence[str]) -> list[Variant]:
+    """The settings as they are, then as changed by each comparison that touches the forecast."""
+    comparisons = [each for each in read_comparisons(settings, compare) if each.changes_forecast]
+    return [Variant(REFERENCE, settings), *(Variant(each.name, each.settings) for each in comparisons)]
 
 
 @step("choose the origins")

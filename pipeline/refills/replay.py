@@ -1,191 +1,122 @@
-"""`backtest --refills`: the last weeks of history, planned morning by morning beside the rules that banks use."""
+"""The machines' past days as a replay takes them, and the best rule on those days."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from cashcast.arrays import Floats, Ints
-from cashcast.errors import InputError
-from cashcast.events import Event
-from cashcast.frequency import day_date, day_number
-from cashcast.history import Source
-from cashcast.models.refills import rules
-from cashcast.models.refills.replay import Past, Policy, ReplayTotals, foresight, replay
-from cashcast.notices import Notice
-from cashcast.pipeline.backtest import BacktestSchedule, Origin, Variant, set_up_backtest
-from cashcast.pipeline.refills.demand import WEEK, Demand, check_horizon
-from cashcast.pipeline.refills.machines import Machines, read_machines
-from cashcast.pipeline.refills.service import service_days
-from cashcast.pipeline.refills.solving import LONGEST_PLAN, enough_service, frame_problem, solve, terms_of
-from cashcast.pipeline.run import run
-from cashcast.pipeline.scratch import Scratch
-from cashcast.pipeline.threads import worker_count
-from cashcast.policies import FORESIGHT, OWN_POLICY
-from cashcast.results import COLUMNS
-from cashcast.settings.forecasting import ForecastSettings
-from cashcast.settings.refills import RefillSettings
+from cashcast.models.refills.replay import Past
+from cashcast.models.refills.rules import tuned_rules
+from cashcast.pipeline.refills.demand import WEEK
+from cashcast.pipeline.refills.machines import Machines
+from cashcast.pipeline.refills.service import service_days, visit_days
+from cashcast.pipeline.refills.solving import LONGEST_PLAN, load_bundles
 
-_USUAL_WEEKS = 8  # that the rules average each weekday over, as a cash manager's spreadsheet does
-_ASSUMED_CAPACITY = 10  # days of mean demand: a week between visits, and a weekend in hand
+RULE_WARM_UP = 8 * WEEK  # days that the rules average each weekday over, as a cash manager's spreadsheet does
+
+_DAYS_A_YEAR = 365
 
 
 @dataclass(frozen=True)
-class Replay:
-    """What is to be replayed. `weeks` has an origin on the eve of each. With no `machines`, capacities are assumed."""
+class RuleScore:
+    """`by_machine` has each one's series_id, visits, dry_days, full_days, interest and cost."""
 
-    source: Source
-    weeks: BacktestSchedule
-    settings: ForecastSettings
-    terms: RefillSettings
-    machines: Machines | None
-
-    @property
-    def first_day(self) -> int:
-        return day_number(self.weeks.origins[0].as_of) + 1
+    policy: str
+    rule: str
+    by_machine: pd.DataFrame
 
 
-def set_up_replay(
-    source: Source,
-    settings: ForecastSettings,
-    terms: RefillSettings,
-    machines: Machines | None,
-    events: Sequence[Event],
-) -> Replay:
-    weekly = Variant(OWN_POLICY, settings.model_copy(update={"horizon": WEEK, "cycles": None}))
-    weeks = set_up_backtest(source, [weekly], terms.replay_weeks, events)
-    check_horizon(settings.horizon, daily=weeks.timeline.frequency.unit == "D")
-    return Replay(source, weeks, settings, terms, machines)
+def best_rule(
+    machines: Machines,
+    payouts: Floats,
+    first_day: int,
+    calendars: np.ndarray,
+    categories: tuple[str, ...] = (),
+    opening: Floats | None = None,
+    on_order: Floats | None = None,
+) -> RuleScore:
+    """The cheapest of the banks' rules on these days, tuned with hindsight. See `past_of` for the arguments.
+
+    `opening` gives the balances before `first_day`, and `on_order` the (machines, days) loads that had been ordered by
+    then. Both are NaN where there is none.
+    """
+    past = past_of(machines, payouts, first_day, calendars, categories)
+    if opening is not None:
+        past = replace(past, opening=np.where(np.isnan(opening), past.opening, np.minimum(opening, past.capacity)))
+    if on_order is not None:
+        past.on_order[:, : on_order.shape[1]] = on_order[:, : past.on_order.shape[1]]
+    best = min(tuned_rules(past), key=lambda rule: rule.totals.cost.sum())
+    columns = {name: getattr(best.totals, name) for name in ("visits", "dry_days", "full_days", "interest", "cost")}
+    return RuleScore(best.name, best.description, pd.DataFrame({"series_id": machines.ids, **columns}))
 
 
-def replay_refills(
-    job: Replay, scratch: Scratch | None = None, progress: Callable[[int, int], None] = lambda done, total: None
-) -> tuple[pd.DataFrame, list[Notice]]:
-    """The table `refill_scores`, and what had to be assumed. Each week's forecast sees only the history before it."""
-    together = max(worker_count(job.settings) // job.weeks.chunks, 1)  # a small fleet's run leaves cores idle
+def past_of(
+    machines: Machines, payouts: Floats, first_day: int, calendars: np.ndarray, categories: tuple[str, ...]
+) -> Past:
+    """Every machine starts half full, and a day whose payout is unknown has none.
 
-    @lru_cache(maxsize=1)
-    def batch(first: int) -> list[Demand]:
-        progress(first, len(job.weeks.origins))
-        own, *others = job.weeks.origins[first : first + together]
-        with ThreadPoolExecutor(together) as threads:
-            beside = [threads.submit(copy_context().run, _forecast, job, origin, scratch) for origin in others]
-            return [_forecast(job, own, scratch), *(each.result() for each in beside)]
-
-    def forecast(week: int) -> Demand:
-        return batch(week - week % together)[week % together]
-
-    machines, past, notices = _read_past(job, forecast(0))
-    ours = replay(past, _planner(job, machines, past, forecast))
-    cycle, spare, fixed = rules.best_rule(past, rules.fixed_cycle, rules.CYCLES)
-    days, margin, min_max = rules.best_rule(past, rules.min_max, rules.LOADS)
-    outcomes = {
-        "fixed cycle": (f"every {cycle} service days, load {spare:g} times the usual demand", fixed),
-        "min/max": (f"below {margin:g} times the usual demand until the next visit, load {days} days", min_max),
-        OWN_POLICY: ("planned each morning, from a forecast renewed each week", ours),
-        FORESIGHT: ("knowing all demand in advance", foresight(past)),
-    }
-    count, length = past.demand.shape
-    span = [pd.Timestamp(day_date(day)) for day in (job.first_day, job.first_day + length - 1)]
-    rows = [(policy, rule, *span, count, *_scores(each, ours, length)) for policy, (rule, each) in outcomes.items()]
-    return pd.DataFrame(rows, columns=list(COLUMNS["refill_scores"])), notices
-
-
-def _forecast(job: Replay, origin: Origin, scratch: Scratch | None) -> Demand:
-    settings = job.weeks.settings_at(job.weeks.variants[0], origin)
-    settings = settings.model_copy(update=job.settings.model_dump(include={"horizon", "cycles"}))
-    chunks = run(job.source, settings, job.weeks.events, scratch).chunks
-    return Demand.joined([Demand.of(chunk.take(), origin.as_of) for chunk in chunks])
-
-
-def _scores(outcome: ReplayTotals, ours: ReplayTotals, days: int) -> tuple[int, int, float, float, float, float]:
-    visits, dry_days, cost = int(outcome.visits.sum()), int(outcome.dry_days.sum()), outcome.cost.sum()
-    returned = outcome.returned.sum() / (outcome.loaded.sum() or 1)
-    return visits, dry_days, outcome.held.sum() / days, returned, cost, cost - ours.cost.sum()
-
-
-def _planner(job: Replay, machines: Machines, past: Past, forecast: Callable[[int], Demand]) -> Policy:
-    def policy(day: int, balance: Floats, due: Floats) -> Floats:
-        demand, ahead = forecast(day // WEEK), np.s_[day : day + LONGEST_PLAN]
-        rows, loads = demand.ids.get_indexer(machines.ids), np.full(len(balance), np.nan)
-        own = np.flatnonzero((rows >= 0) & enough_service(past.served[:, ahead], machines))
-        if len(own):
-            days = job.first_day + day + np.arange(LONGEST_PLAN)
-            fleet = frame_problem(
-                demand, machines.take(own), rows[own], days, past.served[own, ahead], balance[own], due[own, ahead]
-            )
-            plans = solve(fleet, job.terms.max_visits, worker_count(job.settings), outlook=False)
-            loads[own] = plans.loads[np.arange(len(own)), plans.visit_day]
-        return loads
-
-    return policy
-
-
-def _read_past(job: Replay, first: Demand) -> tuple[Machines, Past, list[Notice]]:
-    """Of the machines that were forecast at the start, and had paid out lately."""
-    before, length = _USUAL_WEEKS * WEEK, WEEK * len(job.weeks.origins)
-    actual = _actuals(job, first.ids, job.first_day - before, before + length)
-    daily = np.nansum(actual[:, :before], axis=1) / np.maximum(np.isfinite(actual[:, :before]).sum(axis=1), 1)
-    listed = job.machines or _assumed(first.ids, daily, job.terms)
-    rows = first.ids.get_indexer(listed.ids)
-    kept = np.setdiff1d(np.flatnonzero((rows >= 0) & (daily[rows] > 0)), list(listed.faults))
-    if not len(kept):
-        raise InputError(
-            f"No machine can be replayed: none with a usable capacity paid out in the {_USUAL_WEEKS} weeks before "
-            f"{day_date(job.first_day)}. Check the machines' ids, or lower refill.replay_weeks."
-        )
-    machines, rows = listed.take(kept), rows[kept]
-    actual = actual[rows]
-    past = Past(
-        demand=np.nan_to_num(actual[:, before:]),
-        usual=_usual(actual, length),
-        served=service_days(
-            machines,
-            first.calendars[rows],
-            job.first_day + np.arange(length + LONGEST_PLAN),
-            job.settings.calendar.holiday_categories,
-        ),
-        **terms_of(machines, daily[rows]),
+    `payouts` are (machines, RULE_WARM_UP + days) net outflows, NaN where unknown, whose column RULE_WARM_UP is
+    `first_day`. `calendars` holds each machine's country code, and `categories` the kinds of holiday.
+    """
+    terms, length = machines.terms, payouts.shape[1] - RULE_WARM_UP
+    days = first_day + np.arange(length + LONGEST_PLAN)
+    usual = _weekday_means(payouts, length)
+    availability = terms["availability"].each(lambda share: share or np.nan)
+    dry_day_cost = terms["dry_day_cost"].each(float)
+    full_day_cost = terms["full_day_cost"].each(lambda cost: np.nan if cost is None else cost)
+    full_day_cost = np.where(np.isnan(full_day_cost), dry_day_cost, full_day_cost)
+    stop_cost, rate = terms["stop_cost"].each(float), terms["exchange_rate"].each(float)
+    return Past(
+        demand=np.nan_to_num(payouts[:, RULE_WARM_UP:]),
+        usual=usual,
+        variance=np.maximum(_weekday_means(payouts**2, length) - usual**2, 0),
+        served=service_days(machines, calendars, days, categories),
+        visit_day=visit_days(machines, calendars, days, categories),
+        on_order=np.full((len(payouts), len(days)), np.nan),
+        opening=machines.capacity / 2,
+        capacity=machines.capacity,
+        most=_within_site_limit(machines),
+        adds=terms["mode"].each() == "add",
+        bundle=load_bundles(machines, daily_flow(payouts)),
+        site=_site_numbers(np.where(stop_cost > 0, machines.site, "")),
+        visit_cost=terms["visit_cost"].each(float),
+        stop_cost=stop_cost,
+        dry_day_cost=np.where(np.isnan(availability), dry_day_cost, 0),
+        full_day_cost=np.where(np.isnan(availability), full_day_cost, 0),
+        interest=terms["interest"].each(float) * rate / _DAYS_A_YEAR,
+        allowance=(1 - availability) * length,
     )
-    assumed = f"With no machines given, each is taken to hold {_ASSUMED_CAPACITY} days of its demand: give --machines."
-    left_out, unknown = len(listed.ids) - len(kept), np.isnan(actual[:, before:]).sum()
-    remarks = (
-        (job.machines is None, assumed),
-        (left_out, f"Machines left out of the replay, with a bad row or no payout just before it: {left_out:,}."),
-        (unknown, f"Days with no known payout, which the replay takes as none: {unknown:,}."),
-        (job.terms.max_visits is not None, "Only cashcast's plan is held to refill.max_visits; the rules are not."),
-    )
-    return machines, past, [*listed.notices, *(Notice("choice", text) for applies, text in remarks if applies)]
 
 
-def _actuals(job: Replay, ids: pd.Index, first_day: int, days: int) -> Floats:
-    """(series, days) payouts; NaN where unknown. Net deposits count as none, as they do in a plan."""
-    actual = np.full((len(ids), days), 0.0 if job.weeks.gaps_are_zero else np.nan)
-    for part in job.source.parts(job.settings.chunk_size):
-        read = part.read(day_date(first_day + days - 1))
-        rows: Ints = ids.get_indexer(pd.Index(read.ids, dtype="str"))[read.series]
-        own = (rows >= 0) & (read.days >= first_day)
-        actual[rows[own], read.days[own] - first_day] = np.maximum(read.values[own], 0)
-    return actual
+def daily_flow(payouts: Floats) -> Floats:
+    """The cash that each machine moved in a day, either way, over the days that warm the rules up."""
+    before = np.abs(payouts[:, :RULE_WARM_UP])
+    daily: Floats = np.nansum(before, axis=1) / np.maximum(np.isfinite(before).sum(axis=1), 1)
+    return daily
 
 
-def _assumed(ids: pd.Index, daily: Floats, terms: RefillSettings) -> Machines:
-    capacity = _ASSUMED_CAPACITY * daily
-    if terms.bundle:
-        capacity = np.ceil(capacity / terms.bundle) * terms.bundle
-    table = pd.DataFrame({"series_id": ids, "capacity": capacity})
-    return read_machines(table, terms.model_copy(update={"columns": {}}), lenient=True, balances=False)
-
-
-def _usual(actual: Floats, length: int) -> Floats:
+def _weekday_means(values: Floats, length: int) -> Floats:
     """See `Past.usual`."""
-    sums, counts = np.zeros((2, len(actual), WEEK + length))
-    for week in range(_USUAL_WEEKS):
-        then = actual[:, week * WEEK : (week + 1) * WEEK + length]
+    sums, counts = np.zeros((2, len(values), WEEK + length))
+    for start in range(0, RULE_WARM_UP, WEEK):
+        then = values[:, start : start + WEEK + length]
         sums, counts = sums + np.nan_to_num(then), counts + np.isfinite(then)
-    usual: Floats = sums / np.maximum(counts, 1)
-    return usual
+    means: Floats = sums / np.maximum(counts, 1)
+    return means
+
+
+def _site_numbers(names: np.ndarray) -> Ints:
+    """From 0, in the order of the machines. One with no name has a number of its own."""
+    named = pd.factorize(names)[0]
+    numbers: Ints = pd.factorize(np.where(names == "", -1 - np.arange(len(names)), named))[0]
+    return numbers
+
+
+def _within_site_limit(machines: Machines) -> Floats:
+    """Each machine's capacity, scaled down so that its site's capacities together are within the limit."""
+    sites = _site_numbers(machines.site)
+    limit = machines.terms["site_limit"].each(lambda limit: limit or np.inf)
+    together = np.bincount(sites, machines.capacity * machines.terms["exchange_rate"].each(float))[sites]
+    most: Floats = machines.capacity * np.minimum(limit / together, 1)
+    return most
