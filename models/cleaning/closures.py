@@ -63,6 +63,7 @@ def closed_holidays(values: Floats, closed: Bools, holidays: Ints) -> Bools:
     """(series, periods + horizon): the holidays on which a site has had no demand, as zeros or no rows, beyond chance.
 
     `holidays` numbers each day's holiday, or is -1. Days that are `closed` anyway, or in a longer gap, say nothing.
+    Idle days in a row count once, since one outage can cover all the days of a feast.
     """
     length, result = values.shape[1], np.zeros(closed.shape, bool)
     trading, days = np.abs(values) > 0, np.flatnonzero(holidays[:length] >= 0)
@@ -81,15 +82,22 @@ def closed_holidays(values: Floats, closed: Bools, holidays: Ints) -> Bools:
     for number in np.unique(holidays[holidays >= 0]).tolist():
         own = holidays[days] == number
         never_open = ~(telling & ~idle)[:, own].any(axis=1)
-        sure = habit | (idle[:, own].sum(axis=1) * log_idle < math.log(_CHANCE))
+        sure = habit | (_count_runs(idle[:, own], before[:, days[own]]) * log_idle < math.log(_CHANCE))
         result[np.ix_(never_open & sure, holidays == number)] = True
     result[:, :length] &= ~trading
     return result
 
 
+def _count_runs(idle: Bools, trading_before: Ints) -> Ints:
+    """How many of the `idle` days have had some trade since the idle day before them."""
+    latest = np.maximum.accumulate(np.where(idle, trading_before, -1), axis=1)
+    runs: Ints = (np.diff(latest, axis=1, prepend=-1) > 0).sum(axis=1)
+    return runs
+
+
 @kernel
 def closed_seasons(values: Floats, horizon: int, year: int) -> Bools:
-    """(series, periods + horizon): long runs of zeros, where the last two years have them at the same time.
+    """(series, periods + horizon): long runs of zeros or of no rows, where the last two years have them together.
 
     The future repeats the last year.
     """
@@ -100,10 +108,10 @@ def closed_seasons(values: Floats, horizon: int, year: int) -> Bools:
         return closed
     shut = np.empty(length, np.bool_)
     for i in range(len(values)):
-        start = zeros = 0
+        start = zeros = 0  # the periods with no row count as zeros once the series has traded
         for t in range(length + 1):
             if t < length and not abs(values[i, t]) > 0:
-                zeros += values[i, t] == 0
+                zeros += values[i, t] == 0 or start > 0
                 continue
             long_run = zeros > _LEAST_RUN * year or (zeros > 0 and (start == 0 or t == length))
             for s in range(start, min(t + 1, length)):

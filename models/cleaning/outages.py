@@ -90,6 +90,14 @@ def find_outages(values: Floats) -> Outages:
     return Outages(masked, since)
 
 
+def shut_for_occasions(values: Floats, idle: Bools, special: Bools) -> Bools:
+    """The runs of `idle` periods that lie wholly on holidays and events. One that spills over is an outage."""
+    runs = (np.abs(values) > 0).cumsum().reshape(values.shape) + np.arange(len(values))[:, None]
+    shut = idle & special
+    shut[shut] = ~np.isin(runs[shut], runs[idle & ~special])
+    return shut
+
+
 @kernel
 def _mask_runs(values: Floats, near_zero: Bools, masked: Bools, since: Ints) -> None:
     length = values.shape[1]
