@@ -1,12 +1,18 @@
-"""Where a series' zero lies: the value that means no demand, and the lift that makes a net flow positive."""
+"""How a series is made positive: its sign, the value that means no demand, and the lift of a net flow."""
 
 import numpy as np
 
 from cashcast.arrays import Bools, Floats
+from cashcast.models.cleaning.outliers import reversals
 from cashcast.models.intermittent import classify
 
 _LONGEST_DEPARTURE = 4  # periods away from a base, on average; a series that stays away longer has changed its level
 _LIFT = 3.0  # standard deviations above zero at which a signed series is modelled: an ordinary ATM's proportions
+
+
+def signs_of(values: Floats) -> Floats:
+    """-1 for a series that takes cash in and hardly ever pays out, and 1 for any other."""
+    return np.where((values < 0).any(axis=1) & ~((values > 0) & ~reversals(-values)).any(axis=1), -1.0, 1.0)
 
 
 def base_values(values: Floats) -> Floats:

@@ -9,6 +9,7 @@ from cashcast.errors import InputError
 from cashcast.events import Event
 from cashcast.frequency import Frequency, day_date, day_number
 from cashcast.hierarchy import Hierarchy
+from cashcast.history import DEPOSITS
 from cashcast.models.calendar.public_holidays import NO_COUNTRY, differs_by_subdivision
 from cashcast.notices import Notice
 from cashcast.pipeline.preparing.places import Calendars
@@ -51,6 +52,12 @@ def gaps(settings: ForecastSettings, frequency: Frequency, zero: bool, summed: b
         yield Notice(
             "choice", f"A {frequency.noun} with days missing is scaled up to its series' usual number of days."
         )
+
+
+def deposits(profile: DataProfile) -> Iterator[Notice]:
+    if DEPOSITS in profile.covariates:
+        message = "The forecast is of the net outflow: payouts less deposits. It is negative where more cash comes in."
+        yield Notice("choice", message)
 
 
 def cycles(wanted: Sequence[int], settings: ForecastSettings, timeline: Timeline) -> Iterator[Notice]:

@@ -8,21 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cashcast.arrays import Bools, Floats, Ints
-from cashcast.history import Observations
+from cashcast.history import UPTIME, Observations
 from cashcast.models.cleaning.bases import base_values, lifts
 from cashcast.models.cleaning.closures import closed_holidays, closed_seasons, closed_weekdays
-from cashcast.models.cleaning.outages import count_units, find_outages, openings
+from cashcast.models.cleaning.outages import count_units, find_outages, openings, shut_for_occasions
 from cashcast.models.cleaning.outliers import reversals, wild_values
 from cashcast.models.cleaning.stockouts import first_guess
 from cashcast.pipeline.preparing.cadence import CADENCES
-from cashcast.pipeline.preparing.dense import dense_covariates, densify
+from cashcast.pipeline.preparing.dense import dense_covariates, dense_predictors, densify
 from cashcast.pipeline.preparing.places import holiday_numbers
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.stage import chunk_stage, say
 
 LEAST_TO_FIT = {unit: cadence.least_to_fit for unit, cadence in CADENCES.items()}
 _ALL_DAY = 0.99  # uptime; a refill itself takes a quarter of an hour
-_BRIEF = 3  # days; a site may shut this long for a holiday
+_NEARLY_ALL = 0.9  # of the periods in which a series paid; what is left is too little to stand for it
 
 
 class Mark(IntEnum):
@@ -44,7 +44,7 @@ class State(IntEnum):
 class Cleaned:
     """A chunk of nodes, ready to model. Each later stage adds its own fields to these, in a subclass.
 
-    raw       (nodes, history) as reported; NaN where unknown
+    raw       (nodes, history): the net outflow as reported, times the sign; NaN where unknown
     values    raw + offset, never negative; NaN where unknown, masked, closed or not yet open
     marks     (nodes, history) of Mark
     closed    (nodes, history + future)
@@ -56,6 +56,9 @@ class Cleaned:
     units     what the series counts, or 0 for amounts
     down      where an outage or stop that is still going on began, or -1
     covariates  (nodes, history) by name: each period's mean; NaN where not given
+    predictors  (nodes, predictors, history + future): likewise
+    signs       -1 for a node that only takes cash in, and so is modelled with its sign turned; else 1
+    overmasked  whether ignored periods and downtime cover nearly all that it paid
     """
 
     nodes: Ints
@@ -89,17 +92,14 @@ def clean(observations: Observations, setup: Setup) -> Cleaned:
     """Takes long rows, and gives a dense array with outages, outliers and closed periods masked."""
     length = setup.timeline.length
     nodes, raw = densify(observations, setup)
-    covariates = dense_covariates(observations, setup)
+    signs = np.ones(len(raw))
+    raw[signs < 0] = 0 - raw[signs < 0]
+    covariates, predictors = dense_covariates(observations, setup), dense_predictors(observations, setup)
     special = setup.calendars.special_periods(nodes, setup.hierarchy, setup.timeline)
     given = setup.calendars.given_factors(nodes, setup.hierarchy, setup.timeline, setup.summed)
-    values, marks = raw.copy(), np.zeros(raw.shape, np.int8)
 
-    ignored = np.isnan(given[:, :length]) & ~np.isnan(raw)
-    values[ignored], marks[ignored] = np.nan, Mark.IGNORED
-    if "uptime" in covariates:
-        short = (covariates["uptime"] < _ALL_DAY) & (values >= 0)
-        values[short], marks[short] = first_guess(values[short], covariates["uptime"][short]), Mark.DOWNTIME
-    was_open = (marks == Mark.DOWNTIME) | (ignored & (raw != 0))
+    values, marks, overmasked = _without_the_users_masks(raw, np.isnan(given[:, :length]), covariates.get(UPTIME))
+    was_open = (marks == Mark.DOWNTIME) | ((marks == Mark.IGNORED) & (raw != 0))
 
     outliers = wild_values(values, special | (given[:, :length] > 1)) | reversals(values)
     values[outliers], marks[outliers] = np.nan, Mark.OUTLIER
@@ -109,8 +109,7 @@ def clean(observations: Observations, setup: Setup) -> Cleaned:
     values[np.arange(length) < openings(values)[:, None]] = np.nan
 
     outages = find_outages(values)
-    shut_for_holiday = special & _is_brief(outages.masked) & setup.cadence.daily
-    masked = outages.masked & ~shut_for_holiday
+    masked = outages.masked & ~shut_for_occasions(values, outages.masked, special & setup.cadence.daily)
     values[masked], marks[masked] = np.nan, Mark.OUTAGE
     down = np.where(masked[np.arange(len(nodes)), outages.since], outages.since, -1)
 
@@ -121,12 +120,49 @@ def clean(observations: Observations, setup: Setup) -> Cleaned:
     lift = lifts(values, signed)
     values += lift[:, None]
 
-    states = _states(raw, values, down, setup)
+    states = _states(raw, values, closed, down, setup)
     stopped, inactive = (np.count_nonzero(states == state) for state in (State.STOPPED, State.INACTIVE))
     say(f"Masked {masked.sum():,} periods of outage. Series stopped: {stopped:,}; inactive: {inactive:,}.")
     return Cleaned(
-        nodes, raw, values, marks, closed, states, lift - bases, bases, signed, negative, units, down, covariates
+        nodes=nodes,
+        raw=raw,
+        values=values,
+        marks=marks,
+        closed=closed,
+        states=states,
+        offsets=lift - bases,
+        bases=bases,
+        signed=signed,
+        negative=negative,
+        units=units,
+        down=down,
+        covariates=covariates,
+        predictors=predictors,
+        signs=signs,
+        overmasked=overmasked,
     )
+
+
+def _without_the_users_masks(
+    raw: Floats, ignored: Bools, uptime: Floats | None
+) -> tuple[Floats, NDArray[np.int8], Bools]:
+    """The values and marks after ignored periods and downtime, and the series of which they hide nearly all.
+
+    Where they hide its latest payout too, nothing is left to forecast from, and so the series is taken as reported.
+    """
+    values, marks = raw.copy(), np.zeros(raw.shape, np.int8)
+    ignored = ignored & ~np.isnan(raw)
+    values[ignored], marks[ignored] = np.nan, Mark.IGNORED
+    if uptime is not None:
+        short = (uptime < _ALL_DAY) & (values >= 0)
+        values[short], marks[short] = first_guess(values[short], uptime[short]), Mark.DOWNTIME
+
+    paid = np.abs(raw) > 0
+    overmasked = (paid & np.isnan(values)).sum(axis=1) > _NEARLY_ALL * paid.sum(axis=1)
+    latest_payouts = raw.shape[1] - 1 - paid[:, ::-1].argmax(axis=1)
+    restored = overmasked & np.isnan(values[np.arange(len(raw)), latest_payouts])
+    values[restored], marks[restored] = raw[restored], Mark.KEPT
+    return values, marks, overmasked
 
 
 def _bases(values: Floats, setup: Setup) -> Floats:
@@ -135,12 +171,26 @@ def _bases(values: Floats, setup: Setup) -> Floats:
     return np.where(_enough(values, setup), base_values(values), 0.0)
 
 
-def _states(raw: Floats, values: Floats, down: Ints, setup: Setup) -> Ints:
+def _states(raw: Floats, values: Floats, closed: Bools, down: Ints, setup: Setup) -> Ints:
     states = np.where((values > 0).any(axis=1), State.LIVE, State.CONSTANT)
     last_row = setup.timeline.length - 1 - np.isnan(raw)[:, ::-1].argmin(axis=1)
     states[(down >= 0) & (last_row - down >= setup.cadence.stopped_after)] = State.STOPPED
-    states[np.isnan(raw[:, -setup.cadence.inactive_after :]).all(axis=1)] = State.INACTIVE
+    silent = np.isnan(raw[:, -setup.cadence.inactive_after :]).all(axis=1)
+    states[silent & ~_is_out_of_season(raw, closed, last_row, setup)] = State.INACTIVE
     return states
+
+
+def _is_out_of_season(raw: Floats, closed: Bools, last_row: Ints, setup: Setup) -> Bools:
+    """Whether a series is closed for the season, and is not yet long overdue by last year's dates."""
+    length, year, patience = (
+        setup.timeline.length,
+        round(setup.timeline.frequency.per_year),
+        setup.cadence.inactive_after,
+    )
+    traded_last_year = np.abs(raw[:, :-year]) > 0
+    overdue = (traded_last_year & (np.arange(year, length) > last_row[:, None])).sum(axis=1)
+    out_of_season: Bools = closed[:, :length][:, -patience:].all(axis=1) & (overdue < patience)
+    return out_of_season
 
 
 def _closures(values: Floats, nodes: Ints, setup: Setup) -> Bools:
@@ -163,9 +213,3 @@ def _enough(values: Floats, setup: Setup) -> Bools:
     """With fewer known values, a common value or a common divisor is a coincidence."""
     enough: Bools = np.count_nonzero(~np.isnan(values), axis=1) >= setup.cadence.least_to_fit
     return enough
-
-
-def _is_brief(masked: Bools) -> Bools:
-    """Where neither of the periods _BRIEF away is masked too."""
-    padded = np.pad(masked, ((0, 0), (_BRIEF, _BRIEF)))
-    return ~(padded[:, : -2 * _BRIEF] | padded[:, 2 * _BRIEF :])

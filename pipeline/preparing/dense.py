@@ -3,17 +3,19 @@
 import numpy as np
 
 from cashcast.arrays import Floats, Ints
-from cashcast.history import Observations
+from cashcast.history import KnownAhead, Observations
+from cashcast.pipeline.preparing.profile import net_outflows
 from cashcast.pipeline.preparing.setup import Setup
 
 
 def densify(observations: Observations, setup: Setup) -> tuple[Ints, Floats]:
-    """The nodes of the series that are in the run, and their values."""
+    """The nodes of the series that are in the run, and their net outflows."""
     nodes = _nodes(observations, setup)
-    sums, counts = _by_period(observations, observations.values, setup)
+    shape = (len(nodes), setup.timeline.length)
+    sums, counts = _by_period(observations, net_outflows(observations), shape, setup)
     if setup.gaps_are_zero:
         unknown = np.where(np.isnan(observations.values), 1.0, np.nan)
-        sums[(counts == 0) & (_by_period(observations, unknown, setup)[1] > 0)] = np.nan
+        sums[(counts == 0) & (_by_period(observations, unknown, shape, setup)[1] > 0)] = np.nan
     else:
         sums[counts == 0] = np.nan
         if setup.summed:  # a period with days missing is scaled up to its series' usual number of days
@@ -22,11 +24,20 @@ def densify(observations: Observations, setup: Setup) -> tuple[Ints, Floats]:
 
 
 def dense_covariates(observations: Observations, setup: Setup) -> dict[str, Floats]:
-    """Each covariate's mean in each period, row for row with `densify`."""
-    means, absent = {}, np.broadcast_to(np.nan, observations.values.shape)
-    for name in setup.covariates:
-        sums, counts = _by_period(observations, observations.covariates.get(name, absent), setup)
-        means[name] = (sums / np.where(counts > 0, counts, np.nan))[_nodes(observations, setup) >= 0]
+    """Each covariate's mean in each period of history, row for row with `densify`."""
+    nodes, absent = _nodes(observations, setup), np.broadcast_to(np.nan, observations.values.shape)
+    return {
+        name: _means(observations, observations.covariates.get(name, absent), nodes, setup.timeline.length, setup)
+        for name in setup.covariates
+    }
+
+
+def dense_predictors(observations: Observations, setup: Setup) -> Floats:
+    """(nodes, predictors, history + future): each predictor's mean in each period, row for row with `densify`."""
+    nodes, periods = _nodes(observations, setup), len(setup.timeline.periods)
+    means = np.full((np.count_nonzero(nodes >= 0), len(setup.predictors), periods), np.nan)
+    for name, rows in observations.predictors.items():
+        means[:, setup.predictors.index(name)] = _means(rows, rows.values, nodes, periods, setup)
     return means
 
 
@@ -34,12 +45,19 @@ def _nodes(observations: Observations, setup: Setup) -> Ints:
     return np.array([setup.hierarchy.series_numbers.get(name, -1) for name in observations.ids], dtype=np.int64)
 
 
-def _by_period(observations: Observations, column: Floats, setup: Setup) -> tuple[Floats, Ints]:
+def _means(rows: Observations | KnownAhead, column: Floats, nodes: Ints, periods: int, setup: Setup) -> Floats:
+    sums, counts = _by_period(rows, column, (len(nodes), periods), setup)
+    means: Floats = (sums / np.where(counts > 0, counts, np.nan))[nodes >= 0]
+    return means
+
+
+def _by_period(
+    rows: Observations | KnownAhead, column: Floats, shape: tuple[int, int], setup: Setup
+) -> tuple[Floats, Ints]:
     """The sum and the count of the known numbers in each series and period."""
-    timeline = setup.timeline
-    positions = timeline.frequency.periods(observations.days) - timeline.start
-    used = (positions >= 0) & (positions < timeline.length) & ~np.isnan(column)
-    cells, shape = (observations.series * timeline.length + positions)[used], (len(observations.ids), timeline.length)
+    positions = setup.timeline.frequency.periods(rows.days) - setup.timeline.start
+    used = (positions >= 0) & (positions < shape[1]) & ~np.isnan(column)
+    cells = (rows.series * shape[1] + positions)[used]
     sums = np.bincount(cells, column[used], minlength=np.prod(shape)).astype(float, copy=False)
     return sums.reshape(shape), np.bincount(cells, minlength=np.prod(shape)).reshape(shape)
 

@@ -6,9 +6,9 @@ from datetime import date
 
 import numpy as np
 
-from cashcast.arrays import Ints
+from cashcast.arrays import Floats, Ints
 from cashcast.frequency import Frequency
-from cashcast.history import Observations
+from cashcast.history import DEPOSITS, Observations
 from cashcast.notices import Notice
 
 _RECENT = 28  # periods that show how many series usually report: four of each weekday
@@ -32,8 +32,16 @@ class DataProfile:
     transactions: bool
     notices: tuple[Notice, ...]
     covariates: frozenset[str]
+    predictors: frozenset[str]
     positives: int
     negatives: int
+
+
+def net_outflows(observations: Observations) -> Floats:
+    """For each row, the payout less any deposits. The two move together, so neither is forecast alone."""
+    if DEPOSITS not in observations.covariates:
+        return observations.values
+    return observations.values - np.nan_to_num(observations.covariates[DEPOSITS])
 
 
 def profile_data(observations: Observations) -> DataProfile:
@@ -52,10 +60,11 @@ def profile_data(observations: Observations) -> DataProfile:
         np.bincount(series, minlength=size),
         np.flatnonzero(counts) + origin,
         counts[counts > 0],
-        bool((observations.values == 0).any()),
+        bool((net_outflows(observations) == 0).any()),
         observations.transactions,
         observations.notices,
         frozenset(observations.covariates),
+        frozenset(observations.predictors),
         int(np.count_nonzero(observations.values > 0)),
         int(np.count_nonzero(observations.values < 0)),
     )
@@ -75,6 +84,7 @@ def merge(profiles: Sequence[DataProfile]) -> DataProfile:
         any(each.transactions for each in profiles),
         tuple(dict.fromkeys(notice for each in profiles for notice in each.notices)),
         frozenset(name for each in profiles for name in each.covariates),
+        frozenset(name for each in profiles for name in each.predictors),
         sum(each.positives for each in profiles),
         sum(each.negatives for each in profiles),
     )

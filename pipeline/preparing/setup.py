@@ -13,7 +13,7 @@ from cashcast.errors import InputError, unknown
 from cashcast.events import Event
 from cashcast.frequency import Frequency, day_date, day_number, infer_frequency, nearest_frequency
 from cashcast.hierarchy import Hierarchy, build_hierarchy
-from cashcast.history import Observations, Part
+from cashcast.history import DEPOSITS, Observations, Part
 from cashcast.models.calendar.public_holidays import CATEGORIES, country_code, supported_categories
 from cashcast.notices import Notice, negative_payouts
 from cashcast.pipeline.nodewise import Chunk, gather, take
@@ -48,7 +48,7 @@ class Setup:
     notices: tuple[Notice, ...]
     covariates: tuple[str, ...]
     latest_row: date
-    predictors: tuple[str, ...] = ()
+    predictors: tuple[str, ...]
 
     @property
     def cadence(self) -> Cadence:
@@ -125,6 +125,7 @@ def make_setup(
         *about.unused_rows(profile, timeline),
         *about.staleness(profile, timeline, settings, today),
         *about.gaps(settings, frequency, zero, summed),
+        *about.deposits(profile),
         *about.cycles(cycles, settings, timeline),
         *(about.calendars(calendars, timeline) if settings.calendar.enabled else ()),
         *about.events(events, hierarchy, timeline),
@@ -140,7 +141,8 @@ def make_setup(
         cycles=tuple(sorted({cycle for cycle in cycles if cycle <= horizon})),
         sampled=_draw_sample(hierarchy, calendars.of_node),
         notices=notices,
-        covariates=tuple(sorted(profile.covariates)),
+        covariates=tuple(sorted(profile.covariates - {DEPOSITS})),
+        predictors=tuple(sorted(profile.predictors)),
         latest_row=day_date(profile.days[-1]),
     )
 

@@ -38,7 +38,9 @@ def base_forecasts(chunk: Combined, setup: Setup) -> BaseForecasts:
     fixed = shut | (chunk.states != State.LIVE)[:, None]
     floors = np.where(shut, 0.0, chunk.bases[:, None])
     variances = np.nan_to_num(chunk.recent.variance[:, 0])
-    return BaseForecasts(chunk.nodes, means, floors, fixed, variances, usual - chunk.bases)
+    signs = chunk.signs[:, None]
+    means, floors, usual = signs * means + 0.0, signs * floors, chunk.signs * (usual - chunk.bases)  # + 0.0 mends -0.0
+    return BaseForecasts(chunk.nodes, means, floors, fixed, variances, usual)
 
 
 @fleet_stage("reconcile")

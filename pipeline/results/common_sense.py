@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
-from cashcast.notices import Notice
+from cashcast.notices import Kind, Notice
 from cashcast.pipeline.nodewise import gather
 from cashcast.pipeline.preparing.clean import Cleaned, Mark, State
 from cashcast.pipeline.preparing.setup import Setup
@@ -19,7 +19,10 @@ _MOST_NAMED = 20  # series with a warning of their own for each fault, lest they
 
 @dataclass(frozen=True)
 class _Findings:
-    """For each node: its payout a period, lately and as forecast; its highest ever and highest forecast; the faults."""
+    """For each node: its payout a period, lately and as forecast; its highest ever and highest forecast; the faults.
+
+    `lacking` is (nodes, predictors): the future periods with no value, of a predictor that the series has had.
+    """
 
     nodes: Ints
     pace: Floats
@@ -29,13 +32,14 @@ class _Findings:
     too_low: Bools
     too_high: Bools
     overmasked: Bools
+    lacking: Ints
 
 
 @fleet_stage("check against the history")
 def check(chunks: Chunks[Cleaned], means: Floats, setup: Setup) -> Setup:
     """Takes the reconciled means, and gives the setup with a warning for each that the series' history belies."""
     found = gather(chunks.summaries(lambda chunk: _examine(chunk, means[chunk.nodes], setup)))
-    notices = tuple(_warnings(found, setup))
+    notices = (*_warnings(found, setup), *_about_predictors(found.lacking, setup))
     say(f"Forecasts that their history belies: {np.count_nonzero(found.too_low | found.too_high):,}.")
     return replace(setup, notices=(*setup.notices, *notices))
 
@@ -66,6 +70,7 @@ def _examine(chunk: Cleaned, means: Floats, setup: Setup) -> _Findings:
         too_low=judged & (pace > 0) & (forecast_pace <= least) & ~closes_yearly,
         too_high=judged & has_record & (forecast_peak > _FAR_ABOVE * record),
         overmasked=judged & chunk.overmasked,
+        lacking=judged[:, None] * _lacking(chunk, timeline.length),
     )
 
 
@@ -84,6 +89,24 @@ def _was_idle_last_year(paid: Floats, setup: Setup) -> Bools:
         return np.zeros(len(paid), bool)
     idle: Bools = np.median(paid[:, start : start + setup.timeline.horizon], axis=1) == 0
     return idle & paid[:, :start].any(axis=1)
+
+
+def _lacking(chunk: Cleaned, length: int) -> Ints:
+    unknown = np.isnan(chunk.predictors)
+    ahead = unknown[..., length:] & ~chunk.closed[:, None, length:]
+    periods: Ints = ahead.sum(axis=2) * ~unknown[..., :length].all(axis=2)
+    return periods
+
+
+def _about_predictors(lacking: Ints, setup: Setup) -> Iterator[Notice]:
+    """A weather forecast ends before the horizon every morning, so only a predictor with no future is a warning."""
+    horizon, noun = setup.timeline.horizon, setup.timeline.frequency.noun
+    for name, periods in zip(setup.predictors, lacking.T, strict=True):
+        if periods.any():
+            gap = f"{name!r} has no value for up to {periods.max()} of the {horizon} {noun}s ahead"
+            effect = f"at {np.count_nonzero(periods):,} series. Its usual value is taken, and the band is wider."
+            kind: Kind = "changed" if periods.max() == horizon else "calendar"
+            yield Notice(kind, f"{gap}, {effect} Give its values in rows after {setup.timeline.as_of}.")
 
 
 def _warnings(found: _Findings, setup: Setup) -> Iterator[Notice]:

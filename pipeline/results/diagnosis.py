@@ -78,9 +78,10 @@ def _verdict(chunk: Combined, row: int, blend: _Blend | None, setup: Setup) -> _
         return _Verdict("fallback", "simple", "zero", f"stopped: at zero since {timeline.date(down)}")
     flags = [f"outage since {timeline.date(down)}, still going on"] if down >= 0 else []
     if chunk.runs_dry[row]:
-        flags.append("may be running dry, so that its demand is higher than forecast: give its uptime")
+        trouble = "running dry" if chunk.signs[row] > 0 else "filling up"
+        flags.append(f"may be {trouble}, so that its demand is higher than forecast: give its uptime")
     if state == State.CONSTANT:
-        value = f"{chunk.bases[row] + 0:.12g}"
+        value = f"{chunk.signs[row] * chunk.bases[row] + 0:.12g}"
         return _Verdict(
             "fallback", "simple", f"constant {value}", "; ".join([f"the history is constant at {value}", *flags])
         )

@@ -40,6 +40,7 @@ def _tabulate(chunk: Combined, reconciled: Floats, pooled: Pooled, setup: Setup)
     means, base = reconciled[chunk.nodes], base_forecasts(chunk, setup).means
     quantiles = predictive_quantiles(chunk, means, pooled, setup)
     dates = timeline.days.astype("M8[D]").astype("M8[us]")
+    reported = chunk.signs[:, None] * chunk.raw + 0.0
     active = (chunk.states != State.INACTIVE)[:, None]
 
     def table(rows: Ints, **columns: ArrayLike | ExtensionArray) -> pd.DataFrame:
@@ -72,7 +73,7 @@ def _tabulate(chunk: Combined, reconciled: Floats, pooled: Pooled, setup: Setup)
     )
     row, at = np.nonzero(chunk.marks * active)
     kinds = words([mark.name.lower() for mark in Mark], chunk.marks[row, at].astype(np.int64))
-    masked = table(row, date=dates[at], kind=kinds, value=chunk.raw[row, at])
+    masked = table(row, date=dates[at], kind=kinds, value=reported[row, at])
     row, lag = np.nonzero(~np.isnan(chunk.autocorrelations))
     autocorrelations = table(row, lag=lag + 1, autocorrelation=chunk.autocorrelations[row, lag])
 
@@ -87,7 +88,7 @@ def _tabulate(chunk: Combined, reconciled: Floats, pooled: Pooled, setup: Setup)
         np.arange(len(series)),
         start_date=dates[starts],
         packed=np.array(
-            [own[start:].astype("<f4").tobytes() for own, start in zip(chunk.raw, starts, strict=True)], dtype=object
+            [own[start:].astype("<f4").tobytes() for own, start in zip(reported, starts, strict=True)], dtype=object
         ),
         calendar=words(list(setup.calendars.codes), setup.calendars.of_node[chunk.nodes]),
     )

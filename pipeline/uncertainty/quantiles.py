@@ -1,6 +1,7 @@
 """Quantiles of each period, and of each refill cycle's total, around the reconciled means."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -44,20 +45,23 @@ class _Doubts:
 
 def predictive_quantiles(chunk: Combined, means: Floats, pooled: Pooled, setup: Setup) -> Quantiles:
     """The quantiles are found on the scale of the cleaned values, and then moved to that of the `means`."""
+    means = chunk.signs[:, None] * means
     varies = ~chunk.closed[:, setup.timeline.length :] & (chunk.states == State.LIVE)[:, None]
     lifted = np.maximum(means + chunk.offsets[:, None], 0) * varies
     periods = np.zeros((*means.shape, len(QUANTILES)))
     cycles = np.zeros((len(means), len(setup.cycles), len(NEED_QUANTILES)))
     doubts = _doubts(chunk, lifted, setup)
-    for group, rows in groups(chunk, setup):
+    for (group, members), turned in product(groups(chunk, setup), (False, True)):
+        rows = members & ((chunk.signs < 0) == turned)
         if rows.any():
-            periods[rows], cycles[rows] = _of_group(take(doubts, rows), pooled[group].calibrations, setup)
+            periods[rows], cycles[rows] = _of_group(take(doubts, rows), pooled[group].calibrations, turned, setup)
 
     shift, units = means - lifted, chunk.units[:, None, None]
     periods = _in_units(periods, units) + shift[..., None]
     cycles = _in_units(cycles, units) + shift.cumsum(axis=1)[:, np.array(setup.cycles, dtype=np.int64) - 1, None]
     floor = np.where(chunk.negative, -np.inf, 0)[:, None, None]
-    return Quantiles(np.maximum(periods, floor), np.maximum(cycles, floor))
+    signs = chunk.signs[:, None, None]
+    return Quantiles(signs * np.maximum(periods, floor) + 0.0, signs * np.maximum(cycles, floor) + 0.0)
 
 
 def _doubts(chunk: Combined, lifted: Floats, setup: Setup) -> _Doubts:
@@ -77,13 +81,18 @@ def _doubts(chunk: Combined, lifted: Floats, setup: Setup) -> _Doubts:
     )
 
 
-def _of_group(doubts: _Doubts, calibrations: tuple[Calibration, ...], setup: Setup) -> tuple[Floats, Floats]:
+def _of_group(
+    doubts: _Doubts, calibrations: tuple[Calibration, ...], turned: bool, setup: Setup
+) -> tuple[Floats, Floats]:
     """variance = hindsight · the node's own factor · the group's calibrated variance + what past errors cannot show"""
 
     def around(forecast: Moments, target: int, hindsight: float, unseen_sd: Floats, levels: dict[str, float]) -> Floats:
         variance = hindsight * doubts.variances[:, target, None] * calibrations[target].variance(forecast)
         down, up = variance + unseen_sd[:, 0] ** 2, variance + unseen_sd[:, 1] ** 2
-        return two_piece_quantiles(forecast, down, up, calibrations[target].scores, np.array(list(levels.values())))
+        scores, probabilities = calibrations[target].scores, np.array(list(levels.values()))
+        if turned:  # a high outflow is a low intake
+            return two_piece_quantiles(forecast, down, up, scores, 1 - probabilities)[..., ::-1]
+        return two_piece_quantiles(forecast, down, up, scores, probabilities)
 
     bands, cadence = horizon_bands(setup.timeline.horizon), setup.cadence
     periods = [

@@ -61,3 +61,15 @@ def test_an_as_of_with_no_history_is_a_warning_whose_remedy_works():
     assert "no history for 2024-10-14" in message
     assert "ends on 2024-10-13" in message
     assert forecast(history, as_of="2024-10-13").notices.query("kind == 'stale'").empty
+
+
+@pytest.mark.parametrize("cause", ["uptime", "events"])
+def test_whatever_hides_nearly_all_of_a_series_is_a_warning_and_not_a_forecast_of_nothing(cause):
+    history = FEW.history({"hidden": FEW.draw(FEW.usual(), 9)})
+    options = {
+        "uptime": {"uptime": "up"},
+        "events": {"events": pd.DataFrame({"name": "x", "date": FEW.dates[2:], "node": "hidden", "factor": "ignore"})},
+    }
+    result = forecast(history.assign(up=np.where(history["series_id"] == "hidden", 0.01, 1)), **options[cause])
+    assert list(warned(result)) == ["hidden"]
+    assert Node(result, "hidden", FEW).ratio == pytest.approx(1, abs=FEW.tolerance)
