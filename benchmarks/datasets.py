@@ -13,7 +13,7 @@ FOLDER = Path(os.environ.get("CASHCAST_DATA", Path(__file__).resolve().parents[1
 
 @dataclass(frozen=True, eq=False)
 class DataSet:
-    """`freq` is pandas' name for it. `levels` are listed top first."""
+    """`freq` is pandas' name for it. `levels` are listed top first. `predictors` are columns known ahead."""
 
     name: str
     horizon: int
@@ -21,6 +21,7 @@ class DataSet:
     country: str | None = None
     levels: tuple[str, ...] = ()
     freq: str = "D"
+    predictors: tuple[str, ...] = ()
 
     @property
     def file(self) -> Path:
@@ -49,6 +50,11 @@ class DataSet:
         """Dates by series, as dates by the nodes of a level."""
         return by_series.T.groupby(self.ancestors[level]).sum().T
 
+    def known_at(self, origin: pd.Timestamp) -> pd.DataFrame:
+        """The rows up to an origin and, if there are predictors, those of the horizon without their values."""
+        rows = self.history[self.history["date"] <= (self.future(origin)[-1] if self.predictors else origin)]
+        return rows.assign(value=rows["value"].where(rows["date"] <= origin))
+
     def future(self, origin: pd.Timestamp) -> pd.DatetimeIndex:
         return pd.date_range(origin, periods=self.horizon + 1, freq=self.freq, name="date")[1:]
 
@@ -63,12 +69,16 @@ ATM_FLEETS = (
     DataSet("atm_istanbul", 28, _every("41D", "2007-04-05", 8), "TR"),
     DataSet("atm_iran", 28, _every("41D", "2015-08-05", 6), "IR"),
 )
+BRANCHES = DataSet("branches", 28, _every("40D", "2007-04-20", 8), "TR")  # its file has `deposits` too
 DATA_SETS = (
     *ATM_FLEETS,
+    BRANCHES,
+    DataSet("rossmann", 28, _every("39D", "2015-01-25", 5), "DE", predictors=("open", "promo", "schoolholiday")),
     DataSet("m5_sample", 28, _every("28D", "2016-01-31", 3), "US", ("state", "store")),
     DataSet("carparts", 12, _every("12MS", "2001-03-01", 1), freq="MS"),
     DataSet("tourism", 12, _every("12MS", "2014-12-01", 2), levels=("state", "zone", "region"), freq="MS"),
 )
+TERMINALS = DataSet("terminals", 14, pd.DatetimeIndex([]), "RU")  # only `deposits`, and too short for any but replays
 
 
 def parse_arguments(

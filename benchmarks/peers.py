@@ -7,7 +7,6 @@ It uses one core. Each forecast is saved as it is made, in $CASHCAST_PEERS or ~/
 again.
 """
 
-import time
 import warnings
 
 import holidays
@@ -19,7 +18,7 @@ from lightgbm import LGBMRegressor
 from mlforecast import MLForecast
 from mlforecast.lag_transforms import RollingMean, SeasonalRollingMean
 from mlforecast.utils import PredictionIntervals
-from peer_cache import file_of, peer_names
+from peer_cache import file_of, make_missing, peer_names
 from statsforecast import StatsForecast, models
 
 _MOST_PERIODS = 1096  # three years of days; with more, AutoETS only gets slower
@@ -131,13 +130,7 @@ def main() -> None:
     warnings.simplefilter("ignore")
     for data in parse_arguments(__doc__):
         for name in peer_names(data):
-            start = time.process_time()
-            for origin in data.origins:
-                if not (file := file_of(data, origin, name)).exists():
-                    file.parent.mkdir(parents=True, exist_ok=True)
-                    Peers(data, origin).forecast(name).to_parquet(draft := file.with_suffix(".part"))
-                    draft.replace(file)
-            print(f"{data.name}, {name}: {time.process_time() - start:.0f} s", flush=True)
+            make_missing(data, name, lambda origin, data=data, name=name: Peers(data, origin).forecast(name))
 
 
 if __name__ == "__main__":

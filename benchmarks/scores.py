@@ -23,11 +23,12 @@ _DECILES = {f"q{percent}": percent / 100 for percent in range(10, 100, 10)}
 
 
 def cashcast_forecasts(data: DataSet, settings: Mapping[str, object] | None = None) -> list[cashcast.Forecast]:
-    """From each origin. cashcast is told the horizon, the country and the levels, and sees no later row."""
-    pasts = ((origin.date(), data.history[data.history["date"] <= origin]) for origin in data.origins)
+    """From each origin. cashcast is told the horizon, country, levels and predictors, and sees no later value."""
+    given = (data.horizon, data.levels, data.country, settings)
     with warnings.catch_warnings(action="ignore", category=cashcast.InputWarning):
         return [
-            cashcast.forecast(past, data.horizon, data.levels, data.country, settings, as_of=day) for day, past in pasts
+            cashcast.forecast(data.known_at(origin), *given, as_of=origin.date(), predictors=data.predictors)
+            for origin in data.origins
         ]
 
 

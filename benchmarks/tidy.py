@@ -1,9 +1,10 @@
 """Make a public set's file from its source. docs/benchmarks.md says where each source is.
 
-    python benchmarks/tidy.py SET SOURCE.csv
+    python benchmarks/tidy.py SET SOURCE
 
-It writes SET.csv.gz in $CASHCAST_DATA, by default build/data, with `series_id`, `date`, `value` and any levels. An
-unknown value has no row. The counts and the sum are checked against those of the files behind the manual's figures.
+It writes SET.csv.gz in $CASHCAST_DATA, by default build/data, with `series_id`, `date`, `value` and any levels,
+deposits or predictors. An unknown value has no row. The counts and the sum are checked against those of the files
+behind the manual's figures.
 """
 
 import argparse
@@ -14,7 +15,7 @@ from math import isclose
 from pathlib import Path
 
 import pandas as pd
-from datasets import DATA_SETS
+from datasets import DATA_SETS, TERMINALS
 
 _NOWRUZ = {1393: "2014-03-21", 1394: "2015-03-21", 1395: "2016-03-20"}  # the first day of each Solar Hijri year
 
@@ -51,6 +52,29 @@ def atm_iran(source: Path) -> pd.DataFrame:
     return rows[rows["series_id"].isin(known.index[known >= 90][::2])]
 
 
+def branches(source: Path) -> pd.DataFrame:
+    """Every second branch. The workbook repeats a branch's day for each of its ATMs."""
+    names = {"CASHP_ID_BRANCH": "series_id", "DATE": "date", "WITHDRWLS_BR": "value", "DEPOSITS": "deposits"}
+    rows = pd.read_excel(source, engine="calamine", usecols=list(names)).rename(columns=names)[list(names.values())]
+    return _every_second(rows.dropna().drop_duplicates(["series_id", "date"]))
+
+
+def terminals(source: Path) -> pd.DataFrame:
+    """Every 26th terminal. The sheet has a row for each, with its opening balance and then a column for each day."""
+    wide = pd.read_excel(source, sheet_name="Incomes", engine="calamine", index_col=0).iloc[::26, 1:].T
+    rows = _long(wide.set_axis(pd.to_datetime(wide.index)).add_prefix("T"))
+    return rows.assign(value=0, deposits=rows["value"])
+
+
+def rossmann(source: Path) -> pd.DataFrame:
+    """Every second store of the first 60."""
+    predictors = {name: name for name in ("open", "promo", "schoolholiday")}
+    rows = _columns(source, series_id="store", date="date", value="sales", **predictors)
+    rows = rows.assign(series_id="S" + rows["series_id"].str.zfill(3), date=pd.to_datetime(rows["date"]))
+    first_stores = sorted(rows["series_id"].unique(), key=lambda name: int(name[1:]))[:60]
+    return _every_second(rows[rows["series_id"].isin(first_stores)])
+
+
 def m5_sample(source: Path) -> pd.DataFrame:
     """The last three years of the R package's `tiny_m5`."""
     rows = _columns(source, series_id="item_id", date="date", value="value", state="state_id", store="store_id")
@@ -76,13 +100,17 @@ def _columns(source: Path, **names: str) -> pd.DataFrame:
     return pd.DataFrame({ours: rows[theirs] for ours, theirs in names.items()})
 
 
+def _every_second(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["series_id"].isin(sorted(rows["series_id"].unique())[::2])]
+
+
 def _long(wide: pd.DataFrame) -> pd.DataFrame:
     return wide.rename_axis("date").melt(var_name="series_id", ignore_index=False).reset_index().dropna()
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """How a source is tidied, and what should come of it."""
+    """How a source is tidied, and what should come of it. `total` is of the values and any deposits."""
 
     tidy: Callable[[Path], pd.DataFrame]
     series: int
@@ -95,6 +123,9 @@ RECIPES = {
     "atm_india": Recipe(atm_india, 5, 11_589, 6_053_002_800),
     "atm_istanbul": Recipe(atm_istanbul, 27, 17_688, 937_737_165),
     "atm_iran": Recipe(atm_iran, 58, 26_252, 4_603_848_270_000),
+    "branches": Recipe(branches, 10, 6_635, 14_626_691_764.78),
+    "terminals": Recipe(terminals, 63, 5_733, 352_535_000),
+    "rossmann": Recipe(rossmann, 30, 28_260, 287_206_527),
     "m5_sample": Recipe(m5_sample, 280, 306_880, 1_576_025),
     "carparts": Recipe(carparts, 2_509, 127_959, 64_916),
     "tourism": Recipe(tourism, 304, 69_312, 5_389_068.83),
@@ -106,13 +137,13 @@ def main() -> None:
     parser.add_argument("set", choices=RECIPES)
     parser.add_argument("source", type=Path)
     options = parser.parse_args()
-    recipe, (file,) = RECIPES[options.set], (each.file for each in DATA_SETS if each.name == options.set)
+    recipe, (file,) = RECIPES[options.set], (each.file for each in (*DATA_SETS, TERMINALS) if each.name == options.set)
     if file.exists():
         sys.exit(f"{file} is already there. Remove it to tidy the set again.")
     rows = recipe.tidy(options.source).set_index(["series_id", "date"]).sort_index()
     file.parent.mkdir(parents=True, exist_ok=True)
     rows.to_csv(file, compression={"method": "gzip", "mtime": 0})
-    found = (len(rows.index.unique("series_id")), len(rows), float(rows["value"].sum()))
+    found = (len(rows.index.unique("series_id")), len(rows), float(rows.filter(["value", "deposits"]).sum(axis=None)))
     expected = (recipe.series, recipe.rows, recipe.total)
     print(f"Wrote {file}. Series, rows and sum: {found}")
     if found[:2] != expected[:2] or not isclose(found[2], expected[2], rel_tol=1e-6):
