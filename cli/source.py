@@ -99,7 +99,9 @@ class FileOptions:
     counter: Annotated[
         bool, _option("--counter", None, "A file's values are readings of a counter that restarts at each refill.")
     ] = False
-    start: Annotated[str | None, _option("--start", "DATE", "The date of a file's first numbered period.")] = None
+    start: Annotated[
+        str | None, _option("--start", "DATE", "The first date of a file with numbered periods or no years.")
+    ] = None
 
     def read_options(self, columns: ColumnOptions, freq: str | None = None) -> "ReadOptions":
         from cashcast.files import ReadOptions

@@ -35,7 +35,7 @@ class ReadOptions(HistoryColumns):
     counter: bool = False
     """The values are readings of a counter that restarts at each refill."""
     start: str | None = None
-    """The first date of a file whose periods are only numbered."""
+    """The first date of a file whose periods are only numbered, or whose dates have no year."""
 
     def __init__(self, **options: Any) -> None:
         """A bad option is an InputError."""

@@ -102,7 +102,7 @@ def _only(day: int, seconds: int = 0, is_utc: bool = False) -> Spelling:
     return Spelling(day, day, seconds, is_utc)
 
 
-def _year(digits: str) -> int:
+def full_year(digits: str) -> int:
     return int(digits) if len(digits) > 2 else int(digits) + (2000 if int(digits) < _CENTURY_PIVOT else 1900)
 
 
@@ -143,8 +143,8 @@ def _from_digits(parts: list[str]) -> Spelling | None:
         return _dated(last, first, 1)
     if len(parts[2]) == 1:
         return None
-    year = _year(parts[2])
-    year_first = _day(_year(parts[0]), second, last) if len(parts[0]) == len(parts[2]) == 2 else NO_DAY
+    year = full_year(parts[2])
+    year_first = _day(full_year(parts[0]), second, last) if len(parts[0]) == len(parts[2]) == 2 else NO_DAY
     return replace(
         _dated(year, second, first), month_first=_dated(year, first, second).day_first, year_first=year_first
     )
@@ -156,13 +156,13 @@ def _from_named_month(month: int, numbers: list[str], text: str) -> Spelling | N
     match [len(number) for number in numbers]:
         case [4]:
             return _dated(int(numbers[0]), month, 1)
-        case [2] if re.fullmatch(r"[a-z]+[-'][0-9]+", text) and _year(numbers[0]) <= date.today().year:
-            return _only(_day(_year(numbers[0]), month, 1))  # Apr-15, as spreadsheets show a month
+        case [2] if re.fullmatch(r"[a-z]+[-'][0-9]+", text) and full_year(numbers[0]) <= date.today().year:
+            return _only(_day(full_year(numbers[0]), month, 1))  # Apr-15, as spreadsheets show a month
         case [4, 1 | 2]:
             return _dated(int(numbers[0]), month, int(numbers[1]))
         case [1 | 2, 2 | 4]:
-            day = _dated(_year(numbers[1]), month, int(numbers[0]))
-            return replace(day, year_first=_day(_year(numbers[0]), month, int(numbers[1])))
+            day = _dated(full_year(numbers[1]), month, int(numbers[0]))
+            return replace(day, year_first=_day(full_year(numbers[0]), month, int(numbers[1])))
     return None
 
 

@@ -3,17 +3,19 @@
 import bz2
 import codecs
 import gzip
+import io
 import lzma
 import re
-import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, cast
+from typing import IO
 
 from cashcast.errors import InputError
+from cashcast.files.formats.archives import ZIP_MAGIC, Limited, open_zip, packed_files
 from cashcast.files.formats.codepages import guess_code_page
 
 _CHUNK = 2**22  # bytes read at once: enough to hide the cost of a call, and little memory
+_BUFFER = 2**16  # bytes unpacked at once
 _MOSTLY_ZERO = 0.7  # in UTF-16 the high byte of a digit or separator is zero, and those are most of a table
 _MOST_WORDS = 2000  # of those with letters beyond ASCII: ample to tell a code page
 _MARKS = (
@@ -22,33 +24,23 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COMPRESSED = ((rb"\x1f\x8b", gzip.GzipFile), (rb"BZh\d1A", bz2.BZ2File), (rb"\xfd7zXZ\0", lzma.LZMAFile))
 _SEPARATORS = b'\r\n,;\t"'  # none is ever the second byte of a character
 
 
 def open_bytes(path: Path) -> IO[bytes]:
     with path.open("rb") as file:
         magic = file.read(6)
-    if magic.startswith(b"\x1f\x8b"):
-        return cast(IO[bytes], gzip.open(path))
-    if re.match(rb"BZh\d1A", magic):
-        return bz2.open(path)
-    if magic == b"\xfd7zXZ\0":
-        return lzma.open(path)
-    if not magic.startswith(b"PK\3\4"):
+    for start, opener in _COMPRESSED:
+        if re.match(start, magic):
+            return io.BufferedReader(Limited(opener(path), path), _BUFFER)
+    if not magic.startswith(ZIP_MAGIC):
         return path.open("rb")
-    with zipfile.ZipFile(path) as archive:
-        members = packed_files(archive)
+    with open_zip(path) as archive:
+        members = list(packed_files(archive).values())
         if len(members) != 1:
             raise InputError(f"{path.name} is an archive of {len(members)} files. Unpack it and give one of them.")
         return archive.open(members[0])
-
-
-def packed_files(archive: zipfile.ZipFile) -> list[str]:
-    return [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
-
-
-def is_zipped_workbook(archive: zipfile.ZipFile) -> bool:
-    return bool({"[Content_Types].xml", "content.xml"} & set(archive.namelist()))
 
 
 def detect_encoding(path: Path) -> tuple[str, str | None]:

@@ -95,7 +95,7 @@ class Clutter:
             self._note("Skipped a repeat of the header", place)
         elif meant_as_data:
             return False
-        elif any(map(vocabulary.names_a_summary, cells)):
+        elif _is_summary(cells, date, key):
             self._note("Skipped a totals row", place)
         elif not has_values or all(re.fullmatch(r"[-=_+: ]*", cell) for cell in cells):
             self._note("Skipped a row that holds no value", place)
@@ -120,6 +120,12 @@ class Clutter:
                     "there are more cells than in the header. Put quotes around a cell that holds the separator, "
                     'as in "1,200", or give every column a header.'
                 )
+
+
+def _is_summary(cells: Sequence[str], date: str, key: str) -> bool:
+    """Beside a machine's id, a cell such as `Total Leeds Road` is its site and does not make the row a total."""
+    telling = (date, key) if key else cells
+    return any(map(vocabulary.names_a_summary, telling)) or any(map(vocabulary.only_names_a_total, cells))
 
 
 def _cell(cells: Sequence[str], column: Column | None) -> str:

@@ -11,8 +11,9 @@ from cashcast.files.cells.kinds import Kind
 from cashcast.files.cells.numbers import NumberReader
 from cashcast.files.cells.texts import Cells, truths
 from cashcast.files.history.inputs import Input
-from cashcast.files.layout.periods import Numbering, period_numbers
+from cashcast.files.layout.periods import Numbering, period_numbers, start_day
 from cashcast.files.layout.table import Column
+from cashcast.files.layout.years import YearCounter
 from cashcast.files.options import ReadOptions
 from cashcast.rows import YES_OR_NO
 
@@ -25,6 +26,7 @@ class Conventions:
         self._dates = DateReader(options)
         self._numbers: NumberReader | None = None
         self._numbering: Numbering | None = None
+        self._lack_year = False
         self._hints: list[str] = []
         self._measures: dict[str, NumberReader] = {}
         self.has_percent_signs = False  # in the uptime or downtime
@@ -49,6 +51,11 @@ class Conventions:
             return self._dates.read(cells, where)
         days = self._numbering.days(cells)
         return days, days * 0
+
+    def year_counter(self) -> YearCounter:
+        """For one table whose dates have no year."""
+        self._lack_year = True
+        return YearCounter(start_day(self._options))
 
     def values(self, cells: Cells, where: Where) -> Floats:
         values = self.amounts(cells, where)
@@ -85,4 +92,7 @@ class Conventions:
         self._dates.finish()
         changes = {"signs reversed": self._options.negate, "a counter's rises are summed": self._options.counter}
         numbers = "; ".join([self._numbers.describe(), *(change for change, made in changes.items() if made)])
-        return [f"Dates: {(self._numbering or self._dates).describe()}", f"Numbers: {numbers}"]
+        dates = (self._numbering or self._dates).describe()
+        if self._lack_year:
+            dates = f"with no year, so counted on from {self._options.start}"
+        return [f"Dates: {dates}", f"Numbers: {numbers}"]

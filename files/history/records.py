@@ -38,6 +38,7 @@ class RecordReader:
         self._table, self._layout, self._name = source.table, source.layout, source.name
         self._conventions, self._first_origin, self._label = conventions, first_origin, source.label
         self._ids, *self._levels = (NameReader(source.table.from_csv, codes) for codes in names)
+        self._years = conventions.year_counter() if source.layout.lacks_year else None
         self.clutter = Clutter(source.table, source.layout)
 
     def read(self, block: Block) -> tuple[Block, Records, Ints]:
@@ -58,7 +59,11 @@ class RecordReader:
             refuse_bad_days(days[0], self._where_dated(block))
         self.clutter.check_edges(block)
         origins = self._first_origin + block.lines * len(layout.values) + np.arange(len(layout.values))[:, None]
-        fields: dict[str, Any] = {"series": self._series(block).astype(np.int32), "day": days.astype(np.int32)}
+        series = self._series(block)
+        if self._years:
+            counted = series[0] if layout.id else np.zeros(len(block.lines), np.int64)
+            days = self._years.days(counted, days[0], self._where_dated(block))[None]
+        fields: dict[str, Any] = {"series": series.astype(np.int32), "day": days.astype(np.int32)}
         fields |= {"time": times.astype(np.int32), "value": self._values(block), "origin": origins}
         for number, (reader, column) in enumerate(zip(self._levels, layout.levels, strict=True)):
             fields[f"level{number}"] = reader.read(block.column(column.position), where(block, column)).astype(np.int32)
@@ -117,7 +122,9 @@ class RecordReader:
             refuse_bad_days(days, where)
             return days[:, None], times[:, None]
         parts = [block.column(part.position) for part in self._layout.date_parts]
-        cells = joined_cells(parts) if parts else block.column(date.position)
+        cells = joined_cells(parts, self._layout.lacks_year) if parts else block.column(date.position)
+        if self._layout.short_dates:
+            cells = self._layout.short_dates.cells(cells)
         if date.position == NO_POSITION:
             cells = Cells.of(date.sample[:1] * len(block.lines))
         days, times = self._conventions.days(cells, self._where_dated(block))

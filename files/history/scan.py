@@ -127,4 +127,6 @@ class Scan:
                 days, counts = np.unique(records["day"], return_counts=True)
                 scanned.days.update(dict(zip(days.tolist(), counts.tolist(), strict=True)))
             self._spill.add(records)
-        self.notices += [*reader.clutter.notices(), *unused_hints(source, options)]
+        self.notices += [*reader.clutter.notices(), *unused_hints(source, options), *table.notices]
+        if layout.short_dates and layout.short_dates.notice:
+            self.notices.append(layout.short_dates.notice)

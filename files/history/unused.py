@@ -25,11 +25,12 @@ _NOTE = 10  # nearly every currency's notes are multiples of this, so payouts ar
 class KindTotals:
     """The amounts, other than zero, of the rows that hold each of a column's few `kinds`.
 
-    sums  (5, kinds): the rows, the logarithm of their size, its square, those that are negative, those in whole notes
+    sums  (6, kinds): the rows, their size, its logarithm, the square of that, the rows that are negative, and those
+          that are in whole notes
     """
 
     kinds: dict[str, int] = field(default_factory=dict)
-    sums: Floats = field(default_factory=lambda: np.zeros((5, MOST_KINDS)))
+    sums: Floats = field(default_factory=lambda: np.zeros((6, MOST_KINDS)))
     varies_in_a_series: bool = False
     varies_in_a_day: bool = False
     _of_series: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
@@ -108,6 +109,7 @@ class UnusedColumns:
         size = np.log(np.abs(values))
         terms = [
             np.ones(len(size)),
+            np.abs(values),
             size,
             size**2,
             1.0 * (values < 0),

@@ -11,8 +11,10 @@ from cashcast.files.layout.candidates import ask, called, sole
 from cashcast.files.layout.periods import (
     date_parts,
     holds_period_numbers,
+    month_and_day,
     numbers_periods,
 )
+from cashcast.files.layout.short_dates import may_be_short_dates
 from cashcast.files.layout.table import Column, Table
 from cashcast.files.options import ReadOptions
 
@@ -35,7 +37,7 @@ def flagged_dates(table: Table, flag: str | None) -> tuple[Column, ...]:
     if len(columns) == 1 and columns[0].kind is not Kind.DATE and columns[0] in (parts := date_parts(table.columns)):
         whole = ",".join(part.name for part in parts)
         raise InputError(f'{columns[0].name!r} is only a part of the date. Pass --date "{whole}".')
-    return columns
+    return month_and_day(columns) if len(columns) == 2 and month_and_day(columns) else columns
 
 
 def dated_headers(columns: Sequence[Column]) -> list[Column]:
@@ -67,6 +69,8 @@ def date_columns(columns: Sequence[Column]) -> list[Column]:
         lambda: [c for c in columns if c.kind is Kind.DATE and c.header],
         lambda: [c for c in columns if c.kind is Kind.DATE],
         lambda: [c for c in columns if c.kind is Kind.NUMBER and is_calendar(c.sample)],
+        lambda: [c for c in named if may_be_short_dates(c)],
+        lambda: [c for c in columns if c.kind is Kind.TEXT and may_be_short_dates(c)],
     )
     return next(filter(None, (tier() for tier in tiers)), [])
 
@@ -84,6 +88,8 @@ def find_dates(table: Table, columns: Sequence[Column]) -> tuple[Column, ...]:
     numbered = sole([column for column in columns if numbers_periods(column)])
     if numbered and not any(vocabulary.names_a_part(column.header, "year") for column in columns):
         return (numbered,)
+    if not table.named_day and (yearless := month_and_day(columns)):
+        return yearless
     if table.named_day:
         return (Column(NO_POSITION, "in the name", Kind.DATE, (table.named_day,) * len(table.columns[0].sample)),)
     raise ask(table, "No column holds dates", "--date COL, or --date YEAR,MONTH[,DAY] if it is in several")

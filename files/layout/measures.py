@@ -39,7 +39,10 @@ def why_measures(columns: Sequence[Column], date: Column) -> str | None:
     if len({re.sub(r"\d+", "", column.header) for column in columns}) == 1 or len(columns) < 2:  # ATM1, ATM2
         return None
     named = [found for column in columns if (found := vocabulary.measure_words(column.header))]
-    if len(set(named)) > 1 and len(named) * 2 >= len(columns):
+    only_named = {
+        found for c in columns if (found := vocabulary.measure_words(c.header)) and vocabulary.only_measures(c.header)
+    }
+    if len(only_named) > 1 or (len(set(named)) > 1 and len(named) * 2 >= len(columns)):
         return "their names are those of different measures"
     if len(columns) > _MOST_MEASURES:
         return None
@@ -47,7 +50,9 @@ def why_measures(columns: Sequence[Column], date: Column) -> str | None:
     if _are_transactions(date, values):
         return "each row is one moment and fills them all"
     names = [repr(column.name) for column in columns]
-    return _unlike_signs(values, names) or _unlike_sizes(values, names) or _derived(values, names)
+    return (
+        _marks(values, names) or _unlike_signs(values, names) or _unlike_sizes(values, names) or _derived(values, names)
+    )
 
 
 def holds_ids(column: Column, date: Column) -> bool:
@@ -74,6 +79,17 @@ def _are_transactions(date: Column, values: Floats) -> bool:
     days = {spelling.day_first for cell in date.sample if (spelling := read_stamp(cell))}
     irregular = len(clocks) > _MOST_MARKS and len(days) * 2 < len(date.sample)
     return irregular and bool((np.nan_to_num(values) != 0).all(axis=0).mean() > 0.5)
+
+
+def _marks(values: Floats, names: Sequence[str]) -> str | None:
+    """A column that is mostly zero, and otherwise tiny beside every busy one, marks a holiday or the like."""
+    sizes = pd.DataFrame(values.T).abs().replace(0, np.nan)
+    is_busy = sizes.count() >= max(_LEAST_ROWS, len(sizes) / 2)
+    smallest_busy = sizes.median()[is_busy].min()
+    marks = ~is_busy & (sizes.count() >= _LEAST_ROWS) & (sizes.max() * _SCALE_RATIO <= smallest_busy)
+    if marks.any():
+        return f"{names[int(marks.argmax())]} is mostly zero and otherwise tiny, as a mark of special days is"
+    return None
 
 
 def _unlike_signs(values: Floats, names: Sequence[str]) -> str | None:

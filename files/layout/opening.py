@@ -1,15 +1,14 @@
 """Opening a file by what it holds, whatever its name says."""
 
-import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from cashcast.errors import InputError
+from cashcast.files.formats.archives import ZIP_MAGIC, is_zipped_workbook, open_zip
 from cashcast.files.formats.columnar import open_parquet, open_sas
 from cashcast.files.formats.damage import explaining_damage
 from cashcast.files.formats.delimited import Delimited
-from cashcast.files.formats.encoding import is_zipped_workbook
 from cashcast.files.formats.grid import Grid
 from cashcast.files.formats.workbook import open_sheets
 from cashcast.files.layout.table import Table, find_table
@@ -69,7 +68,7 @@ def _grids(path: Path, options: ReadOptions) -> Mapping[str | None, Grid]:
 
 
 def _is_workbook(path: Path, magic: bytes) -> bool:
-    if not magic.startswith(b"PK\3\4"):
+    if not magic.startswith(ZIP_MAGIC):
         return magic.startswith(_OLD_EXCEL_MAGIC)
-    with zipfile.ZipFile(path) as archive:
+    with open_zip(path) as archive:
         return is_zipped_workbook(archive)

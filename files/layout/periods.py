@@ -18,6 +18,7 @@ from cashcast.files.cells.texts import Cells, distinct
 from cashcast.files.layout import vocabulary
 from cashcast.files.layout.candidates import sole, without
 from cashcast.files.layout.table import Column
+from cashcast.files.layout.years import ANY_YEAR
 from cashcast.files.options import ReadOptions
 from cashcast.frequency import Frequency, Unit, day_date, day_number, nearest_frequency
 from cashcast.limits import EARLIEST_DATE, LATEST_DATE
@@ -36,25 +37,46 @@ def date_parts(columns: Sequence[Column]) -> tuple[Column, ...]:
     year = sole([c for c in years if vocabulary.names_a_part(c.header, "year")]) or sole(years)
     if not year:
         return ()
-    months = [c for c in columns if _holds(c, lambda cell: _is_within(cell, 12) or bool(month_named(cell.lower())))]
+    months = [c for c in columns if _holds(c, _is_month)]
     month = _part(months, "month", [year], _MONTHS_SEEN) or sole([c for c in months if c.kind is Kind.TEXT])
     if not month:
         return ()
-    days = [c for c in without(columns, month) if _holds(c, lambda cell: _is_within(cell, 31))]
+    days = [c for c in without(columns, month) if _holds(c, _is_day)]
     day = _part(days, "day", [year, month], _SHORTEST_MONTH)
     return (year, month, day) if day else (year, month)
 
 
+def month_and_day(columns: Sequence[Column]) -> tuple[Column, ...]:
+    """The month and the day of a date that has no year, if columns are named so; or none."""
+    month = sole([c for c in columns if vocabulary.names_a_part(c.header, "month") and _holds(c, _is_month)])
+    day = sole([c for c in columns if vocabulary.names_a_part(c.header, "day") and _holds(c, _is_day)])
+    return (month, day) if month and day else ()
+
+
+def lack_year(parts: Sequence[Column]) -> bool:
+    """Whether a date's columns are a month and a day."""
+    return len(parts) == 2 and _holds(parts[0], _is_month) and _holds(parts[1], _is_day)
+
+
 def joined_column(parts: Sequence[Column]) -> Column:
-    """The parts as if they were one column of dates, in the year's place."""
-    sample = joined_cells([Cells.of(part.sample) for part in parts]).data.to_pylist()
+    """The parts as if they were one column of dates, in the first one's place."""
+    sample = joined_cells([Cells.of(part.sample) for part in parts], lack_year(parts)).data.to_pylist()
     return Column(parts[0].position, ", ".join(part.name for part in parts), Kind.DATE, tuple(sample))
 
 
-def joined_cells(parts: Sequence[Cells]) -> Cells:
+def joined_cells(parts: Sequence[Cells], in_any_year: bool) -> Cells:
     texts = [pc.replace_substring_regex(part.trimmed(), r"\.0+$", "") for part in parts]
+    year = [str(ANY_YEAR)] if in_any_year else []
     whole = np.logical_and.reduce([~part.blank() for part in parts])  # or 2024, nothing and 5 would be May
-    return Cells(pc.if_else(pa.array(whole), pc.binary_join_element_wise(*texts, "-"), ""))
+    return Cells(pc.if_else(pa.array(whole), pc.binary_join_element_wise(*year, *texts, "-"), ""))
+
+
+def start_day(options: ReadOptions) -> int:
+    written = read_date(options.start or "")
+    start = written.day_first if written and written.day_first == written.month_first else NO_DAY
+    if not day_number(EARLIEST_DATE) <= start <= day_number(LATEST_DATE):
+        raise InputError(f"--start is {options.start!r}. Write it as YYYY-MM-DD.")
+    return start
 
 
 def numbered_headers(columns: Sequence[Column]) -> list[Column]:
@@ -95,10 +117,7 @@ class Numbering:
     @classmethod
     def of(cls, first: int, header: str, options: ReadOptions) -> "Numbering":
         """Without `--freq`, the periods are days unless the `header` says otherwise."""
-        written = read_date(options.start or "")
-        start = written.day_first if written and written.day_first == written.month_first else NO_DAY
-        if not day_number(EARLIEST_DATE) <= start <= day_number(LATEST_DATE):
-            raise InputError(f"--start is {options.start!r}. Write it as YYYY-MM-DD.")
+        start = start_day(options)
         unit = options.freq or next((_UNITS[w] for w in re.findall("[a-z]+", header.lower()) if w in _UNITS), "D")
         return cls(first, start, nearest_frequency(np.array([start]), np.ones(1, np.int64), unit))
 
@@ -121,6 +140,14 @@ def _holds(column: Column, test: Callable[[str], bool]) -> bool:
 def _is_year(cell: str) -> bool:
     first = day_in(calendar_of(int(cell)), int(cell), 1, 1) if len(cell) == 4 and cell.isdecimal() else NO_DAY
     return day_number(EARLIEST_DATE) <= first <= day_number(LATEST_DATE)
+
+
+def _is_month(cell: str) -> bool:
+    return _is_within(cell, 12) or bool(month_named(cell.lower()))
+
+
+def _is_day(cell: str) -> bool:
+    return _is_within(cell, 31)
 
 
 def _is_within(cell: str, most: int) -> bool:

@@ -23,10 +23,13 @@ from cashcast.files.layout.measures import holds_ids, why_measures
 from cashcast.files.layout.periods import (
     date_parts,
     joined_column,
+    lack_year,
     numbered_headers,
     numbers_periods,
 )
+from cashcast.files.layout.short_dates import ShortDates, short_dates
 from cashcast.files.layout.table import Column, Table
+from cashcast.files.layout.years import needs_year
 from cashcast.files.options import ALL, NO_ID, ReadOptions
 
 _MOST_LONG_COLUMNS = 50  # a wider table has a column for each series, where an empty one changes nothing
@@ -45,6 +48,8 @@ class Layout:
     id_parts     the columns whose cells are joined, where `id` is only the first of several
     date_parts   the year, month and perhaps day, where `date` is made of them
     is_numbered  whether the periods have numbers in place of dates
+    short_dates  how to read the dates, where no cell makes that clear by itself
+    lacks_year   whether the dates have only a month and a day
     """
 
     values: tuple[Column, ...]
@@ -57,6 +62,8 @@ class Layout:
     id_parts: tuple[Column, ...] = ()
     date_parts: tuple[Column, ...] = ()
     is_numbered: bool = False
+    short_dates: ShortDates | None = None
+    lacks_year: bool = False
 
     @property
     def shape(self) -> Shape:
@@ -119,8 +126,10 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     ]
     if dates or value or not (layout := _dates_across(table, free, key, options)):
         layout = _dates_down(table, free, key, dates or find_dates(table, free), value, options)
-    if options.start and not layout.is_numbered:
-        raise InputError("--start is for periods that are only numbered, and this file has dates. Leave it out.")
+    if options.start and not layout.is_numbered and not layout.lacks_year:
+        raise InputError(
+            "--start is for numbered periods or dates with no year, and this file has whole dates. Leave it out."
+        )
     if options.name and layout.id:
         raise InputError(f"--name is for a file with no ids, and {layout.id.name!r} holds some. Leave it out.")
     if beside and (len(layout.values) > 1 or not layout.date):
@@ -166,9 +175,14 @@ def _dates_down(
 ) -> Layout:
     parts = dates if len(dates) > 1 else ()
     date = joined_column(parts) if parts else dates[0]
-    is_numbered = not parts and is_numbered_column(date, options)
     if "week" in vocabulary.words(date.header) and re.fullmatch(r"\d{4}\D?\d\d", date.sample[0]):
         raise InputError(f"In {date.name!r}, {date.sample[0]} could be a month. Write weeks as 2015-W14, or as dates.")
+    short = None if parts or date.position == NO_POSITION else short_dates(table, date, options)
+    date = short.column(date) if short else date
+    lacks_year = short.lack_year if short else lack_year(parts)
+    if lacks_year and not options.start:
+        raise needs_year(date.name)
+    is_numbered = not parts and is_numbered_column(date, options)
     free = [
         c for c in without(free, *dates) if (c.header or not table.has_header) and not _is_beside_the_point(c, date)
     ]
@@ -186,7 +200,9 @@ def _dates_down(
         value = Column(NO_POSITION, "(none)", Kind.EMPTY, ("",) * len(date.sample))  # the file holds only predictors
     values = () if key or value or one_series or options.levels else _series_across(table, free, date, options)
     values = values or (value or _value(table, free, date),)
-    return Layout(values, key, date, clock, date_parts=parts, is_numbered=is_numbered)
+    return Layout(
+        values, key, date, clock, date_parts=parts, is_numbered=is_numbered, short_dates=short, lacks_year=lacks_year
+    )
 
 
 def _one_row_a_moment(date: Column, clock: Column | None) -> bool:

@@ -1,6 +1,6 @@
 """The rows by which a table's columns are judged, where its first ones would mislead."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -14,7 +14,11 @@ from cashcast.files.cells.names import clean_name
 from cashcast.files.cells.texts import truths
 from cashcast.files.formats.grid import take_sample
 from cashcast.files.layout.table import Column, Table
+from cashcast.files.layout.transaction_words import Movement, movement, names_a_type, names_kinds
+from cashcast.notices import Notice
 from cashcast.rows import UNKNOWN_MARKS
+
+_ANY_DEBIT = ("dr", "debit", "out")  # said of transfers too
 
 
 class NoRowsError(InputError):
@@ -28,7 +32,7 @@ def keeping(table: Table, conditions: Sequence[str]) -> Table:
     kept: dict[int, set[str]] = {}
     for name, _, value in (condition.partition("=") for condition in conditions):
         kept.setdefault(table.column(name).position, set()).add(clean_name(value, from_csv=False).casefold())
-    filtered = replace(table, kept=kept)
+    filtered = replace(table, kept=kept, notices=tuple(_lost_payouts(table, kept)))
     if sample := take_sample(chain.from_iterable(block.rows() for block in filtered.blocks())):
         return _with_rows(filtered, [row for _, row in sample], afresh=True)
     for name, _, value in (condition.partition("=") for condition in conditions):
@@ -36,6 +40,26 @@ def keeping(table: Table, conditions: Sequence[str]) -> Table:
         if value.strip().casefold() not in map(str.casefold, held):
             raise NoRowsError(f"No row meets --where {name}={value}. {unknown('value', value, held)}")
     raise NoRowsError(f"No row meets all of --where {', '.join(conditions)}. Leave one out.")
+
+
+def _lost_payouts(table: Table, kept: Mapping[int, Collection[str]]) -> Iterator[Notice]:
+    """Where the user keeps one column's payouts, and another column calls more of the rows payouts."""
+    for position, wanted in kept.items():
+        if Movement.PAYOUT not in map(movement, wanted):
+            continue
+        chosen = table.columns[position]
+        for other in table.columns:
+            if other.position in kept or not (names_kinds(other.header) or names_a_type(other.header)):
+                continue
+            pairs = set(zip(chosen.sample, other.sample, strict=True))
+            unclear = {
+                kind for own, kind in pairs if own.casefold() not in wanted and movement(own) is Movement.UNKNOWN
+            }
+            if lost := sorted(
+                kind for kind in unclear if movement(kind) is Movement.PAYOUT and kind.lower() not in _ANY_DEBIT
+            ):
+                cause = f"The condition on {chosen.name!r} leaves out rows whose {other.name!r} is {lost[0]!r}."
+                yield Notice("unusual", f'{cause} If they are payouts, pass --where "{other.name}={lost[0]}" instead.')
 
 
 def widened(table: Table, columns: Sequence[Column]) -> Table:

@@ -18,6 +18,7 @@ from cashcast.files.layout import vocabulary
 from cashcast.files.options import ReadOptions
 from cashcast.frames import shown
 from cashcast.limits import MAX_CELL_LENGTH
+from cashcast.notices import Notice
 
 _MOST_ABOVE = 100  # rows of titles and export details above a header; a printed page holds fewer
 _MOST_UNITS = 2  # rows below it: one of units, and one of dashes
@@ -43,6 +44,7 @@ class Table:
     label      the file, where several are read together
     named_day  the date in the name of the file or sheet, as written
     kept       for the columns that have one, the cells that a row must hold to be read; in lower case
+    notices    about the rows that are not kept
     """
 
     grid: Grid
@@ -54,6 +56,7 @@ class Table:
     label: str = ""
     named_day: str = ""
     kept: Mapping[int, Collection[str]] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
 
     @property
     def place(self) -> Callable[[int], str]:

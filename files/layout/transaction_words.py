@@ -35,8 +35,8 @@ _TRANSACTION = re.compile(
     r"\b(?:trans|txn|trx|tx|tran|event|opera|movi|mouve|vorgang|buchung|umsatz|.slem|операц|транзакц)|交易|取引|거래"
 )
 _ALWAYS_KIND = re.compile(
-    r"^(?:event|operation|operacion|operacao|operazione|action|activity|direction|vorgang|операция|currency|ccy"
-    r"|buchungsart|transaktionsart|transaktionstyp|umsatzart|dr cr|cr dr|debit credit|resp(?:onse)? code)$"
+    r"^(?:event|operation|operacion|operacao|operazione|action|activity|direction|vorgang|операция"
+    r"|buchungsart|transaktionsart|transaktionstyp|umsatzart|dr cr|cr dr|debit credit)$"
 )
 _CARD = re.compile(
     r"card|method|network|visa|master|\b(?:on|off) us\b"
@@ -71,7 +71,19 @@ def names_kinds(name: str) -> bool:
     """`Transaction Type` or `Operation`, which `Card Type` and `ATM Type` are not."""
     text = _plain(name)
     is_a_kind = _KIND.search(text) or "code" in text.split()
-    return bool(_ALWAYS_KIND.search(text) or (is_a_kind and _TRANSACTION.search(text)))
+    is_always = _ALWAYS_KIND.search(text) or names_a_currency(name) or names_a_response(name)
+    return bool(is_always or (is_a_kind and _TRANSACTION.search(text)))
+
+
+def names_a_currency(name: str) -> bool:
+    return bool(
+        re.fullmatch(r"(?:currency|ccy|wahrung|devise|moneda|moeda|valuta|waluta|валюта)(?: code)?", _plain(name))
+    )
+
+
+def names_a_response(name: str) -> bool:
+    """The switch's answer, which tells a payout from one that was declined."""
+    return bool(re.fullmatch(r"resp(?:onse)? code", _plain(name)))
 
 
 def names_deposits(name: str) -> bool:

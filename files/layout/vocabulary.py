@@ -98,6 +98,11 @@ def measure_words(name: str) -> frozenset[str]:
     return _MEASURES.intersection(words(name))
 
 
+def only_measures(name: str) -> bool:
+    """Whether it has no other words than those of `Outflow` or `Total Paid In`."""
+    return set(words(name)) <= _MEASURES | _AMOUNTS | _QUALIFIERS
+
+
 def names_a_balance(name: str) -> bool:
     return bool(_BALANCES.intersection(words(name)))
 
@@ -148,6 +153,11 @@ def names_a_counter(name: str) -> bool:
 
 def names_a_total(text: str) -> bool:
     return bool(re.search(rf"(?i)^(?:{_TOTAL})\b|\b(?:{_TOTAL})\W*$", text))
+
+
+def only_names_a_total(text: str) -> bool:
+    """`Grand Total:`, but not `North Total` or `Total Leeds Road`, which may be places."""
+    return bool(re.fullmatch(rf"(?i)\W*(?:{_TOTAL})\W*", text))
 
 
 def names_a_summary(text: str) -> bool:

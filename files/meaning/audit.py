@@ -40,7 +40,7 @@ def audit(batches: Batches, options: ReadOptions, tally: Callable[[], Scan]) -> 
     try:
         profile = FileProfile.of(observed())
         if batches.summed:
-            notices += check_kinds(scan.unused.tallies, options.transactions)
+            notices += check_kinds(scan, options, told_to_sum=options.transactions)
         if options.freq != "D" and not (batches.summed and scan.has_times):
             fit.check_tables(scan.tables)
         if first.id:
@@ -78,13 +78,17 @@ def _explained(
     if len(scan.tables) > 1:
         repeats.check_overlap(rows, scan, options, summed=False)
     with closing(tally()) as tallied:
-        check_kinds(tallied.unused.tallies, told_to_sum=False)
-    in_parts = scan.tables[0].id and any(each.varies_in_a_day for each in tallied.unused.tallies.values())
+        check_kinds(tallied, options, told_to_sum=False)
+    key = scan.tables[0].id
+    in_parts = [name for name, each in tallied.unused.tallies.items() if key and each.varies_in_a_day]
     if not in_parts and (message := repeats.restarts(rows, scan)):
         return InputError(repeats.other_readings(rows, scan) * bool(scan.unused.other_ids) + message)
     if len(rows.days) >= _SEVERAL * len(np.unique((rows.ids.codes << 32) + rows.days)):
         values.check_readings(values.sampled(rows), _value_column(scan), options, several_a_day=True)
-    return InputError(str(error).replace(f"{error.fault} ", f"{error.fault} {repeats.other_readings(rows, scan)}"))
+    advice = repeats.other_readings(rows, scan)
+    if in_parts and not advice and not tallied.unused.tallies[in_parts[0]].is_full:
+        advice = f'If each {in_parts[0]!r} of a machine is filled by itself, pass --id "{key},{in_parts[0]}". '
+    return InputError(str(error).replace(f"{error.fault} ", f"{error.fault} {advice}"))
 
 
 def _value_column(scan: Scan) -> str:

@@ -1,6 +1,5 @@
 """Series that are not what they seem: totals of the others, or one id spelt in two ways."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -23,15 +22,25 @@ def lookalikes(names: Iterable[str]) -> Iterator[Notice]:
 
 def find_totals(names: Sequence[str], sums: Floats, is_wide: bool) -> tuple[Bools, list[Notice]]:
     """The series to leave out: those of a wide table that are called totals and are the sum of the rest."""
-    totals = np.array([vocabulary.names_a_total(name) for name in names], bool)
-    if not totals.any() or totals.all():
-        return np.zeros_like(totals), []
-    listed, whole = ", ".join(repr(names[code]) for code in np.flatnonzero(totals).tolist()), sums[~totals].sum()
+    called_total = np.array([vocabulary.names_a_total(name) for name in names], bool)
+    only_total = np.array([vocabulary.only_names_a_total(name) for name in names], bool)
+    none = np.zeros_like(called_total)
+    totals = next((each for each in (called_total, only_total) if _add_up(each, sums)), none)
+    if totals.any() and is_wide:
+        return totals, [Notice("set_aside", f"Skipped {_listed(names, totals)}, as the total of the other series.")]
+    doubtful = totals if totals.any() or not is_wide or only_total.all() else only_total
+    if not doubtful.any():
+        return none, []
+    remedy = "If it is the total of the others, remove it, or all counts twice."
+    return none, [Notice("duplicate", f"Kept {_listed(names, doubtful)} as a series. {remedy}")]
+
+
+def _add_up(totals: Bools, sums: Floats) -> bool:
+    """Whether these series are the sum of the others, once or in several layers."""
+    whole = sums[~totals].sum()
     layers = np.arange(1, min(totals.sum(), _MOST_SUBTOTALS) + 1)
-    adds_up = whole and np.isclose(sums[totals].sum(), layers * whole, rtol=_ROUNDING, atol=0).any()
-    if adds_up and is_wide:
-        return totals, [Notice("set_aside", f"Skipped {listed}, as the total of the other series.")]
-    if adds_up or (is_wide and re.fullmatch(r"(?i)'(grand )?\w+'", listed)):
-        message = f"Kept {listed} as a series. If it is the total of the others, remove it, or all counts twice."
-        return np.zeros_like(totals), [Notice("duplicate", message)]
-    return np.zeros_like(totals), []
+    return bool(whole and np.isclose(sums[totals].sum(), layers * whole, rtol=_ROUNDING, atol=0).any())
+
+
+def _listed(names: Sequence[str], chosen: Bools) -> str:
+    return ", ".join(repr(names[code]) for code in np.flatnonzero(chosen))
