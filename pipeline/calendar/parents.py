@@ -9,8 +9,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from cashcast.arrays import Floats, Ints
+from cashcast.arrays import Bools, Floats, Ints
 from cashcast.models.calendar.design import Factors
+from cashcast.models.cleaning.bases import lifts
 from cashcast.pipeline.calendar.adjust import Adjusted, adjust_nodes
 from cashcast.pipeline.calendar.learn import Calendar
 from cashcast.pipeline.nodewise import blocks, join, put, take
@@ -21,10 +22,14 @@ from cashcast.pipeline.stage import Chunks, fleet_stage, say
 
 @dataclass(frozen=True)
 class Totals:
-    """Sums over children, a row for each parent. The last three count children."""
+    """Sums over children, a row for each parent. Amounts are added as outflows, whatever a child's sign.
+
+    `reported`, `open` and the last five count children.
+    """
 
     raw: Floats
     reported: Floats
+    open: Floats
     usable: Floats
     filled: Floats
     levels: Floats
@@ -35,6 +40,8 @@ class Totals:
     active: Floats
     signed: Floats
     negative: Floats
+    turned: Floats
+    counted: Floats
 
 
 @dataclass(frozen=True)
@@ -56,11 +63,14 @@ def _sum_block(chunk: Adjusted, setup: Setup) -> ParentSums:
     counted = active & (chunk.states != State.STOPPED)
     levels = np.pad(chunk.level, ((0, 0), (0, timeline.horizon)), mode="edge")
     fitted = levels * chunk.factors.total
+    is_open = (fitted != 0) & counted[:, None]
+    fitted += chunk.closed * (chunk.offsets * (chunk.signed & counted))[:, None]  # a lifted series' zero is its offset
     usable = ~np.isnan(chunk.values) & live
     filled = np.where(usable, chunk.values, fitted[:, : timeline.length])
     own = Totals(
         raw=np.nan_to_num(chunk.raw) * active[:, None],
         reported=1.0 * (~np.isnan(chunk.raw) & active[:, None]),
+        open=1.0 * is_open,
         usable=np.where(usable, chunk.level, 0.0),
         filled=filled,
         levels=levels,
@@ -71,8 +81,10 @@ def _sum_block(chunk: Adjusted, setup: Setup) -> ParentSums:
         active=1.0 * active,
         signed=1.0 * (chunk.signed & counted),
         negative=1.0 * (chunk.negative & counted),
+        turned=1.0 * ((chunk.signs < 0) & counted),
+        counted=1.0 * counted,
     )
-    return _add_up(own, setup.hierarchy.parents[chunk.nodes])
+    return _add_up(_turned(own, chunk.signs), setup.hierarchy.parents[chunk.nodes])
 
 
 @fleet_stage("add up the parents")
@@ -93,6 +105,9 @@ def add_parents(series: Chunks[Adjusted], calendar: Calendar, setup: Setup) -> C
 
 
 def _as_nodes(nodes: Ints, totals: Totals, calendar: Calendar, setup: Setup) -> Adjusted:
+    signs = np.where(totals.levels.sum(axis=1) < 0, -1.0, 1.0)
+    mixed = (totals.turned > 0) & (totals.turned < totals.counted)
+    totals = _lifted(_turned(totals, signs), mixed)
     values = np.where(totals.usable > 0, totals.filled, np.nan)
     states = np.where((values > 0).any(axis=1), State.LIVE, State.CONSTANT)
     cleaned = Cleaned(
@@ -100,15 +115,18 @@ def _as_nodes(nodes: Ints, totals: Totals, calendar: Calendar, setup: Setup) -> 
         raw=np.where(totals.reported > 0, totals.raw, np.nan),
         values=values,
         marks=np.zeros(values.shape, np.int8),
-        closed=(totals.fitted == 0) & (totals.levels > 0),
+        closed=(totals.open == 0) & (totals.levels > 0),
         states=np.where(totals.active > 0, states, State.INACTIVE),
         offsets=totals.offsets,
-        bases=np.where(totals.signed > 0, 0.0, -totals.offsets),
-        signed=totals.signed > 0,
-        negative=totals.negative > 0,
+        bases=np.where((totals.signed > 0) | mixed, 0.0, -totals.offsets),
+        signed=(totals.signed > 0) | mixed,
+        negative=(totals.negative > 0) | mixed,
         units=trusted_units(values, setup),
         down=np.full(len(nodes), -1),
         covariates={name: np.full(values.shape, np.nan) for name in setup.covariates},
+        predictors=np.full((len(nodes), len(setup.predictors), totals.fitted.shape[1]), np.nan),
+        signs=signs,
+        overmasked=np.zeros(len(nodes), bool),
     )
     inherited = Factors(_ratio(totals.fitted, totals.levels), _ratio(totals.effects, totals.levels[:, -1, None, None]))
     parents, fleet = adjust_nodes(cleaned, calendar, setup, inherited), calendar.fleets[setup.calendars.of_node[0]]
@@ -116,6 +134,23 @@ def _as_nodes(nodes: Ints, totals: Totals, calendar: Calendar, setup: Setup) -> 
         put(parents.recurrences, nodes[:1], fleet.fleet.recurrences)
     together = ((totals.filled - totals.fitted[:, : setup.timeline.length]) ** 2).sum(axis=1)
     return replace(parents, shared=np.maximum(1 - _ratio(totals.squares, together), 0))
+
+
+def _turned(totals: Totals, signs: Floats) -> Totals:
+    """With the amounts of each row multiplied by its sign."""
+    if (signs > 0).all():
+        return totals
+    amounts = ("raw", "filled", "levels", "fitted", "effects", "offsets")
+    return replace(totals, **{name: (getattr(totals, name).T * signs).T for name in amounts})
+
+
+def _lifted(totals: Totals, mixed: Bools) -> Totals:
+    """Where some children pay out and others take in, their sum is lifted above zero as any net flow is."""
+    if not mixed.any():
+        return totals
+    lift = np.maximum(lifts(np.hstack([totals.filled, totals.fitted, totals.levels]), mixed), 0)
+    amounts = ("filled", "levels", "fitted", "effects", "offsets")
+    return replace(totals, **{name: (getattr(totals, name).T + lift).T for name in amounts})
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:
