@@ -7,22 +7,24 @@ import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
 from cashcast.models.calendar.design import CalendarFit, Design, Factors, flat_factors
+from cashcast.models.calendar.doubt import effect_variances
 from cashcast.models.calendar.fit import fit_calendar
 from cashcast.models.calendar.fleet import departures, fit_members
 from cashcast.models.calendar.level import baseline
 from cashcast.models.calendar.occasions import event_term
+from cashcast.models.calendar.predictors import Curves, no_curves
 from cashcast.models.calendar.recurrence import Recurrences, no_recurrences
 from cashcast.models.calendar.worth import does_harm
 from cashcast.models.cleaning.outliers import spikes
 from cashcast.models.cleaning.stockouts import expected_demand, runs_dry
-from cashcast.pipeline.calendar.learn import Calendar, given_factors, moved, with_outliers
+from cashcast.pipeline.calendar.learn import Calendar, moved
+from cashcast.pipeline.calendar.user_factors import FAINT, UserFactors, no_user_factors, user_factors, with_outliers
 from cashcast.pipeline.nodewise import blocks, put, take
 from cashcast.pipeline.preparing.clean import Cleaned, Mark, State
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.stage import chunk_stage, say
 from cashcast.results import EFFECTS
 
-FAINT = 0.15  # dividing by a smaller factor would leave only noise
 _EXPLAINED = 3.0  # times its fit, below which a value that looked wild is only a busy payday
 _SPARSE = 0.2  # with a larger share of zeros, a high value is just a lumpy demand
 
@@ -31,25 +33,30 @@ _SPARSE = 0.2  # with a larger share of zeros, a high value is just a lumpy dema
 class Adjustment:
     """What the calendar does to each node.
 
-    adjusted     (nodes, history): the values over their factors
-    level        a smooth curve through those
-    no_calendar  whether the calendar was dropped, for making the errors larger
-    runs_dry     whether its zeros look like an empty machine's
+    adjusted          (nodes, history): the values over their factors
+    level             a smooth curve through those
+    effect_variances  (nodes, future): of the log of the total factor, beyond what past errors can show
+    curves            what each predictor does
+    no_calendar       whether the calendar was dropped, for making the errors larger
+    runs_dry          whether its zeros look like an empty machine's
     """
 
     values: Floats
     marks: np.ndarray
+    closed: Bools
     factors: Factors
     adjusted: Floats
     level: Floats
+    effect_variances: Floats
     recurrences: Recurrences
+    curves: Curves
     no_calendar: Bools
     runs_dry: Bools
 
 
 @dataclass(frozen=True)
 class Adjusted(Adjustment, Cleaned):
-    """`values` and `marks` are the cleaned ones, revised now that each day's usual demand is known.
+    """`values`, `marks` and `closed` are the cleaned ones, revised now that each day's usual demand is known.
 
     `shared` is the part of a parent's noise that comes from shocks which its series share. A series has 0.
     """
@@ -72,10 +79,13 @@ def adjust_nodes(cleaned: Cleaned, calendar: Calendar, setup: Setup, inherited: 
     whole = Adjustment(
         values=values.copy(),
         marks=cleaned.marks.copy(),
+        closed=cleaned.closed.copy(),
         factors=flat_factors(count, setup.timeline),
         adjusted=values.copy(),
         level=np.zeros(values.shape),
+        effect_variances=np.zeros((count, setup.timeline.horizon)),
         recurrences=no_recurrences(count),
+        curves=no_curves(count, len(setup.predictors)),
         no_calendar=np.zeros(count, bool),
         runs_dry=np.zeros(count, bool),
     )
@@ -83,25 +93,32 @@ def adjust_nodes(cleaned: Cleaned, calendar: Calendar, setup: Setup, inherited: 
     for number, signed in product(np.unique(numbers).tolist(), (False, True)):
         for rows in blocks(np.flatnonzero(live & (numbers == number) & (cleaned.signed == signed))):
             put(whole, rows, _adjust(take(cleaned, rows), calendar, setup, inherited and take(inherited, rows)))
-    whole.factors.total[cleaned.closed] = 0
+    whole.factors.total[whole.closed] = 0
     return Adjusted(**vars(cleaned) | vars(whole), shared=np.zeros(count))
 
 
 def _adjust(chunk: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors | None) -> Adjustment:
     """For nodes that share a calendar, and are all signed or all not."""
-    length, daily = setup.timeline.length, setup.timeline.frequency.unit == "D"
-    given = np.ones(chunk.closed.shape) if inherited else given_factors(chunk, setup)
+    length, daily = setup.timeline.length, setup.cadence.daily
+    given = no_user_factors(chunk) if inherited else _user_factors(chunk, calendar, setup)
+    if setup.predictors:
+        chunk = replace(chunk, values=np.where(given.closed[:, :length], np.nan, chunk.values))
     fit = _fit(chunk, given, calendar, setup, inherited)
     if (chunk.marks == Mark.DOWNTIME).any():  # one step of expectation-maximisation, which is most of the way
-        chunk = _with_demand(chunk, fit, given)
+        chunk = _with_demand(chunk, fit, given.total)
         fit = _fit(chunk, given, calendar, setup, inherited)
-    no_calendar = _drop_if_harmful(fit, chunk.values, given, setup) if daily else np.zeros(len(given), bool)
+    no_calendar = (
+        _drop_if_harmful(fit, given.taken_out_of(chunk.values), setup) if daily else np.zeros(len(chunk.nodes), bool)
+    )
 
     factors, level, found = fit.factors, fit.level, fit.recurrences
     usual = np.where(found.schedules[:, :1] >= 0, factors.total.mean(axis=1, keepdims=True), 1)
     level *= usual  # so that the level of a site that pays only on paydays is still its mean
-    factors.total[:] *= given / usual
-    factors.future[:, EFFECTS.index("event")] *= given[:, length:]
+    factors.total[:] *= given.total / usual
+    factors.future[:, EFFECTS.index("event")] *= given.events[:, length:]
+    if setup.predictors:
+        factors.future[:, EFFECTS.index("predictors")] *= given.predicted[:, length:]
+    variances = effect_variances(factors.future, fit.design) + given.variances[:, length:]
 
     # An outlier that the calendar explains is put back. Values that stand out only now are masked.
     past, wild = factors.total[:, :length], with_outliers(chunk)
@@ -118,24 +135,34 @@ def _adjust(chunk: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors
     if daily and not inherited:
         unexplained = np.where(marks == Mark.DOWNTIME, np.nan, chunk.raw)
         dry = runs_dry(unexplained, adjusted / np.where(level > 0, level, np.nan)) & (chunk.units == 0) & ~chunk.signed
-    return Adjustment(values, marks, factors, adjusted, level, found, no_calendar, dry)
+    return Adjustment(
+        values, marks, given.closed, factors, adjusted, level, variances, found, given.curves, no_calendar, dry
+    )
 
 
-def _drop_if_harmful(fit: CalendarFit, values: Floats, given: Floats, setup: Setup) -> Bools:
+def _user_factors(chunk: Cleaned, calendar: Calendar, setup: Setup) -> UserFactors:
+    if calendar.curves is None or chunk.signed[0]:
+        return user_factors(chunk, calendar.curves and calendar.curves.unpooled(), None, setup)
+    return user_factors(chunk, calendar.curves, calendar.shared_factors(setup.calendars.of_node[chunk.nodes]), setup)
+
+
+def _drop_if_harmful(fit: CalendarFit, values: Floats, setup: Setup) -> Bools:
     """Which nodes' errors the calendar makes larger. It is taken out of their fit, in place."""
     timeline = setup.timeline
-    harmful = does_harm(values / given[:, : timeline.length], fit.factors.total[:, : timeline.length])
+    harmful = does_harm(values, fit.factors.total[:, : timeline.length])
     if count := int(harmful.sum()):
         put(fit.factors, harmful, flat_factors(count, timeline))
         put(fit.recurrences, harmful, no_recurrences(count))
-        fit.level[harmful] = baseline(values[harmful], given[harmful], timeline.frequency.season).level
+        fit.level[harmful] = baseline(values[harmful], fit.factors.total[harmful], timeline.frequency.season).level
     return harmful
 
 
-def _fit(chunk: Cleaned, given: Floats, calendar: Calendar, setup: Setup, inherited: Factors | None) -> CalendarFit:
-    number, given = int(setup.calendars.of_node[chunk.nodes[0]]), given[:, : setup.timeline.length]
+def _fit(
+    chunk: Cleaned, given: UserFactors, calendar: Calendar, setup: Setup, inherited: Factors | None
+) -> CalendarFit:
+    number = setup.calendars.of_node[chunk.nodes[0]]
     design, fleet = calendar.designs[number], calendar.fleets[number]
-    values, wild = chunk.values / given, with_outliers(chunk) / given
+    values, wild = given.taken_out_of(chunk.values), given.taken_out_of(with_outliers(chunk))
     if inherited:
         return fit_calendar(values, departures(design), inherited)
     if fleet and not chunk.signed[0]:  # a net flow need not rise when withdrawals do

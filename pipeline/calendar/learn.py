@@ -1,18 +1,19 @@
 """Learn the calendar of the fleet as a whole."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import numpy as np
 
-from cashcast.arrays import Floats
+from cashcast.arrays import Floats, Ints
 from cashcast.frequency import weekdays
 from cashcast.models.calendar.design import Design
 from cashcast.models.calendar.fleet import FleetCalendar, build_design, learn_fleet_calendar, misfit
+from cashcast.models.calendar.predictors import FleetCurves
 from cashcast.models.calendar.public_holidays import Occasions, weekend
 from cashcast.models.cleaning.unusual import unusual_end
 from cashcast.notices import Notice
+from cashcast.pipeline.calendar.user_factors import UserFactors, learn_curves, user_factors, with_outliers
 from cashcast.pipeline.nodewise import take
 from cashcast.pipeline.preparing.clean import Cleaned, Mark
 from cashcast.pipeline.preparing.setup import Setup, sample
@@ -28,56 +29,66 @@ class Calendar:
     """For each of the setup's calendars: the terms, and the fleet's own effects unless pooling is off.
 
     `lag` is the days by which a holiday or event is moved on, to fall in the period that is dated by its last day.
+    `curves` are what the predictors do, if there are any.
     """
 
     designs: tuple[Design, ...]
     fleets: tuple[FleetCalendar | None, ...]
-    lag: int
-    notices: tuple[Notice, ...]
+    lag: int = 0
+    curves: FleetCurves | None = None
+    notices: tuple[Notice, ...] = ()
+
+    def shared_factors(self, numbers: Ints) -> Floats:
+        """(numbers, history + future): the fleet's factors in the calendars of these numbers."""
+        ones = np.ones(len(self.designs[0].timeline.periods))
+        return np.array([each.fleet.factors.total[0] if each else ones for each in self.fleets])[numbers]
 
 
 @fleet_stage("learn the calendar")
 def learn_calendar(cleaned: Chunks[Cleaned], setup: Setup) -> Calendar:
     """Takes a sample of the cleaned series, and gives the fleet's weekday, payday, holiday and other effects."""
-    fleet, calendars, settings = sample(cleaned, setup), setup.calendars, setup.settings.calendar
-    numbers = range(len(calendars.codes))
-    fleet = take(fleet, ~fleet.signed & (fleet.values > 0).any(axis=1))
+    sampled = sample(cleaned, setup)
+    sampled = take(sampled, (sampled.values > 0).any(axis=1))
+    # A net flow need not rise when withdrawals do, so it teaches no calendar, and predictors only if no others can.
+    fleet = take(sampled, ~sampled.signed)
+    teachers, numbers = fleet if len(fleet.nodes) else sampled, setup.calendars.of_node
+
+    # The predictors are first judged on ordinary days alone. They and the calendar are then fitted in turn.
+    curves = learn_curves(teachers, None, setup)
+    given = user_factors(fleet, curves, None, setup)
+    calendar = _learn(fleet, given, setup)
+    if curves:
+        curves = learn_curves(teachers, calendar.shared_factors(numbers[teachers.nodes]), setup)
+        given = user_factors(fleet, curves, calendar.shared_factors(numbers[fleet.nodes]), setup)
+        calendar = _learn(fleet, given, setup)
+
+    found = sum(np.count_nonzero(each.fleet.recurrences.logs) for each in calendar.fleets if each)
+    say(f"Learnt the calendar from {len(fleet.nodes):,} series. Paydays and other peaks that they share: {found}.")
+    factors = calendar.shared_factors(numbers[fleet.nodes]) * given.total * ~given.closed
+    return replace(calendar, curves=curves, notices=_unusual(fleet, factors, setup))
+
+
+def _learn(fleet: Cleaned, given: UserFactors, setup: Setup) -> Calendar:
+    count, settings = len(setup.calendars.codes), setup.settings.calendar
     if not settings.enabled:
-        none = (None,) * len(numbers)
-        return Calendar((Design(setup.timeline, (), None),) * len(numbers), none, 0, _unusual(fleet, none, setup))
-    given = given_factors(fleet, setup)[:, : setup.timeline.length]
-    values, wild = fleet.values / given, with_outliers(fleet) / given
-    members = [calendars.of_node[fleet.nodes] == number for number in numbers]
+        return Calendar((Design(setup.timeline, (), None),) * count, (None,) * count)
+    values, wild = given.taken_out_of(fleet.values), given.taken_out_of(with_outliers(fleet))
+    members = [setup.calendars.of_node[fleet.nodes] == number for number in range(count)]
     lag = _lag([values[rows] for rows in members], setup)
-    designs = tuple(_design(number, lag, setup) for number in numbers)
+    designs = tuple(_design(number, lag, setup) for number in range(count))
     fleets = tuple(
         learn_fleet_calendar(values[rows], wild[rows], design) if settings.pooled and rows.any() else None
         for rows, design in zip(members, designs, strict=True)
     )
-    found = sum(int((each.fleet.recurrences.logs != 0).sum()) for each in fleets if each)
-    say(f"Learnt the calendar from {len(values):,} series. Paydays and other recurring peaks that they share: {found}.")
-    return Calendar(designs, fleets, lag, _unusual(fleet, fleets, setup))
-
-
-def given_factors(chunk: Cleaned, setup: Setup) -> Floats:
-    """The user's own factors, with 1 for the periods that cleaning has already closed or hidden for them."""
-    given = setup.calendars.given_factors(chunk.nodes, setup.hierarchy, setup.timeline, setup.summed)
-    return np.where(given > 0, given, 1.0)
-
-
-def with_outliers(chunk: Cleaned) -> Floats:
-    """The values, with those that were masked as too high put back."""
-    return np.where((chunk.marks == Mark.OUTLIER) & (chunk.raw > 0), chunk.raw + chunk.offsets[:, None], chunk.values)
+    return Calendar(designs, fleets, lag)
 
 
 def moved(occasions: Occasions, lag: int) -> Occasions:
     return [(day + timedelta(days=lag), name) for day, name in occasions]
 
 
-def _unusual(fleet: Cleaned, fleets: Sequence[FleetCalendar | None], setup: Setup) -> tuple[Notice, ...]:
-    timeline, size = setup.timeline, fleet.closed.shape[1]
-    shared = np.array([each.fleet.factors.total[0] if each else np.ones(size) for each in fleets])
-    factors = shared[setup.calendars.of_node[fleet.nodes]] * given_factors(fleet, setup) * ~fleet.closed
+def _unusual(fleet: Cleaned, factors: Floats, setup: Setup) -> tuple[Notice, ...]:
+    timeline = setup.timeline
     raw, latest = np.where(fleet.marks == Mark.IGNORED, np.nan, fleet.raw), _LATEST[timeline.frequency.unit]
     count, ratio = unusual_end(raw, factors[:, : timeline.length], latest)
     if not count:

@@ -24,7 +24,7 @@ from cashcast.pipeline.stage import Chunks, fleet_stage, say
 class Totals:
     """Sums over children, a row for each parent. Amounts are added as outflows, whatever a child's sign.
 
-    `reported`, `open` and the last five count children.
+    `reported`, `open` and the last five count children. `doubts` adds up the standard deviations of their effects.
     """
 
     raw: Floats
@@ -36,6 +36,7 @@ class Totals:
     fitted: Floats
     effects: Floats
     squares: Floats
+    doubts: Floats
     offsets: Floats
     active: Floats
     signed: Floats
@@ -77,6 +78,7 @@ def _sum_block(chunk: Adjusted, setup: Setup) -> ParentSums:
         fitted=fitted,
         effects=levels[:, -1, None, None] * chunk.factors.future,
         squares=((filled - fitted[:, : timeline.length]) ** 2).sum(axis=1),
+        doubts=np.abs(fitted[:, timeline.length :]) * np.sqrt(chunk.effect_variances),
         offsets=chunk.offsets * counted,
         active=1.0 * active,
         signed=1.0 * (chunk.signed & counted),
@@ -133,7 +135,10 @@ def _as_nodes(nodes: Ints, totals: Totals, calendar: Calendar, setup: Setup) -> 
     if nodes[0] == 0 and fleet:  # the total has the fleet's recurrences through its children, and shows them as its own
         put(parents.recurrences, nodes[:1], fleet.fleet.recurrences)
     together = ((totals.filled - totals.fitted[:, : setup.timeline.length]) ** 2).sum(axis=1)
-    return replace(parents, shared=np.maximum(1 - _ratio(totals.squares, together), 0))
+    # Children's effects err together, since they have seen the same feasts and lack the same predictors.
+    ahead = totals.fitted[:, setup.timeline.length :]
+    variances = np.divide(totals.doubts, ahead, out=np.zeros(ahead.shape), where=ahead > 0) ** 2
+    return replace(parents, effect_variances=variances, shared=np.maximum(1 - _ratio(totals.squares, together), 0))
 
 
 def _turned(totals: Totals, signs: Floats) -> Totals:

@@ -6,10 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cashcast.arrays import Floats
 from cashcast.models.calendar.search import LEAST_EFFECT
 from cashcast.pipeline.preparing.clean import Mark, State
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.selection.combine import Combined
+
+_NO_EFFECT = 0.03  # of the log factor, over all of a predictor's range; it is less than a day's noise can show
+_CLEAR_TURN = 0.2  # of a curve's height, by which both of its ends must differ from its peak or trough
 
 
 class Pattern(NamedTuple):
@@ -20,7 +24,7 @@ class Pattern(NamedTuple):
 
 
 def patterns(chunk: Combined, setup: Setup) -> list[Pattern]:
-    found = [*_recurrences(chunk, setup), *_events(chunk, setup)]
+    found = [*_recurrences(chunk, setup), *_events(chunk, setup), *_predictors(chunk, setup)]
     for row in np.flatnonzero(chunk.no_calendar).tolist():
         found.append(Pattern(row, "calendar", "no calendar is used: it made the errors larger"))
     short = (chunk.marks == Mark.DOWNTIME).sum(axis=1)
@@ -37,7 +41,7 @@ def _recurrences(chunk: Combined, setup: Setup) -> Iterator[Pattern]:
         schedules = setup.calendars.schedules[setup.calendars.of_node[chunk.nodes[row]]]
         assert schedules
         number, onset, factor = found.schedules[row, column], found.onsets[row, column], np.exp(found.logs[row, column])
-        name, times = schedules.names[number], f"{float(f'{factor:.2g}'):g} times"
+        name, times = schedules.names[number], _times(factor)
         if factor < 1:
             name = name.removeprefix("payday on ").removeprefix("payday ")
         if onset:
@@ -62,3 +66,40 @@ def _events(chunk: Combined, setup: Setup) -> Iterator[Pattern]:
                     yield Pattern(row, "ignored", f"{name} {when}, ignored as you asked")
                 else:
                     yield Pattern(row, "event", f"{name} {when}, {factor:g} times as you gave it", factor)
+
+
+def _predictors(chunk: Combined, setup: Setup) -> Iterator[Pattern]:
+    curves = chunk.curves
+    for row, number in np.argwhere(~np.isnan(curves.knots[..., 0])).tolist():
+        name, knots, logs = setup.predictors[number], curves.knots[row, number], curves.logs[row, number]
+        if not np.isnan(shut_at := curves.shut_at[row, number]):
+            yield Pattern(row, "predictor", f"closed when {name} is {_number(shut_at)}", 0.0)
+        elif knots[0] == knots[-1]:
+            yield Pattern(row, "predictor", f"{name} has no known effect: it has not varied in the past", 1.0)
+        elif np.ptp(logs) < _NO_EFFECT:
+            yield Pattern(row, "predictor", f"{name} has no effect", 1.0)
+        else:
+            yield Pattern(row, "predictor", *_curve(name, knots, logs))
+
+
+def _curve(name: str, knots: Floats, logs: Floats) -> tuple[str, float]:
+    """The curve in words, and its largest factor. It is told from its turning point, if it has a clear one."""
+    last = len(knots) - 1
+    for turn in (int(logs.argmax()), int(logs.argmin())):
+        factors = np.exp(logs[[0, last]] - logs[turn])
+        if np.abs(logs[[0, last]] - logs[turn]).min() > _CLEAR_TURN * np.ptp(logs):
+            ends = f"{_times(factors[0])} as much at {_number(knots[0])} and {_times(factors[1])} at"
+            words = f"{name}, {ends} {_number(knots[last])} as at {_number(knots[turn])}"
+            return words, float(factors[np.abs(np.log(factors)).argmax()])
+    factor = float(np.exp(logs[last] - logs[0]))
+    return f"{name}, {_times(factor)} as much at {_number(knots[last])} as at {_number(knots[0])}", factor
+
+
+def _times(factor: float) -> str:
+    """With two digits, or three where two would hide the effect."""
+    digits = 3 if 1 < factor < 1 + LEAST_EFFECT else 2
+    return f"{_number(factor, digits)} times"
+
+
+def _number(value: float, digits: int = 4) -> str:
+    return np.format_float_positional(value, digits, fractional=False, trim="-")
