@@ -10,7 +10,7 @@ from cashcast.models.calendar.annual import Annual
 from cashcast.models.calendar.occasions import ON_A_WEEKEND
 from cashcast.models.calendar.recurrence import Recurrences
 from cashcast.models.calendar.schedules import Schedules
-from cashcast.models.calendar.terms import Term
+from cashcast.models.calendar.terms import NO_SLOT, Term
 from cashcast.results import EFFECTS
 from cashcast.timeline import Timeline
 
@@ -60,7 +60,7 @@ class Design:
             if term.kind == "weekday":
                 weekday = weekday * factors[:, term.slots[0, days]] / np.median(factors, axis=1, keepdims=True)
             elif term.kind == "holiday" and term.labels != ON_A_WEEKEND:
-                holiday = holiday * factors[:, term.slots[0, days]]
+                holiday = holiday * np.where(term.slots[0, days] == NO_SLOT, 1, factors[:, term.slots[0, days]])
         shallower = np.minimum(np.maximum(weekday, holiday), 1)
         share_undone = np.clip((1 - weekday) / _DESERTED, 0, 1)
         overlap: Floats = shallower**-share_undone

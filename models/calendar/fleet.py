@@ -10,7 +10,7 @@ from cashcast.models.calendar.annual import annual_waves
 from cashcast.models.calendar.design import CalendarFit, Design, Factors, flat_factors
 from cashcast.models.calendar.fit import fit_calendar
 from cashcast.models.calendar.occasions import event_term, holiday_term, weekend_term
-from cashcast.models.calendar.public_holidays import Occasions
+from cashcast.models.calendar.public_holidays import Occasions, WorkingDays
 from cashcast.models.calendar.scales import scales_of
 from cashcast.models.calendar.schedules import Schedules
 from cashcast.models.calendar.shrinkage import Prior
@@ -21,6 +21,7 @@ from cashcast.models.calendar.terms import (
     payday_term,
     week_of_month_term,
     weekday_term,
+    working_week_term,
 )
 from cashcast.models.robust import known_median
 from cashcast.timeline import Timeline
@@ -45,7 +46,7 @@ class FleetCalendar:
 
 
 def build_design(
-    timeline: Timeline, holidays: Occasions, weekend: frozenset[int], events: Occasions, schedules: Schedules | None
+    timeline: Timeline, holidays: Occasions, working: WorkingDays, events: Occasions, schedules: Schedules | None
 ) -> Design:
     """The terms that suit the timeline's frequency, with the strongest first."""
     holiday, event = holiday_term(timeline, holidays), event_term(timeline, [events])
@@ -53,9 +54,9 @@ def build_design(
         return Design(timeline, _used(month_of_year_term(timeline), holiday, event), annual=None)
     if timeline.frequency.unit == "W":
         return Design(timeline, _used(month_term(timeline), holiday, event), annual_waves(timeline))
-    paydays = payday_term(timeline, weekend, [day for day, _ in holidays])
-    terms = [weekday_term(timeline), month_term(timeline), week_of_month_term(timeline), paydays, holiday]
-    overlaps = weekend_term(timeline, holidays, weekend)
+    terms = [weekday_term(timeline, working), month_term(timeline), week_of_month_term(timeline)]
+    terms += [payday_term(timeline, working), working_week_term(timeline, working), holiday]
+    overlaps = weekend_term(timeline, holidays, working)
     on_weekends = tuple(np.flatnonzero(overlaps.slots[0] == 0).tolist())
     if on_weekends:
         terms.append(overlaps)

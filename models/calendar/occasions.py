@@ -9,7 +9,7 @@ import numpy as np
 
 from cashcast.arrays import Ints
 from cashcast.frequency import day_number
-from cashcast.models.calendar.public_holidays import DAY_IN_LIEU, Occasions
+from cashcast.models.calendar.public_holidays import DAY_IN_LIEU, Occasions, WorkingDays
 from cashcast.models.calendar.scales import scales_of
 from cashcast.models.calendar.shrinkage import Prior, independent_prior
 from cashcast.models.calendar.terms import NO_SLOT, Term
@@ -77,10 +77,11 @@ def _holiday_prior(labels: Sequence[tuple[str, int]], reach: dict[str, range], s
     return Prior(np.array(basis), np.array(blocks), np.where(offsets == 0, on_the_day, numbers), variances)
 
 
-def weekend_term(timeline: Timeline, holidays: Occasions, weekend: frozenset[int]) -> Term:
+def weekend_term(timeline: Timeline, holidays: Occasions, working: WorkingDays) -> Term:
     """Holidays that happen to fall on a weekend. One that always does has that in its own effect."""
-    movable = {name for day, name in holidays if day.weekday() not in weekend}
-    days = [day_number(day) for day, name in holidays if name in movable and day.weekday() in weekend]
+    weekend = set(working.days[working.weekend].tolist())
+    movable = {name for day, name in holidays if day_number(day) not in weekend}
+    days = [day_number(day) for day, name in holidays if name in movable and day_number(day) in weekend]
     slots = np.where(np.isin(timeline.days, days), 0, NO_SLOT)
     return Term("holiday", slots[None], ON_A_WEEKEND, independent_prior([_ON_THE_DAY_SD]))
 

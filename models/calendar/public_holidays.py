@@ -51,13 +51,14 @@ _EVERYDAY_NAMES = {
 
 @dataclass(frozen=True)
 class WorkingDays:
-    """Each array has an entry for each day that was asked for.
+    """Each array has an entry for each of the `days` that were asked for.
 
     weekend  whether the day is in the weekend that the place had at that date
     worked   whether it is a weekend day that is worked, in exchange for another day off
     holiday  whether banks are shut all day for a holiday
     """
 
+    days: Ints
     weekend: Bools
     worked: Bools
     holiday: Bools
@@ -71,14 +72,23 @@ class WorkingDays:
     def open(self) -> Bools:
         return self.in_working_week & ~self.holiday
 
+    def on_or_before(self, days: Ints, steps: int = 0) -> Ints:
+        """The latest open day up to each of `days`, or the one so many `steps` before it. Ours must be in order."""
+        open_days = self.days[self.open]
+        return open_days.take(np.searchsorted(open_days, days, "right") - 1 - steps, mode="clip")
+
+    def on_or_after(self, days: Ints, steps: int = 0) -> Ints:
+        open_days = self.days[self.open]
+        return open_days.take(np.searchsorted(open_days, days) + steps, mode="clip")
+
 
 def working_days(code: str, days: Ints, categories: Sequence[str] = ()) -> WorkingDays:
     """When banks are open in a place, for any day numbers. With no country, that is every Monday to Friday."""
     if code == NO_COUNTRY or not len(days):
-        return WorkingDays(weekdays(days) >= _SATURDAY, np.zeros(len(days), bool), np.zeros(len(days), bool))
+        return WorkingDays(days, weekdays(days) >= _SATURDAY, np.zeros(len(days), bool), np.zeros(len(days), bool))
     years = range(day_date(days.min()).year, day_date(days.max()).year + 1)
     weekend, worked, holiday = _days_off(code, years, tuple(categories))
-    return WorkingDays(np.isin(days, weekend), np.isin(days, worked), np.isin(days, holiday))
+    return WorkingDays(days, np.isin(days, weekend), np.isin(days, worked), np.isin(days, holiday))
 
 
 def country_code(text: str, setting: str = "country") -> str:

@@ -6,20 +6,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
 from cashcast.frequency import day_date, day_number, month_numbers, month_starts, weekdays
-from cashcast.models.calendar.public_holidays import DAY_IN_LIEU, Occasions, ramadan_ends
+from cashcast.models.calendar.public_holidays import DAY_IN_LIEU, Occasions, WorkingDays, ramadan_ends
 from cashcast.timeline import Timeline
 
 RUN_UPS = (3, 5, 7, 10, 12, 14, 18, 21, 25, 30)  # days; near enough together for a holiday's own slots to do the rest
 
-_Roll = Literal["backward", "forward"] | None
-_ROLLS: dict[str, _Roll] = {"": None, " or the working day before": "backward", " or the working day after": "forward"}
-_WORKING_DAYS = (*range(1, 11), -1, -2, -3, -4, -5)  # of the month; pay is counted from its ends, never to its middle
+_FIRST_WORKING_DAYS, _LAST_WORKING_DAYS = 10, 5  # pay is counted from the ends of the month, never to its middle
 _RUSH = 3  # days that are tried together, where one alone is seen too seldom; a longer rush is found as several
 _RAMADAN_DAYS = 30
 
@@ -50,29 +48,33 @@ class Schedules:
         return self.days[self.offsets[schedule] : self.offsets[schedule + 1]]
 
 
+class _Member(NamedTuple):
+    name: str
+    days: Ints
+    span: int = 1
+
+
 class _Group(NamedTuple):
-    """Schedules of one sort. Each member is a name, day numbers and a span."""
+    """Schedules of one sort."""
 
     kind: str
-    members: list[tuple[str, Ints, int]]
+    members: list[_Member]
     dips: bool = False
     changes: int = 0
     late: bool = False
 
 
-def build_schedules(timeline: Timeline, weekend: frozenset[int], holidays: Occasions) -> Schedules:
+def build_schedules(timeline: Timeline, working: WorkingDays, holidays: Occasions) -> Schedules:
     days = timeline.days
-    off = np.array([day for day, _ in holidays], dtype="M8[D]")
-    working = np.busdaycalendar([day not in weekend for day in range(7)], off)
     months = np.arange(month_numbers(days[:1])[0] - 1, month_numbers(days[-1:])[0] + 2)
     ramadan = _before(ramadan_ends(range(timeline.date(0).year, day_date(days[-1]).year + 2)), _RAMADAN_DAYS)
-    by_weekday = [(f"{name}s", days[weekdays(days) == day], 1) for day, name in enumerate(calendar.day_name)]
+    by_weekday = [_Member(f"{name}s", days[weekdays(days) == day]) for day, name in enumerate(calendar.day_name)]
     groups = (
         _Group("weekday", by_weekday, changes=3, late=True),
         _Group("payday", [*_days_of_month(months, working), *_counted_days(months, working)], changes=2),
         _Group("payday", list(_cycles(days, working)), changes=3),
         _Group("payday", [each for first in range(3) for each in _quarterly(months, first, working)]),
-        _Group("holiday", [("Ramadan", ramadan, _RAMADAN_DAYS)], dips=True),
+        _Group("holiday", [_Member("Ramadan", ramadan, _RAMADAN_DAYS)], dips=True),
         _Group("holiday", list(_run_ups(holidays))),
         _Group("annual", list(_dates(days)), dips=True, late=True),
     )
@@ -93,67 +95,67 @@ def build_schedules(timeline: Timeline, weekend: frozenset[int], holidays: Occas
     )
 
 
-def _rolled(days: Ints, roll: _Roll, working: np.busdaycalendar) -> Ints:
-    if roll is None:
-        return days
-    return np.unique(np.busday_offset(days.astype("M8[D]"), 0, roll, busdaycal=working).astype(np.int64))
+def _rolls(days: Ints, working: WorkingDays) -> Iterator[tuple[str, Ints]]:
+    """The days as they fall, and moved either way off weekends and holidays, with the words that say so."""
+    yield "", days
+    yield " or the working day before", np.unique(working.on_or_before(days))
+    yield " or the working day after", np.unique(working.on_or_after(days))
 
 
-def _days_of_month(months: Ints, working: np.busdaycalendar) -> Iterator[tuple[str, Ints, int]]:
+def _days_of_month(months: Ints, working: WorkingDays) -> Iterator[_Member]:
     starts, ends = month_starts(months), month_starts(months + 1) - 1
-    for words, roll in _ROLLS.items():
-        for day in range(31, 0, -1):
-            name = "last day of the month" if day == 31 else _ordinal(day)
-            yield f"payday on the {name}{words}", _rolled(np.minimum(starts + day - 1, ends), roll, working), 1
+    for day in range(31, 0, -1):
+        name = "last day of the month" if day == 31 else _ordinal(day)
+        for words, own in _rolls(np.minimum(starts + day - 1, ends), working):
+            yield _Member(f"payday on the {name}{words}", own)
 
 
-def _counted_days(months: Ints, working: np.busdaycalendar) -> Iterator[tuple[str, Ints, int]]:
+def _counted_days(months: Ints, working: WorkingDays) -> Iterator[_Member]:
     """The fifth working day, the last Friday and so on."""
-    starts, ends = month_starts(months).astype("M8[D]"), (month_starts(months + 1) - 1).astype("M8[D]")
-    counted = [("working day", working, _WORKING_DAYS)]
-    counted += [
-        (name, np.busdaycalendar(np.arange(7) == day), (1, 2, 3, 4, -1)) for day, name in enumerate(calendar.day_name)
-    ]
-    for noun, among, counts in counted:
-        for count in counts:
-            if count > 0:
-                name, own = _ordinal(count), np.busday_offset(starts, count - 1, "forward", busdaycal=among)
-            else:
-                name = "last" if count == -1 else f"{_ordinal(-count)} last"
-                own = np.busday_offset(ends, count + 1, "backward", busdaycal=among)
-            yield f"payday on the {name} {noun} of the month", own.astype(np.int64), 1
-
-
-def _cycles(days: Ints, working: np.busdaycalendar) -> Iterator[tuple[str, Ints, int]]:
-    for words, roll in _ROLLS.items():
-        for period, every in ((14, "second"), (28, "fourth")):
-            for first in days[:period].tolist():
-                weekday = day_date(first).weekday()
-                if roll is None or working.weekmask[weekday]:
-                    own = _rolled(np.arange(first, days[-1] + period, period), roll, working)
-                    yield f"payday every {every} {calendar.day_name[weekday]}{words}", own, 1
-
-
-def _quarterly(months: Ints, first: int, working: np.busdaycalendar) -> Iterator[tuple[str, Ints, int]]:
-    own_months, words = months[months % 3 == first], f"every third month from {calendar.month_name[first + 1]}"
-    for name, own, span in _days_of_month(own_months, working):
-        yield f"{name}, {words}", own, span
-    for day in range(1, 29):
-        starts = month_starts(own_months)[:, None] + day - 1
-        yield (
-            f"payday on the {_RUSH} days from the {_ordinal(day)}, {words}",
-            (starts + np.arange(_RUSH)).ravel(),
-            _RUSH,
+    starts, ends = month_starts(months), month_starts(months + 1) - 1
+    for count in range(1, _FIRST_WORKING_DAYS + 1):
+        yield _Member(
+            f"payday on the {_ordinal(count)} working day of the month", working.on_or_after(starts, count - 1)
         )
+    for count in range(1, _LAST_WORKING_DAYS + 1):
+        name = "last" if count == 1 else f"{_ordinal(count)} last"
+        yield _Member(f"payday on the {name} working day of the month", working.on_or_before(ends, count - 1))
+    for weekday, name in enumerate(calendar.day_name):
+        firsts = starts + (weekday - weekdays(starts)) % 7
+        for week in range(4):
+            yield _Member(f"payday on the {_ordinal(week + 1)} {name} of the month", firsts + 7 * week)
+        yield _Member(f"payday on the last {name} of the month", ends - (weekdays(ends) - weekday) % 7)
 
 
-def _run_ups(holidays: Occasions) -> Iterator[tuple[str, Ints, int]]:
+def _cycles(days: Ints, working: WorkingDays) -> Iterator[_Member]:
+    for period, every in ((14, "second"), (28, "fourth")):
+        for first in days[:period].tolist():
+            name = f"payday every {every} {calendar.day_name[day_date(first).weekday()]}"
+            on_weekends = first in working.days[working.weekend]  # moved, they would all be on another weekday
+            for words, own in _rolls(np.arange(first, days[-1] + period, period), working):
+                if not (words and on_weekends):
+                    yield _Member(name + words, own)
+
+
+def _quarterly(months: Ints, first: int, working: WorkingDays) -> Iterator[_Member]:
+    own_months, words = months[months % 3 == first], f"every third month from {calendar.month_name[first + 1]}"
+    for member in (*_days_of_month(own_months, working), *_rushes(own_months, _RUSH)):
+        yield member._replace(name=f"{member.name}, {words}")
+
+
+def _rushes(months: Ints, span: int) -> Iterator[_Member]:
+    for day in range(1, 29):
+        firsts = month_starts(months)[:, None] + day - 1
+        yield _Member(f"payday on the {span} days from the {_ordinal(day)}", (firsts + np.arange(span)).ravel(), span)
+
+
+def _run_ups(holidays: Occasions) -> Iterator[_Member]:
     by_name = defaultdict(list)
     for day, name in holidays:
         by_name[name].append(day)
     for name in sorted(by_name.keys() - {DAY_IN_LIEU}):
         for span in RUN_UPS:
-            yield f"the {span} days before {name}", _before(by_name[name], span), span
+            yield _Member(f"the {span} days before {name}", _before(by_name[name], span), span)
 
 
 def _before(dates: Sequence[date], span: int) -> Ints:
@@ -163,14 +165,16 @@ def _before(dates: Sequence[date], span: int) -> Ints:
     return (firsts[:, None] - np.arange(span, 0, -1)).ravel()
 
 
-def _dates(days: Ints) -> Iterator[tuple[str, Ints, int]]:
+def _dates(days: Ints) -> Iterator[_Member]:
     years = np.arange(day_date(days[0]).year - 1, day_date(days[-1]).year + 1) - 1970
     for span in (1, _RUSH):
         for month in range(12):
             starts = month_starts(12 * years + month)[:, None] + np.arange(span)
             for day in range(calendar.monthrange(1970, month + 1)[1]):
                 words = f"the {span} days from " if span > 1 else ""
-                yield f"{words}{day + 1} {calendar.month_name[month + 1]} each year", (starts + day).ravel(), span
+                yield _Member(
+                    f"{words}{day + 1} {calendar.month_name[month + 1]} each year", (starts + day).ravel(), span
+                )
 
 
 def _ordinal(number: int) -> str:

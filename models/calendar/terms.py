@@ -1,14 +1,13 @@
 """The calendar as terms. A term sorts periods into slots, such as weekdays, and each slot gets a factor."""
 
 import calendar
-from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 
 from cashcast.arrays import Floats, Ints
-from cashcast.frequency import day_number, month_numbers, month_starts, weekdays
+from cashcast.frequency import month_numbers, month_starts, weekdays
+from cashcast.models.calendar.public_holidays import WorkingDays
 from cashcast.models.calendar.shrinkage import Prior, independent_prior
 from cashcast.timeline import Timeline
 
@@ -18,6 +17,7 @@ NO_SLOT = -1
 # so its order of size is what matters.
 _SEASON_SD = 0.2  # weekdays and months commonly differ by tens of percent
 _CURVE_SD = 0.02  # a wave through the month is presumed a tenth of that, until the data show more
+_DAY_OFF_SD = 0.1  # a day that many take off, or work against their habit, differs by less than a holiday
 _SLOT_SD = 0.01  # a single day of the month is seen only twelve times a year, so it is shrunk the hardest
 
 _MONTH_HARMONICS = 4  # the shortest wave is then about a week; anything sharper is left to the single days
@@ -38,9 +38,32 @@ class Term:
     prior: Prior
 
 
-def weekday_term(timeline: Timeline) -> Term:
+def weekday_term(timeline: Timeline, working: WorkingDays) -> Term:
+    """A day counts as the weekday that has its place in today's working week.
+
+    So before a country moved its weekend, its Fridays count as Saturdays. A weekend day that is worked is midweek.
+    """
+    last_days_off = working.days[:-1][working.weekend[:-1] & ~working.weekend[1:]]
+    week_ends = weekdays(last_days_off[np.searchsorted(last_days_off, timeline.days)])
+    todays_end = week_ends[timeline.length - 1]
+    slots = weekdays(timeline.days + todays_end - week_ends)
+    slots[np.isin(timeline.days, working.days[working.worked & working.weekend])] = (todays_end + 3) % 7
     labels = tuple((name, position) for position, name in enumerate(calendar.day_name, 1))
-    return Term("weekday", weekdays(timeline.days)[None], labels, _prior(7, _SEASON_SD))
+    return Term("weekday", slots[None], labels, _prior(7, _SEASON_SD))
+
+
+def working_week_term(timeline: Timeline, working: WorkingDays) -> Term:
+    """The working days that holidays make unusual. A bridge day lies alone between a holiday and another day off."""
+    is_open = working.open
+    kinds = {"A bridge day": is_open & ~np.roll(is_open, 1) & ~np.roll(is_open, -1)}
+    for weekday, name in enumerate(calendar.day_name):
+        kinds[f"A {name} that is worked"] = working.worked & working.weekend & (weekdays(working.days) == weekday)
+    slots, labels = np.full(len(timeline.days), NO_SLOT), []
+    for name, days in kinds.items():
+        if (own := np.isin(timeline.days, working.days[days])).any():
+            slots[own] = len(labels)
+            labels.append((name, 0))
+    return Term("holiday", slots[None], tuple(labels), independent_prior([_DAY_OFF_SD] * len(labels)))
 
 
 def month_of_year_term(timeline: Timeline) -> Term:
@@ -67,21 +90,19 @@ def week_of_month_term(timeline: Timeline) -> Term:
     return Term("month", (week * 7 + weekdays(timeline.days))[None], labels, _prior(len(labels), _SLOT_SD))
 
 
-def payday_term(timeline: Timeline, weekend: frozenset[int], holidays: Sequence[date]) -> Term:
+def payday_term(timeline: Timeline, working: WorkingDays) -> Term:
     """Working days at each end of the month, and those on which mid-month pay arrives."""
-    off = np.array([day_number(day) for day in holidays], dtype="M8[D]")
-    working = np.busdaycalendar([day not in weekend for day in range(7)], off)
     months = month_numbers(timeline.days)
-    starts, ends = month_starts(months).astype("M8[D]"), (month_starts(months + 1) - 1).astype("M8[D]")
+    starts, ends = month_starts(months), month_starts(months + 1) - 1
     paydays = {}
     for step in range(_WORKING_DAYS):
-        paydays["working day", step + 1] = np.busday_offset(starts, step, "forward", busdaycal=working)
-        paydays["working day", -step - 1] = np.busday_offset(ends, -step, "backward", busdaycal=working)
+        paydays["working day", step + 1] = working.on_or_after(starts, step)
+        paydays["working day", -step - 1] = working.on_or_before(ends, step)
     for day in _PAYDAYS:
-        paydays["payday", day] = np.busday_offset(starts + day - 1, 0, "backward", busdaycal=working)
+        paydays["payday", day] = working.on_or_before(starts + day - 1)
     slots = np.full(len(months), NO_SLOT)
     for slot, days in enumerate(paydays.values()):
-        slots[days.astype(np.int64) == timeline.days] = slot
+        slots[days == timeline.days] = slot
     return Term("month", slots[None], tuple(paydays), independent_prior([_SLOT_SD] * len(paydays)))
 
 

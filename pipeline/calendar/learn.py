@@ -10,7 +10,7 @@ from cashcast.frequency import weekdays
 from cashcast.models.calendar.design import Design
 from cashcast.models.calendar.fleet import FleetCalendar, build_design, learn_fleet_calendar, misfit
 from cashcast.models.calendar.predictors import FleetCurves
-from cashcast.models.calendar.public_holidays import Occasions, weekend
+from cashcast.models.calendar.public_holidays import Occasions
 from cashcast.models.cleaning.unusual import unusual_end
 from cashcast.notices import Notice
 from cashcast.pipeline.calendar.user_factors import UserFactors, learn_curves, user_factors, with_outliers
@@ -104,7 +104,7 @@ def _unusual(fleet: Cleaned, factors: Floats, setup: Setup) -> tuple[Notice, ...
 def _design(number: int, lag: int, setup: Setup) -> Design:
     calendars = setup.calendars
     holidays, events = moved(calendars.holidays[number], lag), moved(calendars.events, lag)
-    return build_design(setup.timeline, holidays, weekend(calendars.codes[number]), events, calendars.schedules[number])
+    return build_design(setup.timeline, holidays, calendars.working[number], events, calendars.schedules[number])
 
 
 def _lag(values: list[Floats], setup: Setup) -> int:

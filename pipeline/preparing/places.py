@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -16,10 +16,11 @@ from cashcast.history import NO_PARENT
 from cashcast.models.calendar.public_holidays import (
     NO_COUNTRY,
     Occasions,
+    WorkingDays,
     country_code,
     is_subdivision,
     named_holidays,
-    weekend,
+    working_days,
 )
 from cashcast.models.calendar.schedules import Schedules, build_schedules
 from cashcast.settings.forecasting import ForecastSettings
@@ -28,7 +29,7 @@ from cashcast.timeline import Timeline
 
 @dataclass(frozen=True)
 class Calendars:
-    """`of_node` indexes `codes` and `holidays`. `events` are everyone's; `local_events` are by node.
+    """`of_node` indexes `codes` and the three after it. `events` are everyone's; `local_events` are by node.
 
     So are `overrides`: the events that have the user's own factor, or are to be ignored.
     """
@@ -36,6 +37,7 @@ class Calendars:
     codes: tuple[str, ...]
     of_node: Ints
     holidays: tuple[Occasions, ...]
+    working: tuple[WorkingDays, ...]
     schedules: tuple[Schedules | None, ...]
     events: Occasions
     local_events: dict[int, Occasions]
@@ -114,12 +116,21 @@ def assign_calendars(
                 local[node].append((event.day, event.name))
     everyone = local.pop(0, [])
     holidays = tuple(named_holidays(code, years, settings.calendar.holiday_categories) for code in codes)
+    working = tuple(_working_days(code, years, settings.calendar.holiday_categories) for code in codes)
     daily = timeline.frequency.unit == "D"
     schedules = tuple(
-        build_schedules(timeline, weekend(code), days) if daily else None
-        for code, days in zip(codes, holidays, strict=True)
+        build_schedules(timeline, *each) if daily else None for each in zip(working, holidays, strict=True)
     )
-    return Calendars(tuple(codes), of_node, holidays, schedules, everyone, dict(local), dict(overrides))
+    return Calendars(tuple(codes), of_node, holidays, working, schedules, everyone, dict(local), dict(overrides))
+
+
+def _working_days(code: str, years: range, categories: Sequence[str]) -> WorkingDays:
+    """Even where no country is known, pay does not come at the turn of the year."""
+    days = np.arange(day_number(date(years.start, 1, 1)), day_number(date(years.stop, 1, 1)))
+    working = working_days(code, days, categories)
+    if code != NO_COUNTRY:
+        return working
+    return replace(working, holiday=np.isin(days, [day_number(day) for day, _ in named_holidays(code, years)]))
 
 
 def _code_of_label(label: str, default: str, level: str) -> str:
