@@ -148,6 +148,13 @@ class Backfit:
             share = lasting_share(slopes.readings, slopes.precisions, self.drift[number])
             self._multiply(term.kind, np.maximum(1 + share * excess, _LEAST_FACTOR))
 
+    def limit_peaks(self) -> None:
+        if s := self.design.schedules:
+            kinds = np.array([EFFECTS.index(kind) for kind in s.kinds])
+            recurrence.limit_peaks(
+                self.found.schedules, self.found.logs, self.wild, s.offsets, s.days, kinds, self.total, self.future
+            )
+
     def result(self) -> CalendarFit:
         design = replace(
             self.design,

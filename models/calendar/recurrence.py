@@ -18,6 +18,7 @@ _LARGEST = math.log(1000)  # a site that pays on no other day has no finite fact
 _FLEET_SD = 0.3  # of a member's log factor, as a share of its fleet's, until enough members show their own
 _ENOUGH_MEMBERS = 10  # whose spread counts as much as that guess
 _SURE = 2.0  # standard errors; a departure from the prior is believed as far as it exceeds them
+_BEYOND_SEEN = 1.5  # a busier weekday or a holiday's run-up may raise a peak by this much above any before it
 _TYPICAL = 2.0  # an occurrence counts as at most this many times the median one, and at least its inverse
 
 
@@ -135,6 +136,7 @@ def _resize(
     """The prior has heavy tails: a reading near it is shrunk to it, and a far one is kept nearly whole."""
     length = values.shape[1]
     off, expected, ratios = np.empty(length), np.empty(length), np.empty(length)
+    seen, weights = np.empty(length), np.empty(length)
     for i in range(len(numbers)):
         for k in range(numbers.shape[1]):
             if not chosen[i, k]:
@@ -152,7 +154,7 @@ def _resize(
                 if days[e] < length:
                     off[days[e]] = np.nan
             _expected(off, factors[i], expected)
-            ratio, variance, number = _typical_ratio(values[i], expected, days[first:stop], ratios)
+            ratio, variance, number = _typical_ratio(values[i], expected, days[first:stop], ratios, seen, weights)
             if not number:
                 continue
             gap = min(max(logs[i, k] + math.log(ratio), -_LARGEST), _LARGEST) - priors[i, k]
@@ -165,6 +167,9 @@ def _resize(
                 prior_variance / (prior_variance + error),
                 1 - _SURE**2 * error / (max(gap, math.expm1(min(gap, 0))) ** 2 + 1e-12),
             )
+            without = math.exp(priors[i, k] - logs[i, k])
+            if not _foretells(values[i], expected, days[first:stop], seen, weights, spans[numbers[i, k]], without):
+                trust = 0.0
             change = math.exp(priors[i, k] + trust * gap - logs[i, k])
             logs[i, k] = priors[i, k] + trust * gap
             for e in range(first, stop):
@@ -192,7 +197,9 @@ def _expected(values: Floats, factors: Floats, expected: Floats) -> None:
 
 
 @kernel
-def _typical_ratio(values: Floats, expected: Floats, days: Ints, demands: Floats) -> tuple[float, float, int]:
+def _typical_ratio(
+    values: Floats, expected: Floats, days: Ints, demands: Floats, seen: Floats, weights: Floats
+) -> tuple[float, float, int]:
     """Σ value / Σ expected over the known `days`, each demand's ratio winsorised; their variance and number."""
     number = count = 0
     for t in days:
@@ -203,16 +210,62 @@ def _typical_ratio(values: Floats, expected: Floats, days: Ints, demands: Floats
                 while rank and demands[rank - 1] > ratio:
                     demands[rank], rank = demands[rank - 1], rank - 1
                 demands[rank], count = ratio, count + 1
-    if not count:
-        return 1e-9, 0.0, number
-    median, seen, weights = math.sqrt(demands[(count - 1) // 2] * demands[count // 2]), 0.0, 0.0
+    median = math.sqrt(demands[(count - 1) // 2] * demands[count // 2]) if count else 1.0
+    total = weight = 0.0
     for t in days:
         if t < len(values) and not np.isnan(values[t]):
-            weight = max(expected[t], values[t] / (1e3 * median))
-            if values[t] > 0:
-                seen += weight * min(max(values[t] / expected[t], median / _TYPICAL), median * _TYPICAL)
-            weights += weight
+            weights[t] = max(expected[t], values[t] / (1e3 * median))
+            ratio = min(max(values[t] / expected[t], median / _TYPICAL), median * _TYPICAL)
+            seen[t] = weights[t] * ratio if values[t] > 0 else 0.0
+            total, weight = total + seen[t], weight + weights[t]
+    if not count:
+        return 1e-9, 0.0, number
     squares = 0.0
     for rank in range(count):
         squares += min(math.log(demands[rank] / median) ** 2, math.log(_TYPICAL) ** 2)
-    return seen / weights, squares / max(count - 1, 1), number
+    return total / weight, squares / max(count - 1, 1), number
+
+
+@kernel
+def _foretells(
+    values: Floats, expected: Floats, days: Ints, seen: Floats, weights: Floats, span: int, without: float
+) -> bool:
+    """Whether each occurrence is forecast better with the ratio of the others than `without`, in squared cash."""
+    total = weight = gain = 0.0
+    for t in days:
+        if t < len(values) and not np.isnan(values[t]):
+            total, weight = total + seen[t], weight + weights[t]
+    for held_out in days:
+        if held_out < len(values) and not np.isnan(values[held_out]):
+            others, their_weight = total, weight
+            for t in days if span > 1 else days[:0]:
+                if t != held_out and abs(t - held_out) < span and t < len(values) and not np.isnan(values[t]):
+                    others, their_weight = others - seen[t], their_weight - weights[t]
+            others, their_weight = others - seen[held_out], their_weight - weights[held_out]
+            if their_weight > 1e-9 * weight:
+                value, usual = values[held_out], expected[held_out]
+                gain += (value - usual * without) ** 2 - (value - usual * others / their_weight) ** 2
+    return gain >= 0
+
+
+@kernel
+def limit_peaks(
+    numbers: Ints, logs: Floats, values: Floats, offsets: Ints, days: Ints, kinds: Ints, total: Floats, future: Floats
+) -> None:
+    """A ratio that was learnt on quiet days is not carried to a busy one. `total` and `future` are changed in place.
+
+    A peak may lift a day's total factor only a little above the highest that it has been seen at.
+    """
+    length = values.shape[1]
+    for i in range(len(numbers)):
+        for k in range(numbers.shape[1]):
+            if logs[i, k] <= 0:
+                continue
+            highest = 0.0
+            for t in days[offsets[numbers[i, k]] : offsets[numbers[i, k] + 1]]:
+                if t < length and not np.isnan(values[i, t]):
+                    highest = max(highest, total[i, t])
+                elif t >= length and highest > 0:
+                    change = min(max(_BEYOND_SEEN * highest / total[i, t], math.exp(-logs[i, k])), 1.0)
+                    total[i, t] *= change
+                    future[i, kinds[numbers[i, k]], t - length] *= change

@@ -67,21 +67,24 @@ class _Group(NamedTuple):
 def build_schedules(timeline: Timeline, working: WorkingDays, holidays: Occasions) -> Schedules:
     days = timeline.days
     months = np.arange(month_numbers(days[:1])[0] - 1, month_numbers(days[-1:])[0] + 2)
-    ramadan = _before(ramadan_ends(range(timeline.date(0).year, day_date(days[-1]).year + 2)), _RAMADAN_DAYS)
+    years = range(timeline.date(0).year, day_date(days[-1]).year + 2)
+    ramadan = _before(_first_days(ramadan_ends(years)), _RAMADAN_DAYS)
     by_weekday = [_Member(f"{name}s", days[weekdays(days) == day]) for day, name in enumerate(calendar.day_name)]
+    dates = list(_dates(days, 1))
     groups = (
         _Group("weekday", by_weekday, changes=3, late=True),
         _Group("payday", [*_days_of_month(months, working), *_counted_days(months, working)], changes=2),
+        _Group("payday", list(_monthly_rushes(months, working))),
         _Group("payday", list(_cycles(days, working)), changes=3),
         _Group("payday", [each for first in range(3) for each in _quarterly(months, first, working)]),
         _Group("holiday", [_Member("Ramadan", ramadan, _RAMADAN_DAYS)], dips=True),
         _Group("holiday", list(_run_ups(holidays))),
-        _Group("annual", list(_dates(days)), dips=True, late=True),
+        _Group("holiday", list(_eves(holidays, working))),
+        _Group("annual", [each for member in dates for each in _rolled(member, working)]),
+        _Group("annual", [*dates, *_dates(days, _RUSH)], dips=True, late=True),
     )
     rows = [
-        (name, group.kind, own[(own >= days[0]) & (own <= days[-1])] - days[0], span, group)
-        for group in groups
-        for name, own, span in group.members
+        (name, group.kind, _positions(own, days), span, group) for group in groups for name, own, span in group.members
     ]
     names, kinds, positions, spans, of_group = zip(*rows, strict=True)
     return Schedules(
@@ -95,19 +98,24 @@ def build_schedules(timeline: Timeline, working: WorkingDays, holidays: Occasion
     )
 
 
-def _rolls(days: Ints, working: WorkingDays) -> Iterator[tuple[str, Ints]]:
-    """The days as they fall, and moved either way off weekends and holidays, with the words that say so."""
-    yield "", days
-    yield " or the working day before", np.unique(working.on_or_before(days))
-    yield " or the working day after", np.unique(working.on_or_after(days))
+def _positions(own: Ints, days: Ints) -> Ints:
+    """Two occurrences that were moved to one day count once."""
+    inside = own[(own >= days[0]) & (own <= days[-1])]
+    return inside[inside != np.append(inside[1:], -1)] - days[0] if len(inside) else inside
+
+
+def _rolled(member: _Member, working: WorkingDays) -> Iterator[_Member]:
+    """The schedule as it falls, and moved either way off weekends and holidays."""
+    yield member
+    yield _Member(f"{member.name} or the working day before", working.on_or_before(member.days))
+    yield _Member(f"{member.name} or the working day after", working.on_or_after(member.days))
 
 
 def _days_of_month(months: Ints, working: WorkingDays) -> Iterator[_Member]:
     starts, ends = month_starts(months), month_starts(months + 1) - 1
     for day in range(31, 0, -1):
         name = "last day of the month" if day == 31 else _ordinal(day)
-        for words, own in _rolls(np.minimum(starts + day - 1, ends), working):
-            yield _Member(f"payday on the {name}{words}", own)
+        yield from _rolled(_Member(f"payday on the {name}", np.minimum(starts + day - 1, ends)), working)
 
 
 def _counted_days(months: Ints, working: WorkingDays) -> Iterator[_Member]:
@@ -131,50 +139,67 @@ def _cycles(days: Ints, working: WorkingDays) -> Iterator[_Member]:
     for period, every in ((14, "second"), (28, "fourth")):
         for first in days[:period].tolist():
             name = f"payday every {every} {calendar.day_name[day_date(first).weekday()]}"
-            on_weekends = first in working.days[working.weekend]  # moved, they would all be on another weekday
-            for words, own in _rolls(np.arange(first, days[-1] + period, period), working):
-                if not (words and on_weekends):
-                    yield _Member(name + words, own)
+            member = _Member(name, np.arange(first, days[-1] + period, period))
+            # Moved off a weekend, it would only be another weekday's cycle.
+            yield from [member] if first in working.days[working.weekend] else _rolled(member, working)
+
+
+def _monthly_rushes(months: Ints, working: WorkingDays) -> Iterator[_Member]:
+    for span in range(2, _RUSH + 1):
+        yield _Member(f"payday on the last {span} days of the month", _before(month_starts(months + 1), span), span)
+        for member in _days_of_month(months, working):
+            yield _lasting(member, span)
 
 
 def _quarterly(months: Ints, first: int, working: WorkingDays) -> Iterator[_Member]:
     own_months, words = months[months % 3 == first], f"every third month from {calendar.month_name[first + 1]}"
-    for member in (*_days_of_month(own_months, working), *_rushes(own_months, _RUSH)):
+    members = list(_days_of_month(own_months, working))
+    members += [_lasting(member, _RUSH) for member in members if " or " not in member.name]
+    for member in members:
         yield member._replace(name=f"{member.name}, {words}")
 
 
-def _rushes(months: Ints, span: int) -> Iterator[_Member]:
-    for day in range(1, 29):
-        firsts = month_starts(months)[:, None] + day - 1
-        yield _Member(f"payday on the {span} days from the {_ordinal(day)}", (firsts + np.arange(span)).ravel(), span)
+def _lasting(member: _Member, span: int) -> _Member:
+    name = member.name.replace("payday on ", f"payday on the {span} days from ")
+    return _Member(name, (member.days[:, None] + np.arange(span)).ravel(), span)
+
+
+def _feasts(holidays: Occasions) -> Iterator[tuple[str, Ints]]:
+    """Each holiday's name, and its first day in each year."""
+    for name in sorted({name for _, name in holidays} - {DAY_IN_LIEU}):
+        yield name, _first_days([day for day, each in holidays if each == name])
+
+
+def _first_days(dates: Sequence[date]) -> Ints:
+    days = np.unique([day_number(day) for day in dates]).astype(np.int64)
+    return days[np.diff(days, prepend=days[:1] - 365) > max(RUN_UPS)]
+
+
+def _before(days: Ints, span: int) -> Ints:
+    return (days[:, None] - np.arange(span, 0, -1)).ravel()
 
 
 def _run_ups(holidays: Occasions) -> Iterator[_Member]:
-    by_name = defaultdict(list)
-    for day, name in holidays:
-        by_name[name].append(day)
-    for name in sorted(by_name.keys() - {DAY_IN_LIEU}):
+    for name, firsts in _feasts(holidays):
         for span in RUN_UPS:
-            yield _Member(f"the {span} days before {name}", _before(by_name[name], span), span)
+            yield _Member(f"the {span} days before {name}", _before(firsts, span), span)
 
 
-def _before(dates: Sequence[date], span: int) -> Ints:
-    """The days before each of them. A holiday that lasts several days has one run-up."""
-    days = np.unique([day_number(day) for day in dates]).astype(np.int64)
-    firsts = days[np.diff(days, prepend=days[:1] - 365) > max(RUN_UPS)]
-    return (firsts[:, None] - np.arange(span, 0, -1)).ravel()
+def _eves(holidays: Occasions, working: WorkingDays) -> Iterator[_Member]:
+    """The rush before a holiday, or after it, may keep to the days on which banks are open."""
+    for name, firsts in _feasts(holidays):
+        yield _Member(f"the day before {name}", firsts - 1)
+        yield _Member(f"the last working day before {name}", working.on_or_before(firsts - 1))
+        yield _Member(f"the first working day after {name}", working.on_or_after(firsts + 1))
 
 
-def _dates(days: Ints) -> Iterator[_Member]:
-    years = np.arange(day_date(days[0]).year - 1, day_date(days[-1]).year + 1) - 1970
-    for span in (1, _RUSH):
-        for month in range(12):
-            starts = month_starts(12 * years + month)[:, None] + np.arange(span)
-            for day in range(calendar.monthrange(1970, month + 1)[1]):
-                words = f"the {span} days from " if span > 1 else ""
-                yield _Member(
-                    f"{words}{day + 1} {calendar.month_name[month + 1]} each year", (starts + day).ravel(), span
-                )
+def _dates(days: Ints, span: int) -> Iterator[_Member]:
+    years = np.arange(day_date(days[0]).year - 1, day_date(days[-1]).year + 2) - 1970
+    words = f"the {span} days from " if span > 1 else ""
+    for month in range(12):
+        starts = month_starts(12 * years + month)[:, None] + np.arange(span)
+        for day in range(calendar.monthrange(1970, month + 1)[1]):
+            yield _Member(f"{words}{day + 1} {calendar.month_name[month + 1]} each year", (starts + day).ravel(), span)
 
 
 def _ordinal(number: int) -> str:
