@@ -7,6 +7,7 @@ from scipy.ndimage import uniform_filter1d
 
 from cashcast.arrays import Floats
 from cashcast.models.calendar.annual import annual_waves
+from cashcast.models.calendar.coarse_holidays import coarse_holiday_term
 from cashcast.models.calendar.design import CalendarFit, Design, Factors, flat_factors
 from cashcast.models.calendar.fit import fit_calendar
 from cashcast.models.calendar.occasions import event_term, holiday_term, weekend_term
@@ -28,6 +29,7 @@ from cashcast.timeline import Timeline
 
 _STRENGTH_SD = 0.3  # of how strongly a series feels a term: most have half to one and a half times the fleet's
 _FLEET_SETTLING_PASSES = 2  # each clips the fleet's faulty days further; more would begin to clip its paydays too
+_COARSE_ROUNDS = 120  # the windows around a holiday overlap, and a few totals tell them apart only slowly
 _MOST_PATTERNS = 3  # fleets have few kinds of site with a year of their own: campus, resort, town
 _SERIES_A_PATTERN = 20  # with fewer, a pattern would be one series' own noise
 _LONE_PEAK = 5.0  # times a member's median departure from the rest: over three standard deviations
@@ -49,13 +51,16 @@ def build_design(
     timeline: Timeline, holidays: Occasions, working: WorkingDays, events: Occasions, schedules: Schedules | None
 ) -> Design:
     """The terms that suit the timeline's frequency, with the strongest first."""
-    holiday, event = holiday_term(timeline, holidays), event_term(timeline, [events])
+    event = event_term(timeline, [events])
     if timeline.frequency.unit == "M":
-        return Design(timeline, _used(month_of_year_term(timeline), holiday, event), annual=None)
+        return Design(
+            timeline, _used(month_of_year_term(timeline), coarse_holiday_term(timeline, holidays), event), None
+        )
     if timeline.frequency.unit == "W":
-        return Design(timeline, _used(month_term(timeline), holiday, event), annual_waves(timeline))
+        terms = [month_term(timeline), coarse_holiday_term(timeline, holidays), event]
+        return Design(timeline, _used(*terms), annual_waves(timeline))
     terms = [weekday_term(timeline, working), month_term(timeline), week_of_month_term(timeline)]
-    terms += [payday_term(timeline, working), working_week_term(timeline, working), holiday]
+    terms += [payday_term(timeline, working), working_week_term(timeline, working), holiday_term(timeline, holidays)]
     overlaps = weekend_term(timeline, holidays, working)
     on_weekends = tuple(np.flatnonzero(overlaps.slots[0] == 0).tolist())
     if on_weekends:
@@ -84,8 +89,7 @@ def learn_fleet_calendar(values: Floats, wild: Floats, design: Design) -> FleetC
     The average series is fitted first. The members are then fitted on top of it, to learn how far they differ.
     """
     timeline, average = design.timeline, _average_series(values, design)
-    thorough = replace(design, settling_passes=_FLEET_SETTLING_PASSES)
-    fleet = fit_calendar(average[None], thorough, flat_factors(1, timeline))
+    fleet = fit_calendar(average[None], _thorough(design), flat_factors(1, timeline))
 
     # A member may feel each of the fleet's terms, and its year, more or less strongly as a whole.
     own = departures(design)
@@ -113,8 +117,16 @@ def fit_members(values: Floats, wild: Floats, design: Design, pooling: bool = Fa
 
 def misfit(values: Floats, design: Design) -> float:
     """The squared relative errors that the design leaves in the fleet's average series."""
-    fit = fit_calendar(_average_series(values, design)[None], design, flat_factors(1, design.timeline))
+    fit = fit_calendar(_average_series(values, design)[None], _thorough(design), flat_factors(1, design.timeline))
     return float(fit.noise[0]) * len(values)
+
+
+def _thorough(design: Design) -> Design:
+    """The design for the average series, which is alone and so can afford more work."""
+    terms = design.terms
+    if not scales_of(design.timeline).daily:
+        terms = tuple(replace(term, prior=replace(term.prior, rounds=_COARSE_ROUNDS)) for term in terms)
+    return replace(design, terms=terms, settling_passes=_FLEET_SETTLING_PASSES)
 
 
 def _shared_patterns(ratios: Floats, timeline: Timeline) -> list[Floats]:

@@ -29,6 +29,7 @@ _BANKS_CLOSE = ("public", "bank", "de_facto", "government")
 # In these countries "optional" days are optional only for other employers. Elsewhere they are minor feasts.
 _ALSO = dict.fromkeys(("BR", "DK", "HK"), ("optional",))
 _RENAMED_WITHIN = 12  # days; a lunar holiday comes 11 earlier each year
+_LONGEST_FEAST = 30  # days; two of one name that are further apart are two occasions
 _IN_LIEU = re.compile(r"observed|substitute|in lieu|bridge|alternative holiday", re.IGNORECASE)
 _REMARK = re.compile(r"\s*\(estimated\)|\*$")
 _HALF_DAY = re.compile(r"\((from \d|afternoon)", re.IGNORECASE)
@@ -152,6 +153,17 @@ def _as_listed(code: str, years: tuple[int, ...], categories: Sequence[str]) -> 
     return sorted(found)
 
 
+def days_by_name(occasions: Occasions) -> dict[str, Ints]:
+    """Each name's day numbers, in order."""
+    names = sorted({name for _, name in occasions})
+    return {name: np.unique([day_number(day) for day, each in occasions if each == name]) for name in names}
+
+
+def first_days(days: Ints) -> Ints:
+    """Of one holiday's day numbers, in order, those on which it begins. It may last for several."""
+    return days[np.diff(days, prepend=days[:1] - 365) > _LONGEST_FEAST]
+
+
 def differs_by_subdivision(code: str, year: int) -> list[str]:
     """The codes of a country's subdivisions, if some have holidays of their own and `code` names none."""
     if code == NO_COUNTRY or "-" in code:
@@ -164,9 +176,10 @@ def supported_categories(code: str) -> tuple[str, ...]:
     return tuple(holidays.country_holidays(code.partition("-")[0]).supported_categories)
 
 
-def ramadan_ends(years: Iterable[int]) -> list[date]:
-    """The days of Eid al-Fitr by the Umm al-Qura calendar. Elsewhere it may come a day later."""
-    return [day for day, name in _listed("SA", None, tuple(years), ("public",)) if "Fitr" in name]
+def ramadan_ends(years: Iterable[int]) -> Ints:
+    """The first days of Eid al-Fitr by the Umm al-Qura calendar. Elsewhere it may come a day later."""
+    days = [day_number(day) for day, name in _listed("SA", None, tuple(years), ("public",)) if "Fitr" in name]
+    return first_days(np.unique(np.array(days, dtype=np.int64)))
 
 
 @lru_cache(maxsize=1024)  # a country has up to 150 subdivisions, and a backtest asks again at each origin

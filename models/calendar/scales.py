@@ -15,18 +15,17 @@ class Drift(NamedTuple):
 
 @dataclass(frozen=True)
 class Scales:
-    """All lengths are in periods. A reach holds the offsets from an occasion that have effects of their own.
+    """All lengths are in periods.
 
     week             periods that are taken together when a slow change is judged
     level_half_life  is long beside the effects, and short beside the year
     drifts           are for the first terms of a design: the weekday and the day of the month, or else the month
+    event_reach      the offsets from an event that have effects of their own
     """
 
     week: int
     level_half_life: float
     drifts: tuple[Drift, ...]
-    festival_reach: range
-    holiday_reach: range
     event_reach: range
 
     @property
@@ -36,9 +35,9 @@ class Scales:
 
 _SCALES = {
     # A few occurrences outweigh the noise of one, and pay often comes a day early or late.
-    "D": Scales(7, 21.0, (Drift(4.0), Drift(2.0, blur=0.25)), range(-14, 8), range(-4, 5), range(-1, 2)),
-    "W": Scales(1, 6.0, (), range(-3, 2), range(-1, 2), range(1)),
-    "M": Scales(1, 9.0, (Drift(3.0),), range(1), range(1), range(1)),
+    "D": Scales(7, 21.0, (Drift(4.0), Drift(2.0, blur=0.25)), range(-1, 2)),
+    "W": Scales(1, 6.0, (), range(1)),
+    "M": Scales(1, 9.0, (Drift(3.0),), range(1)),
 }
 
 

@@ -2,17 +2,22 @@
 
 import calendar
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
-from cashcast.frequency import day_date, day_number, month_numbers, month_starts, weekdays
-from cashcast.models.calendar.public_holidays import DAY_IN_LIEU, Occasions, WorkingDays, ramadan_ends
+from cashcast.frequency import day_date, month_numbers, month_starts, weekdays
+from cashcast.models.calendar.public_holidays import (
+    DAY_IN_LIEU,
+    Occasions,
+    WorkingDays,
+    days_by_name,
+    first_days,
+    ramadan_ends,
+)
 from cashcast.timeline import Timeline
 
 RUN_UPS = (3, 5, 7, 10, 12, 14, 18, 21, 25, 30)  # days; near enough together for a holiday's own slots to do the rest
@@ -68,7 +73,7 @@ def build_schedules(timeline: Timeline, working: WorkingDays, holidays: Occasion
     days = timeline.days
     months = np.arange(month_numbers(days[:1])[0] - 1, month_numbers(days[-1:])[0] + 2)
     years = range(timeline.date(0).year, day_date(days[-1]).year + 2)
-    ramadan = _before(_first_days(ramadan_ends(years)), _RAMADAN_DAYS)
+    ramadan = _before(ramadan_ends(years), _RAMADAN_DAYS)
     by_weekday = [_Member(f"{name}s", days[weekdays(days) == day]) for day, name in enumerate(calendar.day_name)]
     dates = list(_dates(days, 1))
     groups = (
@@ -164,15 +169,8 @@ def _lasting(member: _Member, span: int) -> _Member:
     return _Member(name, (member.days[:, None] + np.arange(span)).ravel(), span)
 
 
-def _feasts(holidays: Occasions) -> Iterator[tuple[str, Ints]]:
-    """Each holiday's name, and its first day in each year."""
-    for name in sorted({name for _, name in holidays} - {DAY_IN_LIEU}):
-        yield name, _first_days([day for day, each in holidays if each == name])
-
-
-def _first_days(dates: Sequence[date]) -> Ints:
-    days = np.unique([day_number(day) for day in dates]).astype(np.int64)
-    return days[np.diff(days, prepend=days[:1] - 365) > max(RUN_UPS)]
+def _feasts(holidays: Occasions) -> list[tuple[str, Ints]]:
+    return [(name, first_days(days)) for name, days in days_by_name(holidays).items() if name != DAY_IN_LIEU]
 
 
 def _before(days: Ints, span: int) -> Ints:

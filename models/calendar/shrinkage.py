@@ -8,7 +8,6 @@ import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
 
-_ROUNDS = 4  # of coordinate descent and variance updates; more changes nothing that matters
 _POOLING_ROUNDS = 6  # of updating the shared variances; a fixed few, since each is a pass over every pooled series
 _FIXED = 1e12  # a confidence that no evidence can move
 _SMALLEST = 1e-8  # a floor on standard deviations, far below any real effect, so that nothing is divided by zero
@@ -20,6 +19,7 @@ class Prior:
 
     The basis holds what slots have in common, such as a smooth curve. Each θ and ε belongs to a block,
     and a block has one variance. `confidence` is how many well-measured effects those variances are worth.
+    More `rounds` of coordinate descent matter only where the rows of the basis are much alike.
     """
 
     basis: Floats
@@ -27,6 +27,7 @@ class Prior:
     slot_blocks: Ints
     variances: Floats
     confidence: float = 1.0
+    rounds: int = 4
 
     def with_shape(self, shape: Floats, variance: float) -> Self:
         """With one more basis row, in a block of its own."""
@@ -89,6 +90,7 @@ def _solve(evidence: Evidence, prior: Prior, confidence: float) -> tuple[Floats,
         prior.slot_blocks,
         prior.variances,
         confidence,
+        prior.rounds,
         *results,
     )
     return results
@@ -105,6 +107,7 @@ def _descend(
     slot_blocks: Ints,
     variances: Floats,
     confidence: float,
+    rounds: int,
     effects: Floats,
     weights: Floats,
     squares: Floats,
@@ -122,7 +125,7 @@ def _descend(
             variance[b] = variances[b]
         for j in range(slots):
             rest[j] = readings[i, j]
-        for _ in range(_ROUNDS):
+        for _ in range(rounds):
             for b in range(len(variances)):
                 squares[i, b] = freedom[i, b] = 0.0
             for j in range(slots):

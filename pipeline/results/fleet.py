@@ -1,6 +1,8 @@
 """The result tables that belong to no one node."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from statistics import fmean
 
 import numpy as np
 import pandas as pd
@@ -38,8 +40,11 @@ def tabulate_fleet(calendar: Calendar, setup: Setup) -> Tables:
 
 def _effects(fit: CalendarFit) -> Iterator[tuple[str, str, int, float]]:
     for term, factors in zip(fit.design.terms, fit.by_slot, strict=True):
-        for (name, position), factor in zip(term.labels, factors[0].tolist(), strict=True):
-            yield term.kind, name, position, factor
+        by_label = defaultdict(list)  # in weekly and monthly data, a holiday has new slots each year
+        for label, factor in zip(term.labels, factors[0].tolist(), strict=True):
+            by_label[label].append(factor)
+        for (name, position), own in by_label.items():
+            yield term.kind, name, position, fmean(own)
     if fit.design.annual and fit.wave_weights.any():
         weeks = pd.DatetimeIndex(fit.design.timeline.days.astype("M8[D]")).day_of_year.to_numpy() // 7
         pattern = pd.Series(np.exp(fit.wave_weights[0] @ fit.design.annual.waves)).groupby(np.minimum(weeks, 51)).mean()
