@@ -65,7 +65,8 @@ def learn_calendar(cleaned: Chunks[Cleaned], setup: Setup) -> Calendar:
     found = sum(np.count_nonzero(each.fleet.recurrences.logs) for each in calendar.fleets if each)
     say(f"Learnt the calendar from {len(fleet.nodes):,} series. Paydays and other peaks that they share: {found}.")
     factors = calendar.shared_factors(numbers[fleet.nodes]) * given.total * ~given.closed
-    return replace(calendar, curves=curves, notices=_unusual(fleet, factors, setup))
+    meetings = setup.calendars.about_meetings(setup.hierarchy, setup.timeline, setup.summed)
+    return replace(calendar, curves=curves, notices=(*_unusual(fleet, factors, setup), *meetings))
 
 
 def _learn(fleet: Cleaned, given: UserFactors, setup: Setup) -> Calendar:

@@ -1,9 +1,11 @@
 """Which holidays and events apply to each node."""
 
+import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import TypeVar
 
 import numpy as np
 
@@ -23,8 +25,11 @@ from cashcast.models.calendar.public_holidays import (
     working_days,
 )
 from cashcast.models.calendar.schedules import Schedules, build_schedules
+from cashcast.notices import Notice
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.timeline import Timeline
+
+_Key = TypeVar("_Key")
 
 
 @dataclass(frozen=True)
@@ -48,26 +53,46 @@ class Calendars:
         return [event for each in hierarchy.lineage(node) for event in self.local_events.get(each, ())]
 
     def overrides_at(self, node: int, hierarchy: Hierarchy) -> list[Event]:
-        """One for each day: that of the nearest of the node and its ancestors."""
-        lineage = sorted(hierarchy.lineage(node))
-        return list({event.day: event for each in lineage for event in self.overrides.get(each, ())}.values())
+        """For each day, those of the nearest of the node and its ancestors."""
+        by_day: dict[date, list[Event]] = {}
+        for each in sorted(hierarchy.lineage(node)):
+            by_day |= _grouped(self.overrides.get(each, ()), lambda event: event.day)
+        return [event for events in by_day.values() for event in events]
 
     def given_factors(self, nodes: Ints, hierarchy: Hierarchy, timeline: Timeline, summed: bool) -> Floats:
         """(nodes, history + future): the user's factors, 1 where there is none, and NaN in a past period to ignore.
 
-        Where days are `summed` into periods, a factor holds for its own day's share of the period.
+        Factors that meet multiply, so a closure wins. Where days are `summed`, each holds for its own day's share.
         """
         periods, frequency = timeline.periods, timeline.frequency
         days = frequency.first_days(periods + 1) - frequency.first_days(periods)
         given = np.ones((len(nodes), len(periods)))
         for row, node in enumerate(nodes.tolist() if self.overrides else ()):
-            for event in self.overrides_at(node, hierarchy):
-                at = frequency.period(event.day) - timeline.start
-                if event.factor is None and 0 <= at < timeline.length:
-                    given[row, at] = np.nan
-                elif event.factor is not None and 0 <= at < len(periods) and not np.isnan(given[row, at]):
-                    given[row, at] = max(given[row, at] + (event.factor - 1) / days[at], 0) if summed else event.factor
+            for at, events in _by_position(self.overrides_at(node, hierarchy), timeline).items():
+                if summed:
+                    by_day = _grouped(events, lambda event: event.day).values()
+                    factor = 1 + math.fsum(_joint_factor(each) - 1 for each in by_day) / days[at]
+                else:
+                    factor = _joint_factor(events)
+                ignored = at < timeline.length and factor > 0 and any(event.ignore for event in events)
+                given[row, at] = np.nan if ignored else factor
         return given
+
+    def about_meetings(self, hierarchy: Hierarchy, timeline: Timeline, summed: bool) -> Iterator[Notice]:
+        """A notice for each node that has two factors for one day, or for one period that is not a sum of days."""
+        for node, events in sorted(self.overrides.items()):
+            groups = list(_by_position([event for event in events if not event.ignore], timeline).values())
+            if summed:
+                groups = [each for group in groups for each in _grouped(group, lambda event: event.day).values()]
+            if met := [group for group in groups if len(_distinct(group)) > 1]:
+                latest = max(met, key=lambda group: group[0].day)
+                names = " and ".join(f"{name!r} ({factor:g})" for name, factor in _distinct(latest))
+                joint = _joint_factor(latest)
+                result = f"they multiply to {joint:g}" if joint else "the closure wins"
+                message = f"On {min(event.day for event in latest)}, the events {names} meet, and {result}."
+                if len(met) > 1:
+                    message += f" Events meet on {len(met)} dates in all."
+                yield Notice("choice", f"{hierarchy.names[node]}: {message}", hierarchy.names[node])
 
     def special_periods(self, nodes: Ints, hierarchy: Hierarchy, timeline: Timeline) -> Bools:
         """(nodes, history): whether a holiday or an event falls in the period."""
@@ -75,6 +100,27 @@ class Calendars:
         for row, node in enumerate(nodes.tolist() if self.local_events else ()):
             special[row] |= _marked(self.events_at(node, hierarchy), timeline)
         return special
+
+
+def _grouped(events: Iterable[Event], key: Callable[[Event], _Key]) -> dict[_Key, list[Event]]:
+    groups = defaultdict(list)
+    for event in events:
+        groups[key(event)].append(event)
+    return groups
+
+
+def _by_position(events: Iterable[Event], timeline: Timeline) -> dict[int, list[Event]]:
+    groups = _grouped(events, lambda event: timeline.frequency.period(event.day) - timeline.start)
+    return {at: group for at, group in groups.items() if 0 <= at < timeline.length + timeline.horizon}
+
+
+def _distinct(events: Iterable[Event]) -> list[tuple[str, float]]:
+    """Their names and factors. An event that is listed twice, or on several days of one period, counts once."""
+    return sorted({(event.name, event.factor) for event in events if event.factor is not None})
+
+
+def _joint_factor(events: Iterable[Event]) -> float:
+    return math.prod(factor for _, factor in _distinct(events))
 
 
 def holiday_numbers(holidays: Occasions, timeline: Timeline) -> Ints:

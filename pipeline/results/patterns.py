@@ -1,12 +1,14 @@
 """What was found in each node's history, and what the user said of it, in words."""
 
 from collections.abc import Iterator
+from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from cashcast.arrays import Floats
+from cashcast.events import Event
 from cashcast.models.calendar.search import LEAST_EFFECT
 from cashcast.pipeline.preparing.clean import Mark, State
 from cashcast.pipeline.preparing.setup import Setup
@@ -56,7 +58,7 @@ def _events(chunk: Combined, setup: Setup) -> Iterator[Pattern]:
     """The user's factors for the forecast's periods, and the periods ignored."""
     timeline = setup.timeline
     for row, node in enumerate(chunk.nodes.tolist() if setup.calendars.overrides else ()):
-        events = sorted(setup.calendars.overrides_at(node, setup.hierarchy), key=lambda event: (event.name, event.day))
+        events = sorted(setup.calendars.overrides_at(node, setup.hierarchy), key=_in_order)
         for (name, factor, ignore), same in groupby(events, lambda event: (event.name, event.factor, event.ignore)):
             positions = {event.day: timeline.frequency.period(event.day) - timeline.start for event in same}
             first, stop = (0, timeline.length) if ignore else (timeline.length, timeline.length + timeline.horizon)
@@ -66,6 +68,10 @@ def _events(chunk: Combined, setup: Setup) -> Iterator[Pattern]:
                     yield Pattern(row, "ignored", f"{name} {when}, ignored as you asked")
                 else:
                     yield Pattern(row, "event", f"{name} {when}, {factor:g} times as you gave it", factor)
+
+
+def _in_order(event: Event) -> tuple[str, date, float]:
+    return event.name, event.day, -1 if event.factor is None else event.factor
 
 
 def _predictors(chunk: Combined, setup: Setup) -> Iterator[Pattern]:
