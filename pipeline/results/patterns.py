@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 from datetime import date
-from itertools import groupby
+from functools import cache, partial
+from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from cashcast.arrays import Floats
 from cashcast.events import Event
+from cashcast.models.calendar.schedules import Schedules
 from cashcast.models.calendar.search import LEAST_EFFECT
 from cashcast.pipeline.preparing.clean import Mark, State
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.selection.combine import Combined
+from cashcast.timeline import Timeline
 
 _NO_EFFECT = 0.03  # of the log factor, over all of a predictor's range; it is less than a day's noise can show
 _CLEAR_TURN = 0.2  # of a curve's height, by which both of its ends must differ from its peak or trough
@@ -23,6 +26,12 @@ class Pattern(NamedTuple):
     kind: str
     description: str
     factor: float = np.nan
+
+
+class _Part(NamedTuple):
+    schedule: int
+    onset: int
+    log: float
 
 
 def patterns(chunk: Combined, setup: Setup) -> list[Pattern]:
@@ -38,20 +47,46 @@ def patterns(chunk: Combined, setup: Setup) -> list[Pattern]:
 
 
 def _recurrences(chunk: Combined, setup: Setup) -> Iterator[Pattern]:
-    found, timeline = chunk.recurrences, setup.timeline
-    for row, column in np.argwhere(np.abs(found.logs) >= np.log1p(LEAST_EFFECT)).tolist():
-        schedules = setup.calendars.schedules[setup.calendars.of_node[chunk.nodes[row]]]
+    """One description for each peak or dip, though it may take several schedules to give it its shape."""
+    found, touch = chunk.recurrences, cache(partial(_touch, setup))
+    notable = np.abs(found.logs) >= np.log1p(LEAST_EFFECT)
+    for row in np.flatnonzero(notable.any(axis=1)).tolist():
+        calendar = setup.calendars.of_node[chunk.nodes[row]]
+        own = notable[row]
+        parts = map(_Part, found.schedules[row, own].tolist(), found.onsets[row, own].tolist(), found.logs[row, own])
+        peaks: list[list[_Part]] = []
+        for part in sorted(parts, key=lambda part: -abs(part.log)):
+            alike = [peak for peak in peaks if (peak[0].log > 0, peak[0].onset > 0) == (part.log > 0, part.onset > 0)]
+            joined = [peak for peak in alike if any(touch(calendar, each.schedule, part.schedule) for each in peak)]
+            peaks = [peak for peak in peaks if peak not in joined] + [[*chain(*joined), part]]
+        schedules = setup.calendars.schedules[calendar]
         assert schedules
-        number, onset, factor = found.schedules[row, column], found.onsets[row, column], np.exp(found.logs[row, column])
-        name, times = schedules.names[number], _times(factor)
-        if factor < 1:
-            name = name.removeprefix("payday on ").removeprefix("payday ")
-        if onset:
-            times += f" as much since {timeline.date(onset)}"
-        elif " every second " in f" {name}" or " every fourth " in f" {name}":
-            days = schedules.of(number)
-            times += f" (last on {timeline.date(days[days < timeline.length][-1])})"
-        yield Pattern(row, schedules.kinds[number], f"{name}, {times}", factor)
+        for first, *rest in peaks:
+            words = [_in_words(first, schedules, setup.timeline, named=first.log > 0)]
+            words += [_in_words(part, schedules, setup.timeline, named=False) for part in rest]
+            yield Pattern(row, schedules.kinds[first.schedule], "; and ".join(words), np.exp(first.log))
+
+
+def _touch(setup: Setup, calendar: int, one: int, other: int) -> bool:
+    """Whether two schedules are of one kind, and most days of the shorter are on or beside the other's."""
+    schedules = setup.calendars.schedules[calendar]
+    assert schedules
+    shorter, longer = sorted((schedules.of(one), schedules.of(other)), key=len)
+    near = np.isin(shorter, longer[:, None] + np.arange(-1, 2))
+    return schedules.kinds[one] == schedules.kinds[other] and bool(near.mean() > 0.5)
+
+
+def _in_words(part: _Part, schedules: Schedules, timeline: Timeline, named: bool) -> str:
+    """Only a schedule that is `named` is called a payday."""
+    name, times = schedules.names[part.schedule], _times(np.exp(part.log))
+    if not named:
+        name = name.removeprefix("payday on ").removeprefix("payday ")
+    if part.onset:
+        return f"{name}, {times} as much since {timeline.date(part.onset)}"
+    if "every second " in name or "every fourth " in name:
+        days = schedules.of(part.schedule)
+        return f"{name}, {times} (last on {timeline.date(days[days < timeline.length][-1])})"
+    return f"{name}, {times}"
 
 
 def _events(chunk: Combined, setup: Setup) -> Iterator[Pattern]:
