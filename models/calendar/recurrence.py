@@ -133,47 +133,45 @@ def _resize(
     spans: Ints,
     factors: Floats,
 ) -> None:
-    """The prior has heavy tails: a reading near it is shrunk to it, and a far one is kept nearly whole."""
+    """log factor = prior + trust × gap, where the gap is from the prior to what the occurrences show.
+
+    The prior has heavy tails: a reading near it is shrunk to it, and a far one is kept nearly whole. A gap that does
+    not foretell occurrences which are held out gets no trust. `gaps` and their variances, `errors`, are filled.
+    """
     length = values.shape[1]
-    off, expected, ratios = np.empty(length), np.empty(length), np.empty(length)
-    seen, weights = np.empty(length), np.empty(length)
+    between, expected = np.empty(length), np.empty(length)
+    known, seen, weights = np.empty(length, np.int64), np.empty(length), np.empty(length)
     for i in range(len(numbers)):
         for k in range(numbers.shape[1]):
             if not chosen[i, k]:
                 continue
-            first, stop = offsets[numbers[i, k]], offsets[numbers[i, k] + 1]
-            while first < stop and days[first] < onsets[i, k]:
-                first += 1
             zeros = demands = 0.0
             for t in range(length):
                 lumpy = values[i, max(t - 1, 0)] == 0 and not np.isnan(usual[i, t])  # clipped, it would count as none
-                off[t] = values[i, t] if lumpy else usual[i, t]
+                between[t] = values[i, t] if lumpy else usual[i, t]
                 zeros += t >= onsets[i, k] and values[i, t] == 0
                 demands += t >= onsets[i, k] and values[i, t] > 0
-            for e in range(first, stop):
-                if days[e] < length:
-                    off[days[e]] = np.nan
-            _expected(off, factors[i], expected)
-            ratio, variance, number = _typical_ratio(values[i], expected, days[first:stop], ratios, seen, weights)
-            if not number:
+            own_days, span, count = days[offsets[numbers[i, k]] : offsets[numbers[i, k] + 1]], spans[numbers[i, k]], 0
+            for t in own_days:
+                if onsets[i, k] <= t < length:
+                    between[t], known[count] = np.nan, t
+                    count += not np.isnan(values[i, t])
+            if not count:
                 continue
+
+            _expected(between, factors[i], expected)
+            ratio, variance = _typical_ratio(values[i], expected, known[:count], seen, weights)
             gap = min(max(logs[i, k] + math.log(ratio), -_LARGEST), _LARGEST) - priors[i, k]
-            error, prior_variance = (
-                max(noise[i], variance, zeros / max(demands, 1.0)) * math.sqrt(spans[numbers[i, k]]) / number,
-                variances[i, k],
-            )
+            error = max(noise[i], variance, zeros / max(demands, 1.0)) * math.sqrt(span) / count
             gaps[i, k], errors[i, k] = gap, error
-            trust = max(
-                prior_variance / (prior_variance + error),
-                1 - _SURE**2 * error / (max(gap, math.expm1(min(gap, 0))) ** 2 + 1e-12),
-            )
-            without = math.exp(priors[i, k] - logs[i, k])
-            if not _foretells(values[i], expected, days[first:stop], seen, weights, spans[numbers[i, k]], without):
-                trust = 0.0
+            size = max(gap, math.expm1(min(gap, 0)))  # a fall is no surer for being a fall to nearly nothing
+            trust = max(variances[i, k] / (variances[i, k] + error), 1 - _SURE**2 * error / (size**2 + 1e-12))
+            trust *= _foretells(values[i], expected, known[:count], seen, weights, span, priors[i, k] - logs[i, k])
+
             change = math.exp(priors[i, k] + trust * gap - logs[i, k])
             logs[i, k] = priors[i, k] + trust * gap
-            for e in range(first, stop):
-                factors[i, days[e]] *= change
+            for t in own_days:
+                factors[i, t] *= change if t >= onsets[i, k] else 1.0
 
 
 @kernel
@@ -197,54 +195,50 @@ def _expected(values: Floats, factors: Floats, expected: Floats) -> None:
 
 
 @kernel
-def _typical_ratio(
-    values: Floats, expected: Floats, days: Ints, demands: Floats, seen: Floats, weights: Floats
-) -> tuple[float, float, int]:
-    """Σ value / Σ expected over the known `days`, each demand's ratio winsorised; their variance and number."""
-    number = count = 0
+def _typical_ratio(values: Floats, expected: Floats, days: Ints, seen: Floats, weights: Floats) -> tuple[float, float]:
+    """Σ value / Σ expected over the `days`, with each demand's ratio winsorised, and the variance of their logs.
+
+    Each day's parts of the two sums are left in `seen` and `weights`.
+    """
+    ratios, count = np.empty(len(days)), 0
     for t in days:
-        if t < len(values) and not np.isnan(values[t]):
-            number += 1
-            if values[t] > 0:  # insertion sort, as they are few
-                ratio, rank = min(values[t] / expected[t], 1e9), count
-                while rank and demands[rank - 1] > ratio:
-                    demands[rank], rank = demands[rank - 1], rank - 1
-                demands[rank], count = ratio, count + 1
-    median = math.sqrt(demands[(count - 1) // 2] * demands[count // 2]) if count else 1.0
-    total = weight = 0.0
+        if values[t] > 0:  # an insertion sort, as they are few
+            ratio, rank = min(values[t] / expected[t], 1e9), count
+            while rank and ratios[rank - 1] > ratio:
+                ratios[rank], rank = ratios[rank - 1], rank - 1
+            ratios[rank], count = ratio, count + 1
+    median = math.sqrt(ratios[(count - 1) // 2] * ratios[count // 2]) if count else 1.0
+    total = weight = squares = 0.0
     for t in days:
-        if t < len(values) and not np.isnan(values[t]):
-            weights[t] = max(expected[t], values[t] / (1e3 * median))
-            ratio = min(max(values[t] / expected[t], median / _TYPICAL), median * _TYPICAL)
-            seen[t] = weights[t] * ratio if values[t] > 0 else 0.0
-            total, weight = total + seen[t], weight + weights[t]
-    if not count:
-        return 1e-9, 0.0, number
-    squares = 0.0
+        weights[t], seen[t] = max(expected[t], values[t] / (1e3 * median)), 0.0
+        if values[t] > 0:
+            seen[t] = weights[t] * min(max(values[t] / expected[t], median / _TYPICAL), median * _TYPICAL)
+        total, weight = total + seen[t], weight + weights[t]
     for rank in range(count):
-        squares += min(math.log(demands[rank] / median) ** 2, math.log(_TYPICAL) ** 2)
-    return total / weight, squares / max(count - 1, 1), number
+        squares += min(math.log(ratios[rank] / median) ** 2, math.log(_TYPICAL) ** 2)
+    return total / weight if count else 1e-9, squares / max(count - 1, 1)
 
 
 @kernel
 def _foretells(
-    values: Floats, expected: Floats, days: Ints, seen: Floats, weights: Floats, span: int, without: float
+    values: Floats, expected: Floats, days: Ints, seen: Floats, weights: Floats, span: int, log_without: float
 ) -> bool:
-    """Whether each occurrence is forecast better with the ratio of the others than `without`, in squared cash."""
-    total = weight = gain = 0.0
+    """Whether the ratio of the other occurrences forecasts each one better than `log_without` does.
+
+    The errors are squared cash. So a ratio from quiet days is judged by the harm that it does on busy ones.
+    """
+    total = weight = highest = gain = 0.0
     for t in days:
-        if t < len(values) and not np.isnan(values[t]):
-            total, weight = total + seen[t], weight + weights[t]
-    for held_out in days:
-        if held_out < len(values) and not np.isnan(values[held_out]):
-            others, their_weight = total, weight
-            for t in days if span > 1 else days[:0]:
-                if t != held_out and abs(t - held_out) < span and t < len(values) and not np.isnan(values[t]):
-                    others, their_weight = others - seen[t], their_weight - weights[t]
-            others, their_weight = others - seen[held_out], their_weight - weights[held_out]
-            if their_weight > 1e-9 * weight:
-                value, usual = values[held_out], expected[held_out]
-                gain += (value - usual * without) ** 2 - (value - usual * others / their_weight) ** 2
+        total, weight, highest = total + seen[t], weight + weights[t], max(highest, values[t])
+    for at, day in enumerate(days):
+        others, their_weight = total, weight
+        for t in days[max(at - span + 1, 0) : at + span]:
+            if abs(t - day) < span:
+                others, their_weight = others - seen[t], their_weight - weights[t]
+        if their_weight > 1e-9 * weight:
+            without = expected[day] * math.exp(log_without)
+            forecast = min(expected[day] * others / their_weight, max(_BEYOND_SEEN * highest, without))
+            gain += (forecast - without) * (2 * values[day] - forecast - without)
     return gain >= 0
 
 
