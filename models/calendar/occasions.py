@@ -78,7 +78,7 @@ def _days_of_feasts(holidays: Occasions) -> list[int]:
 
 
 def _holiday_prior(slots: Sequence[_Slot], reach: dict[str, range]) -> Prior:
-    """effect = what all holidays do at that offset + the holiday's ramp on that side, or its days' mean + the slot's own
+    """effect = what all holidays do at that offset + this one's ramp on that side, or its days' mean + the slot's own
 
     Each holiday has a block for the days around it. The last three blocks are common to all holidays.
     """

@@ -117,7 +117,9 @@ def _adjust(chunk: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors
     factors.total[:] *= given.total / usual
     factors.future[:, EFFECTS.index("event")] *= given.events[:, length:]
     if setup.predictors:
-        factors.future[:, EFFECTS.index("predictors")] *= given.predicted[:, length:]
+        factors.future[:, EFFECTS.index("predictors" if "predictors" in EFFECTS else "event")] *= given.predicted[
+            :, length:
+        ]
     variances = effect_variances(factors.future, fit.design) + given.variances[:, length:]
 
     # An outlier that the calendar explains is put back. Values that stand out only now are masked.
