@@ -4,9 +4,10 @@ import pandas as pd
 
 from cashcast.cli.console import say, say_table
 from cashcast.cli.replays import say_replay
-from cashcast.cli.summaries import counted, show_stored_notices
+from cashcast.cli.summaries import show_stored_notices
 from cashcast.pipeline.backtest import ALL, NAIVE
 from cashcast.policies import REFERENCE
+from cashcast.report.wording import count
 from cashcast.results import SERIES, TOTAL
 from cashcast.runs import Run
 from cashcast.settings.operations import Settings
@@ -43,7 +44,7 @@ def summarise_backtest(run: Run, settings: Settings) -> None:
     scores = scores.loc[order.sort_values(order.columns.tolist(), kind="stable").index]
     any_horizon, any_method, series = scores["horizon"] == ALL, scores["method"] == ALL, scores["level"] == SERIES
 
-    say(f"Backtest {run.id}: forecasts of {counted(run.horizon, run.frequency.noun)}, scored up to {run.as_of}.")
+    say(f"Backtest {run.id}: forecasts of {count(run.horizon, run.frequency.noun)}, scored up to {run.as_of}.")
     _say_scores("Level", scores[any_horizon & any_method], "level")
     bands = any_horizon if any_horizon.all() else ~any_horizon  # a short horizon is not divided
     _say_scores(f"{run.frequency.noun.title()}s ahead", scores[series & bands & any_method], "horizon")
