@@ -23,7 +23,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from datasets import ATM_FLEETS, FOLDER, DataSet
+from datasets import ATM_FLEETS, BRANCHES, FOLDER, TERMINALS, DataSet
 from markdown_table import print_table
 from refill_planner import Forecasts, Planner
 from refill_replay import RECENT, YEAR, Economy, Fleet, Tally, before, replay
@@ -40,8 +40,7 @@ PERIODS = {
     "terminals": ("2022-10-17", "2022-11-30"),
 }
 PLAIN = tuple(each.name for each in ATM_FLEETS)
-SETS = {each.name: each for each in ATM_FLEETS}
-SETS |= {name: DataSet(name, 28, None, country) for name, country in (("branches", "TR"), ("terminals", "RU"))}
+SETS = {each.name: each for each in (*ATM_FLEETS, BRANCHES, TERMINALS)}
 
 _USUAL_DAY = 15_000  # amounts are scaled so that the average machine moves this much, whatever the currency
 _EARLY_DAYS = (1, 2, 3, 5, 8)
