@@ -15,7 +15,6 @@ from cashcast.hierarchy import build_hierarchy
 from cashcast.history import Observations, Source
 from cashcast.notices import Notice
 from cashcast.pipeline.calendar.places import assign_calendars
-from cashcast.pipeline.preparing.clean import LEAST_TO_FIT
 from cashcast.pipeline.preparing.profile import DataProfile, merge, profile_data
 from cashcast.pipeline.preparing.setup import check_settings, make_setup
 from cashcast.pipeline.scratch import IN_MEMORY
@@ -97,7 +96,7 @@ def set_up_backtest(
         assign_calendars(setup.hierarchy, setup.timeline, variant.settings, events)
     timeline, frequency = setup.timeline, setup.timeline.frequency
 
-    least, noun = LEAST_TO_FIT[frequency.unit], frequency.noun
+    least, noun = setup.cadence.least_to_fit, frequency.noun
     count = min(origins, (timeline.length - least) // timeline.horizon)
     needs = f"{least} {noun}s to learn from and a horizon of {timeline.horizon} for each origin"
     if count < 1:
