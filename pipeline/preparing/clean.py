@@ -1,7 +1,7 @@
 """Rows become dense arrays, and values that say nothing about demand are masked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from cashcast.arrays import Bools, Floats, Ints
 from cashcast.history import UPTIME, Observations
-from cashcast.models.cleaning.bases import base_values, lifts
+from cashcast.models.calendar.predictors import closed_by_predictors
+from cashcast.models.cleaning.bases import base_values, lifts, signs_of
 from cashcast.models.cleaning.closures import closed_holidays, closed_seasons, closed_weekdays
 from cashcast.models.cleaning.outages import count_units, find_outages, openings, shut_for_occasions
 from cashcast.models.cleaning.outliers import reversals, wild_values
@@ -74,17 +75,9 @@ class Cleaned:
     units: Floats
     down: Ints
     covariates: Mapping[str, Floats]
-    predictors: Floats = field(default=None, kw_only=True)  # type: ignore[assignment]
-    signs: Floats = field(default=None, kw_only=True)  # type: ignore[assignment]
-    overmasked: Bools = field(default=None, kw_only=True)  # type: ignore[assignment]
-
-    def __post_init__(self) -> None:
-        plain = {
-            "predictors": np.empty((len(self.nodes), 0, self.closed.shape[1])),
-            "signs": np.ones(len(self.nodes)),
-            "overmasked": np.zeros(len(self.nodes), bool),
-        }
-        vars(self).update({name: array for name, array in plain.items() if getattr(self, name) is None})
+    predictors: Floats
+    signs: Floats
+    overmasked: Bools
 
 
 @chunk_stage("clean")
@@ -92,7 +85,7 @@ def clean(observations: Observations, setup: Setup) -> Cleaned:
     """Takes long rows, and gives a dense array with outages, outliers and closed periods masked."""
     length = setup.timeline.length
     nodes, raw = densify(observations, setup)
-    signs = np.ones(len(raw))
+    signs = signs_of(raw)
     raw[signs < 0] = 0 - raw[signs < 0]
     covariates, predictors = dense_covariates(observations, setup), dense_predictors(observations, setup)
     special = setup.calendars.special_periods(nodes, setup.hierarchy, setup.timeline)
@@ -104,7 +97,7 @@ def clean(observations: Observations, setup: Setup) -> Cleaned:
     outliers = wild_values(values, special | (given[:, :length] > 1)) | reversals(values)
     values[outliers], marks[outliers] = np.nan, Mark.OUTLIER
 
-    closed = _closures(np.where(was_open, 1.0, values), nodes, setup) | (given == 0)
+    closed = _closures(np.where(was_open, 1.0, values), nodes, predictors, setup) | (given == 0)
     values[closed[:, :length]] = np.nan
     values[np.arange(length) < openings(values)[:, None]] = np.nan
 
@@ -193,9 +186,11 @@ def _is_out_of_season(raw: Floats, closed: Bools, last_row: Ints, setup: Setup) 
     return out_of_season
 
 
-def _closures(values: Floats, nodes: Ints, setup: Setup) -> Bools:
+def _closures(values: Floats, nodes: Ints, predictors: Floats, setup: Setup) -> Bools:
     timeline, calendars = setup.timeline, setup.calendars
     closed = closed_seasons(values, timeline.horizon, round(timeline.frequency.per_year))
+    if setup.predictors:
+        closed |= closed_by_predictors(values, predictors)
     if setup.cadence.daily:
         closed |= closed_weekdays(values, timeline.horizon)
         for number in np.unique(calendars.of_node[nodes]).tolist() if setup.settings.calendar.enabled else ():

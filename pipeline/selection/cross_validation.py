@@ -12,7 +12,7 @@ from cashcast.models.combination import error_moments
 from cashcast.models.registry import FAMILIES, FAMILY_OF
 from cashcast.models.structural import STRUCTURAL, local_level
 from cashcast.models.uncertainty import Recent, recent
-from cashcast.pipeline.calendar.adjust import FAINT
+from cashcast.pipeline.calendar.user_factors import FAINT
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.selection.intermittency import Classified
 
