@@ -5,217 +5,244 @@ from typing import NamedTuple
 import numpy as np
 
 from cashcast.arrays import Floats, Ints, kernel
+from cashcast.models.refills.flows import (
+    ROUNDING,
+    WIDTH,
+    beyond,
+    discretise,
+    high_and_low,
+    mean_of,
+    reverse,
+    shape_both_ways,
+    shape_one_way,
+)
+from cashcast.models.refills.leftover import daily_cost, draining_cost, economic_load, filling_cost
 from cashcast.models.refills.problem import CLOSED, LEVELS, RefillProblem
 
 # A day costs (cells × the cells that its demand reaches) to compute. Holding that steady gives a machine that holds ten
 # days' demand 80 cells. Four times as much work moves replayed costs only within their noise.
 _WORK = 640.0
 _FEWEST_CELLS, _MOST_CELLS = 48, 512
-_LONGEST_CYCLE = 365.0  # days of demand in one load, however cheap cash is
-_NEGLIGIBLE = 1e-4  # chance of a larger demand, at which the tail is cut
-_ROUNDING = 1e-9  # steps: a demand that equals the balance is paid
-_KNOTS = np.array([0.0, *LEVELS])
+
+
+class Outflows(NamedTuple):
+    """Each day's net outflow, in steps.
+
+    chances  (days, 2 · cells): chances[t, k] is that of an outflow of k - rise[t]
+    rise     (days,): the most that the balance can rise
+    reach    (days,): how many of a day's `chances` are not zero
+    dry      (days, cells): the chance of a dry day, from each opening balance
+    full     (days, cells): the chance of a full day
+    means    (days,)
+    """
+
+    chances: Floats
+    rise: Ints
+    reach: Ints
+    dry: Floats
+    full: Floats
+    means: Floats
 
 
 class Machine(NamedTuple):
     """See `RefillProblem` for the rest.
 
-    step     the cash in one step
-    chances  (days, cells): that the day's demand is so many steps
-    reach    (days,): how many of a day's `chances` are not zero
-    dry      (days, cells): the chance that the day's demand is more than so many steps
-    means    (days,)
-    end      (cells,): the cost of each balance after the last day, against that of an empty machine
+    step         the cash in one step
+    worth        what that cash counts for in the site's limit
+    end          (cells,): the cost of each balance after the last day, against that of an empty machine
+    fees         (days,): the cost of a visit, without its share of the stop
+    queues       (days,): how many service days ahead each morning's order is, or -1 if no order goes out
+    least_load   one bundle, or 0 if a visit may just collect the cash
     """
 
     step: float
-    chances: Floats
-    reach: Ints
-    dry: Floats
-    means: Floats
+    worth: float
+    outflows: Outflows
     end: Floats
-    prices: Floats
+    fees: Floats
+    stop_costs: Floats
+    stop_shares: Floats
     service: Ints
+    queues: Ints
     placed: Floats
+    closes: int
     balance: float
     capacity: float
-    lead: int
+    ceiling: float
     adds: bool
     bundle: float
-    visit_cost: float
+    least_load: float
     dry_day_cost: float
+    full_day_cost: float
     interest: float
+
+
+class Pace(NamedTuple):
+    """How a machine's cash moves on a day on which it trades.
+
+    drift  the mean outflow
+    size   the mean outflow or inflow, whichever a day has
+    high   the mean of the largest twentieth of the outflows, or 0
+    low    the same of the inflows
+    """
+
+    drift: float
+    size: float
+    high: float
+    low: float
 
 
 @kernel
 def on_grid(problem: RefillProblem, m: int) -> Machine:
     """Machine m, on a grid that reaches the most that it could usefully hold."""
-    days, row, lead = problem.days[m], problem.rows[m], problem.lead[m]
-    knots, means = np.empty((days, len(_KNOTS) + 1)), np.empty(days)
-    daily = high = due = 0.0
-    for t in range(days):
-        widening = np.sqrt(1 + problem.correlation[m] * _covariances(problem.service[m], t, lead))
-        column = problem.columns[t]
-        means[t] = _shape(problem.quantiles[row, column], problem.means[row, column], widening, knots[t])
-        daily += means[t] / days
-        high += knots[t, -2] + knots[t, -1]
-        if problem.placed[m, t] > 0:
-            due += problem.placed[m, t]
+    days, balance, capacity = problem.days[m], problem.balance[m], problem.capacity[m]
+    flows = _daily_flows(problem, m)
+    pace = _pace(flows[problem.opens[m] : min(problem.closes[m], days)])
+    later_visit = problem.visit_cost[m] + problem.stop_shares[m, :days].max() + problem.prices[-1]
+    cycle = economic_load(abs(pace.drift), later_visit, problem.interest[m])
 
-    balance, capacity, interest = problem.balance[m], problem.capacity[m], problem.interest[m]
-    later_visit = problem.visit_cost[m] + problem.prices[-1]
-    cycle = _LONGEST_CYCLE * daily
-    if interest > 0:
-        cycle = min(cycle, np.sqrt(2 * later_visit * daily / interest))  # the economic order quantity
-    top = min(capacity, max(cycle + high, balance + due) + problem.bundle[m])
-    step = min(max(np.sqrt(top * daily / _WORK), top / _MOST_CELLS), top / _FEWEST_CELLS)
+    due = 0.0
+    for t in range(days):
+        due += problem.placed[m, t] if problem.placed[m, t] > 0 else 0.0
+    top = min(capacity, max(cycle + days * pace.high, balance + due) + days * pace.low + problem.bundle[m])
+    step = min(max(np.sqrt(top * pace.size / _WORK), top / _MOST_CELLS), top / _FEWEST_CELLS)
     if balance > 2 * step:
         step = balance / np.rint(balance / step)  # so that today's balance is known exactly
-    cells = int(np.ceil(top / step - _ROUNDING)) + 1
+    cells = int(np.ceil(top / step - ROUNDING)) + 1
 
-    chances, dry = np.zeros((days, cells)), np.zeros((days, cells))
-    reach, placed = np.empty(days, np.int64), np.empty(days)
+    queues, fees, placed = np.empty(days, np.int64), np.empty(days), np.empty(days)
     for t in range(days):
-        reach[t] = _discretise(knots[t], step, chances[t], dry[t])
-        means[t] /= step
+        queues[t] = _queue(problem.service[m, :days], t, problem.visit_days[m, t])
+        fees[t] = problem.visit_cost[m] + problem.prices[t]
         placed[t] = problem.placed[m, t] / step
-    reserve = np.sqrt(lead + 1) * max(high / days - daily, 0.0)  # the safety stock, which a visit finds unspent
-    cycle = max(min(cycle, top - reserve), daily)
-    visit_cost, dry_day_cost = problem.visit_cost[m], problem.dry_day_cost[m]
     end = np.zeros(cells)
-    for i in range(cells if daily > 0 else 0):
-        end[i] = _leftover_cost(i * step - reserve, daily, cycle, later_visit, dry_day_cost, interest)
+    if pace.drift != 0:
+        _price_leftovers(problem, m, pace, queues.max(), later_visit, top, step, end)
+    bundle = problem.bundle[m] / step
     return Machine(
         step,
-        chances,
-        reach,
-        dry,
-        means,
+        step * problem.exchange_rate[m],
+        _outflows(flows, step, cells, capacity / step, problem.takes[m]),
         end,
-        problem.prices,
+        fees,
+        problem.stop_costs[m, :days],
+        problem.stop_shares[m, :days],
         problem.service[m, :days],
+        queues,
         placed,
+        problem.closes[m],
         balance / step,
         top / step,
-        lead,
+        min(problem.ceiling[m], top) / step,
         problem.adds[m],
-        problem.bundle[m] / step,
-        visit_cost,
-        dry_day_cost,
-        interest * step if daily > 0 else 0.0,  # a machine that has stopped may start again, so it is not emptied
+        bundle,
+        0.0 if problem.takes[m] and not problem.adds[m] else bundle,
+        problem.dry_day_cost[m],
+        problem.full_day_cost[m],
+        problem.interest[m] * step if pace.size > 0 else 0.0,  # one that has stopped may restart, so is not emptied
     )
 
 
 @kernel
-def _covariances(service: Ints, t: int, lead: int) -> int:
+def _daily_flows(problem: RefillProblem, m: int) -> Floats:
+    """(days, WIDTH): the distribution of each day's net outflow."""
+    flows, inflows = np.zeros((problem.days[m], WIDTH)), np.empty(len(LEVELS))
+    for t in range(problem.opens[m], min(problem.closes[m], problem.days[m])):
+        row, column = problem.rows[m], problem.columns[t]
+        quantiles, mean = problem.quantiles[row, column], problem.means[row, column]
+        widening = np.sqrt(1 + problem.correlation[m] * _covariances(problem.visit_days[m], t))
+        if not problem.takes[m]:
+            shape_one_way(quantiles, mean, widening, flows[t])
+        elif problem.pays[m]:
+            shape_both_ways(quantiles, mean, widening, flows[t])
+        else:
+            for k in range(len(LEVELS)):
+                inflows[k] = -quantiles[-1 - k]
+            shape_one_way(inflows, -mean, widening, flows[t])
+            reverse(flows[t])
+    return flows
+
+
+@kernel
+def _covariances(visit_days: Ints, t: int) -> int:
     """How many covariances day t carries, so that days added up as if independent give a total the right variance.
 
     The total that matters starts on day s, the last morning whose order can arrive by day t. With n days, a standard
     deviation of 1 and the correlation ρ, its variance is n + ρ · n · (n - 1). If s is today, day t carries 2 · t of the
     covariances, which is exact for every n. Later totals overlap, so day t carries t - s, which is exact on average.
     """
-    first, passed = t, 0
-    while first > 0:
-        passed += service[first] != CLOSED
-        if passed > lead:
-            break
-        first -= 1
-    return t - first if first else 2 * t
+    for start in range(t, 0, -1):
+        if 0 <= visit_days[start] <= t:
+            return t - start
+    return 2 * t
 
 
 @kernel
-def _shape(quantiles: Floats, mean: float, widening: float, knots: Floats) -> float:
-    """Fill `knots` with a day's payout at the levels `_KNOTS`, then the scale of its exponential tail. Gives its mean.
-
-    The quantiles are joined by straight lines and widened about the mean. Net deposits count as no payout.
-    """
-    last = len(LEVELS)
-    for k in range(last):
-        knots[k + 1] = max(mean + widening * (quantiles[k] - mean), 0.0)
-    knots[0] = max(2 * knots[1] - knots[2], 0.0)
-    knots[-1] = (knots[last] - knots[last - 1]) / np.log((1 - LEVELS[-2]) / (1 - LEVELS[-1]))
-    if knots[last] == 0:
-        knots[-1] = max(mean, 0.0)  # demand is so rare that all of it lies in the tail
-    implied = (1 - LEVELS[-1]) * (knots[last] + knots[-1])
-    for k in range(last):
-        implied += (_KNOTS[k + 1] - _KNOTS[k]) * (knots[k] + knots[k + 1]) / 2
-    if quantiles[0] < 0 or implied == 0:
-        return float(implied)
-    for k in range(len(knots)):
-        knots[k] *= max(mean, 0.0) / implied
-    return max(mean, 0.0)
+def _pace(flows: Floats) -> Pace:
+    drift = size = high = low = 0.0
+    for t in range(len(flows)):
+        mean, (largest, smallest) = mean_of(flows[t]), high_and_low(flows[t])
+        drift += mean / len(flows)
+        size += (2 * beyond(flows[t], 0.0)[1] - mean if smallest < 0 else mean) / len(flows)
+        high += max(largest, 0.0) / len(flows)
+        low += max(-smallest, 0.0) / len(flows)
+    return Pace(drift, size, high, low)
 
 
 @kernel
-def _discretise(knots: Floats, step: float, chances: Floats, dry: Floats) -> int:
-    """Fill a day's `chances` and `dry`, and give their reach.
-
-    An amount between two cells is shared between them, which keeps the mean: chances[i] = A[i - 1] - A[i], where A[i]
-    is the mean over cell i to i + 1 of the chance of a larger demand.
-    """
-    last, scale = len(LEVELS), knots[-1] / step
-    decay = np.exp(-1 / scale) if scale > 0 else 0.0
-    k, before, larger = 0, 1.0, 1.0  # `larger` is the chance of more than `x`, and knot k is the next above `x`
-    for i in range(len(chances)):
-        x, area = float(i), 0.0
-        while k <= last and knots[k] / step <= x + _ROUNDING:
-            larger, k = 1 - _KNOTS[k], k + 1
-        dry[i] = larger if k <= last or scale > 0 else 0.0
-        while k <= last and x < i + 1:
-            knot = knots[k] / step
-            stop = min(knot, i + 1.0)
-            there = larger + (1 - _KNOTS[k] - larger) * (stop - x) / (knot - x) if knot > x else 1 - _KNOTS[k]
-            area += (stop - x) * (larger + there) / 2
-            x, larger, k = stop, there, k + (knot <= i + 1)
-        if x < i + 1:
-            there = larger * (decay if x == i else np.exp((x - i - 1) / scale))
-            area += (larger - there) * scale
-            larger = there
-        if area < _NEGLIGIBLE * min(scale, 1.0) or area == 0 or i == len(chances) - 1:
-            chances[i] = before
-            return i + 1
-        chances[i], before = before - area, area
-    return len(chances)
+def _queue(service: Ints, order_day: int, visit_day: int) -> int:
+    """How many service days there are after the order, up to and including its visit."""
+    if not 0 <= visit_day < len(service):
+        return -1
+    count = 0
+    for t in range(order_day + 1, visit_day + 1):
+        count += service[t] != CLOSED
+    return count
 
 
 @kernel
-def _leftover_cost(
-    spare: float, daily: float, cycle: float, visit_cost: float, dry_day_cost: float, interest: float
-) -> float:
-    """Under steady demand: the interest on `spare` cash while it lasts, less what those days would otherwise cost.
-
-    A whole cycle's cash is thus worth one visit. Interest counts for a year at most, so that a visit to take cash out
-    must pay for itself by then.
-    """
-    spare = max(spare, 0.0)
-    days = min(spare / daily, _LONGEST_CYCLE)
-    usual = min(visit_cost * daily / cycle + interest * cycle / 2, dry_day_cost)
-    return interest * days * (spare - daily * days / 2) - usual * min(spare, cycle) / daily
-
-
-@kernel
-def at(values: Floats, balance: float) -> float:
-    """The value at a balance that may lie between two cells."""
-    below = min(int(balance), len(values) - 2)
-    return float(values[below] + (values[below + 1] - values[below]) * (balance - below))
-
-
-@kernel
-def put(masses: Floats, balance: float, mass: float) -> None:
-    """Add the chance of a balance that may lie between two cells."""
-    below = min(int(balance), len(masses) - 2)
-    share = min(balance - below, 1.0)
-    masses[below] += mass * (1 - share)
-    masses[below + 1] += mass * share
+def _outflows(flows: Floats, step: float, cells: int, capacity: float, takes: bool) -> Outflows:
+    days = len(flows)
+    chances, dry, full = np.zeros((days, 2 * cells)), np.zeros((days, cells)), np.zeros((days, cells))
+    rise, reach, means = np.zeros(days, np.int64), np.empty(days, np.int64), np.empty(days)
+    inflows, unused = np.ones(cells), np.empty(cells)
+    for t in range(days):
+        flow = flows[t]
+        for k in range(WIDTH):
+            flow[k] /= step
+        means[t] = mean_of(flow)
+        if takes:
+            reverse(flow)
+            rise[t] = discretise(flow, inflows, unused) - 1
+            for i in range(max(int(capacity) - rise[t], 0), cells):
+                full[t, i] = beyond(flow, max(capacity - i, 0.0))[0]
+            reverse(flow)
+        zero = rise[t]
+        reach[t] = zero + discretise(flow, chances[t, zero : zero + cells], dry[t])
+        for k in range(zero):
+            chances[t, k] = inflows[zero - k]
+        chances[t, zero] = max(chances[t, zero] - (1 - inflows[0]), 0.0)  # neither an outflow nor an inflow
+    return Outflows(chances, rise, reach, dry, full, means)
 
 
 @kernel
-def delivered(balance: float, load: float, adds: bool, capacity: float) -> float:
-    """The balance after a visit. What does not fit goes back."""
-    return min(balance + load if adds else load, capacity)
-
-
-@kernel
-def whole_bundles(amount: float, bundle: float) -> float:
-    """The largest load that is no more than `amount`."""
-    return float(np.floor(amount / bundle + _ROUNDING) * bundle)
+def _price_leftovers(
+    problem: RefillProblem, m: int, pace: Pace, lead: int, visit_cost: float, top: float, step: float, end: Floats
+) -> None:
+    """Fill `end`. A reserve at each end of the balance's range guards against the days that an order takes."""
+    daily, interest = abs(pace.drift), problem.interest[m]
+    cash_reserve = np.sqrt(lead + 1) * max(pace.high - max(pace.drift, 0.0), 0.0)
+    room_reserve = np.sqrt(lead + 1) * max(pace.low - max(-pace.drift, 0.0), 0.0)
+    room = (min(top, problem.ceiling[m]) if pace.drift > 0 else top) - cash_reserve - room_reserve
+    cycle = max(min(economic_load(daily, visit_cost, interest), room), daily)
+    usual = daily_cost(daily, cycle, visit_cost, interest)
+    useful = min(cycle, daily * max(problem.closes[m] - problem.days[m], 0))
+    for i in range(len(end)):
+        spare = max(i * step - cash_reserve, 0.0)
+        if pace.drift > 0:
+            end[i] = draining_cost(spare, useful, daily, min(usual, problem.dry_day_cost[m]), interest)
+        else:
+            end[i] = filling_cost(min(spare, cycle), daily, min(usual, problem.full_day_cost[m]), interest)
+    dearest = end.min() + visit_cost  # with little drift the formulas exaggerate, and a visit can mend any balance
+    for i in range(len(end) if problem.takes[m] else 0):
+        end[i] = min(end[i], dearest)

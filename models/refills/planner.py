@@ -1,43 +1,72 @@
-"""Each machine's plan, as if the fleet had visits to spare."""
+"""Each site's plan, as if the fleet had visits to spare."""
 
 import numpy as np
 
-from cashcast.arrays import Ints, kernel
-from cashcast.models.refills.balances import certain, refill, run_down
-from cashcast.models.refills.decision import decide, service_day
+from cashcast.arrays import Floats, Ints, kernel
+from cashcast.models.refills.balances import certain, first_failure, refill, service_day
 from cashcast.models.refills.grid import Machine, on_grid
-from cashcast.models.refills.problem import CLOSED, OPEN, Plans, RefillProblem
-from cashcast.models.refills.programme import solve
-from cashcast.models.refills.projection import follow_mean, follow_risks
+from cashcast.models.refills.mean_path import BALANCES, GAINS, LOADS, RETURNS, follow_mean
+from cashcast.models.refills.offers import Offer, make_offer
+from cashcast.models.refills.problem import CLOSED, OPEN, RefillProblem, Solution
+from cashcast.models.refills.programme import Costs, solve
+from cashcast.models.refills.risks import DRY, FULL, LOAD, VISIT, follow_risks
+from cashcast.models.refills.sites import decide
 
 
 @kernel
-def plan_machines(problem: RefillProblem, machines: Ints, plans: Plans) -> None:
-    """Fill these machines' rows of `plans`. No machine's plan depends on another's."""
-    shown = plans.loads.shape[1]
-    for m in machines:
-        machine = on_grid(problem, m)
-        costs = solve(machine)
-        today = decide(machine, costs)
-        days = min(shown, len(machine.service))
-        path = np.empty((4, days))
-        follow_mean(machine, costs, today, path)
-        follow_risks(machine, costs, today, plans.dry_risks[m, :days], plans.visit_chances[m, :days])
-        if today.load > 0:
-            path[2, today.visit_day] = refill(machine, today.found.copy(), today.load)
-        for t in range(days):
-            plans.loads[m, t] = np.rint(path[0, t] / machine.bundle) * problem.bundle[m]
-            plans.gains[m, t] = path[1, t]
-            plans.returns[m, t], plans.balances[m, t] = path[2, t] * machine.step, path[3, t] * machine.step
+def plan_sites(problem: RefillProblem, members: Ints, solution: Solution) -> None:
+    """Fill these machines' rows of the solution. They are whole sites, each with its machines side by side.
 
-        next_day, van_day = (
-            _van_day(machine, today.visit_day + 1, today.visit_day),
-            _van_day(machine, 0, today.visit_day),
-        )
-        plans.visit_day[m], plans.next_day[m], plans.van_day[m] = today.visit_day, next_day, van_day
-        plans.skip_risk[m] = run_down(machine, today.found, today.visit_day, next_day)
-        plans.early_risk[m] = run_down(machine, certain(machine, machine.balance), 0, van_day)
-        plans.gap_day[m], plans.gap_risk[m] = _worst_gap(machine, today.order_day, days)
+    No site's plan depends on another's.
+    """
+    start = 0
+    for stop in range(1, len(members) + 1):
+        if stop == len(members) or problem.site[members[stop]] != problem.site[members[start]]:
+            _plan_site(problem, members[start:stop], solution)
+            start = stop
+
+
+@kernel
+def _plan_site(problem: RefillProblem, members: Ints, solution: Solution) -> None:
+    machines = [on_grid(problem, m) for m in members]
+    costs = [solve(machine) for machine in machines]
+    offers = [make_offer(machines[k], costs[k]) for k in range(len(members))]
+    limit, days = problem.site_limit[members[0]], min(solution.loads.shape[1], problem.days[members[0]])
+    loads, savings = decide(machines, offers, limit)
+    path = follow_mean(machines, costs, offers, loads, savings, limit, days)
+    for k, m in enumerate(members):
+        if loads[k] >= 0:
+            visit_day = offers[k].visit_day
+            path[RETURNS, k, visit_day] = refill(machines[k], visit_day, offers[k].found.copy(), loads[k])
+        _record_path(machines[k], path[:, k], problem.bundle[m], solution, m)
+        _record_risks(machines[k], costs[k], offers[k], loads[k], days, solution, m)
+
+
+@kernel
+def _record_path(machine: Machine, path: Floats, bundle: float, solution: Solution, m: int) -> None:
+    for t in range(path.shape[1]):
+        solution.loads[m, t] = np.rint(path[LOADS, t] / machine.bundle) * bundle
+        solution.gains[m, t] = path[GAINS, t]
+        solution.returns[m, t] = path[RETURNS, t] * machine.step
+        solution.balances[m, t] = path[BALANCES, t] * machine.step
+
+
+@kernel
+def _record_risks(
+    machine: Machine, costs: Costs, offer: Offer, load: float, days: int, solution: Solution, m: int
+) -> None:
+    opening, visit_day = certain(machine, machine.balance), offer.visit_day
+    risks = follow_risks(machine, costs, opening, visit_day if load >= 0 else offer.order_day + 1, load, days)
+    for t in range(days):
+        solution.dry_risks[m, t], solution.full_risks[m, t] = risks[DRY, t], risks[FULL, t]
+        solution.visit_chances[m, t], solution.likely_loads[m, t] = risks[VISIT, t], risks[LOAD, t] * machine.step
+
+    next_day, van_day = _van_day(machine, visit_day + 1, visit_day), _van_day(machine, 0, visit_day)
+    solution.order_day[m], solution.visit_day[m] = offer.order_day, visit_day
+    solution.next_day[m], solution.van_day[m] = next_day, van_day
+    solution.skip_dry_risk[m], solution.skip_full_risk[m] = first_failure(machine, offer.found, visit_day, next_day)
+    solution.early_risk[m] = first_failure(machine, opening, 0, van_day)[0]
+    solution.gap_day[m], solution.gap_risk[m] = _worst_gap(machine, days)
 
 
 @kernel
@@ -50,15 +79,16 @@ def _van_day(machine: Machine, start: int, visit_day: int) -> int:
 
 
 @kernel
-def _worst_gap(machine: Machine, start: int, stop: int) -> tuple[int, float]:
+def _worst_gap(machine: Machine, days: int) -> tuple[int, float]:
     """The service day after which a full machine is likeliest to run dry before the next, and that chance."""
-    day, worst = start, 0.0
-    for t in range(start, stop):
+    outflows, filled = machine.outflows, certain(machine, machine.capacity)
+    day, worst = 0, 0.0
+    for t in range(days):
         if machine.service[t] != CLOSED:
             until, most = service_day(machine, t, 1), 0
             for each in range(t, until):
-                most += machine.reach[each]
-            risk = run_down(machine, certain(machine, machine.capacity), t, until) if most > machine.capacity else 0.0
+                most += outflows.reach[each] - outflows.rise[each]
+            risk = first_failure(machine, filled, t, until)[0] if most > machine.capacity else 0.0
             if risk > worst:
                 day, worst = t, risk
     return day, worst

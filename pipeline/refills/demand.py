@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from cashcast.arrays import Floats, Ints
+from cashcast.arrays import Bools, Floats, Ints
 from cashcast.errors import InputError
 from cashcast.frequency import day_date, day_number
-from cashcast.models.calendar.public_holidays import NO_COUNTRY
+from cashcast.models.calendar.public_holidays import NO_COUNTRY, working_days
 from cashcast.results import QUANTILES, SERIES, Tables
 
 WEEK = 7
@@ -21,8 +21,11 @@ WEEK = 7
 NEEDED = {
     "forecasts": ("level", "node", "date", "mean", *QUANTILES),
     "cash_needs": ("level", "node", "periods", "mean", "q80", "q90"),
-    "histories": ("level", "node", "calendar"),
+    "histories": ("level", "node", "calendar", "packed"),
 }
+
+_RECENT_DAYS = 14  # of history that are looked at. After two weeks of zeros, the forecast itself says "stopped"
+_SUSPICIOUS_ZEROS = 3  # days in a row on which a machine usually trades
 
 # One standard deviation above the mean lies this far from q80 to q90. Skewness hardly moves that point.
 _ONE_DEVIATION = float((1 - ndtri(0.8)) / (ndtri(0.9) - ndtri(0.8)))
@@ -36,6 +39,8 @@ class Demand:
     means        (series, periods)
     quantiles    (series, periods, QUANTILES)
     correlation  between the demand of two nearby days
+    is_new       whether its history is shorter than a week
+    silent_days  how long it has had no transaction up to `as_of`, if that is unlike it; else 0
     """
 
     as_of: date
@@ -44,6 +49,8 @@ class Demand:
     means: Floats
     quantiles: Floats
     correlation: Floats
+    is_new: Bools
+    silent_days: Ints
 
     @classmethod
     def of(cls, tables: Tables, as_of: date) -> Self:
@@ -57,13 +64,19 @@ class Demand:
         means[series, steps] = forecasts["mean"].to_numpy()[own]
         for level, name in enumerate(QUANTILES):
             quantiles[series, steps, level] = forecasts[name].to_numpy()[own]
-        calendars = _of_series(tables["histories"], ids)["calendar"].to_numpy(object)
-        return cls(as_of, ids, calendars, means, quantiles, _correlation(means, quantiles, tables["cash_needs"], ids))
+        histories = _of_series(tables["histories"], ids)
+        calendars, correlation = histories["calendar"].to_numpy(object), _correlation(means, quantiles, tables, ids)
+        is_new, silent_days = np.zeros(len(ids), bool), np.zeros(len(ids), np.int64)
+        if "packed" in histories and len(ids):  # a forecast that was built by hand has no history
+            recent = _recent(histories["packed"])
+            is_new = np.isnan(recent[:, : -WEEK + 1]).all(axis=1)
+            silent_days = _silent_days(recent, quantiles, calendars, as_of)
+        return cls(as_of, ids, calendars, means, quantiles, correlation, is_new, silent_days)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         first, *others = parts = [part for part in parts if len(part.ids)] or parts[:1]
-        arrays = ("calendars", "means", "quantiles", "correlation")
+        arrays = ("calendars", "means", "quantiles", "correlation", "is_new", "silent_days")
         joined = (np.concatenate([getattr(part, name) for part in parts]) for name in arrays)
         return cls(first.as_of, first.ids.append([part.ids for part in others]), *joined)
 
@@ -71,9 +84,30 @@ class Demand:
     def last_day(self) -> date:
         return day_date(day_number(self.as_of) + self.means.shape[1])
 
+    @property
+    def pays(self) -> Bools:
+        """Whether each series' balance can fall."""
+        pays: Bools = (self.quantiles[..., -1] > 0).any(axis=1) | (self.means > 0).any(axis=1)
+        return pays
+
+    @property
+    def takes(self) -> Bools:
+        """Whether each series' balance can rise, since it takes deposits."""
+        takes: Bools = (self.quantiles[..., 0] < 0).any(axis=1) | (self.means < 0).any(axis=1)
+        return takes
+
+    def rows_of(self, ids: pd.Index, like: np.ndarray) -> Ints:
+        """Each machine's series, or -1. One that has no forecast or is new has that of the machine it is `like`."""
+        own, others = self.ids.get_indexer(ids), self.ids.get_indexer(pd.Index(like))
+        return np.where((others >= 0) & np.append(self.is_new, True)[own], others, own)
+
     def calendars_of(self, ids: pd.Index) -> np.ndarray:
         """Each machine's country code. One that has no forecast has no country."""
-        calendars: np.ndarray = np.append(self.calendars, NO_COUNTRY)[self.ids.get_indexer(ids)]
+        return self.calendars_at(self.ids.get_indexer(ids))
+
+    def calendars_at(self, rows: Ints) -> np.ndarray:
+        """The same by each machine's series, which is -1 for none."""
+        calendars: np.ndarray = np.append(self.calendars, NO_COUNTRY)[rows]
         return calendars
 
     def periods(self, days: Ints) -> Ints:
@@ -94,11 +128,31 @@ def _of_series(table: pd.DataFrame, ids: pd.Index) -> pd.DataFrame:
     return table[table["level"] == SERIES].set_index("node").reindex(ids)
 
 
-def _correlation(means: Floats, quantiles: Floats, needs: pd.DataFrame, ids: pd.Index) -> Floats:
+def _recent(packed: "pd.Series[Any]") -> Floats:
+    """(series, days): the last days of each history, with NaN before its start."""
+    unknown = np.full(_RECENT_DAYS, np.nan, "<f4").tobytes()
+    tails = b"".join((unknown + history[-len(unknown) :])[-len(unknown) :] for history in packed)
+    return np.frombuffer(tails, "<f4").reshape(-1, _RECENT_DAYS).astype(float)
+
+
+def _silent_days(recent: Floats, quantiles: Floats, calendars: np.ndarray, as_of: date) -> Ints:
+    """A zero is no surprise on a holiday, or if the forecast for that weekday has a quantile of 0 above its lowest."""
+    ages = np.arange(_RECENT_DAYS)
+    newest_first = recent[:, ::-1]
+    silent = np.logical_and.accumulate(np.nan_to_num(newest_first) == 0, axis=1)
+    often_zero = (quantiles[:, :WEEK, 1:-1] == 0).any(axis=2)[:, (-1 - ages) % WEEK]
+    countries, codes = pd.factorize(calendars)
+    holiday = np.array([working_days(code, day_number(as_of) - ages).holiday for code in codes])[countries]
+    surprises = (silent & (newest_first == 0) & ~often_zero & ~holiday).sum(axis=1)
+    return np.where(surprises >= _SUSPICIOUS_ZEROS, silent.sum(axis=1), 0)
+
+
+def _correlation(means: Floats, quantiles: Floats, tables: Tables, ids: pd.Index) -> Floats:
     """What the shortest cash need of several days implies: Var(total) = Σ σ² + ρ · ((Σ σ)² - Σ σ²).
 
     Where demand is often zero the quantiles do not show σ, and the days are taken to be independent.
     """
+    needs = tables["cash_needs"]
     cycles = needs["periods"][needs["periods"] > 1]
     if cycles.empty or not len(ids):
         return np.zeros(len(ids))

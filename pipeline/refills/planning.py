@@ -1,8 +1,7 @@
 """A morning's plan: who can be planned, from what balance, and what had to be assumed."""
 
-from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,26 +10,35 @@ from cashcast.arrays import Bools, Floats, Ints
 from cashcast.errors import InputError
 from cashcast.frames import shown
 from cashcast.frequency import day_date, day_number
-from cashcast.models.refills import RefillProblem
+from cashcast.models.refills import RefillProblem, capacities_needed
 from cashcast.notices import Notice
 from cashcast.pipeline.refills.demand import WEEK, Demand
-from cashcast.pipeline.refills.machines import Machines
+from cashcast.pipeline.refills.machines import NEVER, Machines
+from cashcast.pipeline.refills.opening import bring_forward, loads_due
 from cashcast.pipeline.refills.placed import NONE_PLACED, Placed
-from cashcast.pipeline.refills.service import service_days
-from cashcast.pipeline.refills.solving import LONGEST_PLAN, OUTLOOK_DAYS, enough_service, frame_problem, solve
-from cashcast.pipeline.refills.tables import Solved, tabulate
+from cashcast.pipeline.refills.plausibility import against_forecast
+from cashcast.pipeline.refills.remarks import assumptions, check_costs
+from cashcast.pipeline.refills.sites import Sites
+from cashcast.pipeline.refills.solved import Solved
+from cashcast.pipeline.refills.solving import (
+    LONGEST_PLAN,
+    Morning,
+    allowed_shares,
+    enough_service,
+    frame_problem,
+    measure_shares,
+    price_bad_days,
+    rota,
+    solve,
+)
+from cashcast.pipeline.refills.tables import tabulate
+from cashcast.pipeline.refills.vault import ancestors
 from cashcast.plan import Plan
-from cashcast.results import SERIES, Tables
+from cashcast.results import SERIES
 from cashcast.rows import NO_DAY
 from cashcast.settings.refills import RefillSettings
 
 _OLDEST_BALANCE = WEEK  # days; by then a busy machine has been refilled, and its balance says nothing
-_MOST_NAMED = 5  # machines in one notice
-
-
-def plan(*arguments: Any) -> Tables:
-    """The tables of `plan_morning`."""
-    return plan_morning(*arguments).tables()
 
 
 def plan_morning(
@@ -49,45 +57,63 @@ def plan_morning(
     """Plan every machine that can be planned, and say why the others cannot.
 
     `series` is the forecast's table of every node, top first. `as_of` is the day of the balances: by default the one
-    that most of them carry, or the forecast's if that is later. `delivered` orders bring an older balance
-    forward, and `late` ones are expected on their machine's next service day.
+    that most of them carry, or the forecast's if that is later. `delivered` orders bring an older balance forward, and
+    `late` ones are expected on their machine's next service day.
     """
-    as_of = _day_of_balances(demand, machines, as_of)
-    days = day_number(as_of) + 1 + np.arange(LONGEST_PLAN)
-    rows = demand.ids.get_indexer(machines.ids)
-    served = service_days(machines, demand.calendars_of(machines.ids), days, categories)
-    ages = np.where(machines.dated == NO_DAY, 0, day_number(as_of) - machines.dated)
-    faults = _unplannable(machines, rows, ages, served, series) | machines.faults
-    kept = np.setdiff1d(np.arange(len(rows)), list(faults))
-    if not len(kept):
-        first = min(faults)
-        raise InputError(
-            f"None of the {len(rows):,} machines can be planned. The first is {shown(machines.ids[first])}: "
-            f"{faults[first]}. Check that the ids are the history's, and the balances those of {as_of}."
-        )
+    listed, placed = against_forecast(machines, placed, demand, as_of)
+    listed = _with_currencies(_check_likes(listed, demand), series)
+    first_day = day_number(day_of_balances(demand, listed, as_of)) + 1
 
-    planned, rows, ages = machines.take(kept), rows[kept], ages[kept]
-    balance = _aged(planned, ages, demand, rows, days[0], delivered)
-    due = _by_day(placed, planned, days)
-    overdue = planned.ids.get_indexer(late.ids)
-    known = overdue >= 0
-    due[overdue[known], served[kept].argmax(axis=1)[overdue[known]]] = late.loads[known]
-    problem = frame_problem(demand, planned, rows, days, served[kept], balance, due)
-    plans = solve(problem, settings.max_visits, workers)
-    notices = [
-        *machines.notices,
-        *placed.notices,
-        *(
-            Notice("refill", f"Machine {shown(machines.ids[row])} has no plan: {fault}.", machines.ids[row])
-            for row, fault in sorted(faults.items())
-        ),
-        *_assumptions(demand, machines, planned, rows, ages, placed, as_of),
-        *_not_worth_serving(planned, problem),
+    # A machine that will not trade again needs neither a forecast nor a fresh balance, so any series can stand in.
+    resting = (listed.back_on == NEVER) | (listed.closes < first_day)
+    rows = demand.rows_of(listed.ids, listed.like)
+    rows[resting & (rows < 0)] = 0 if len(demand.ids) else -1
+    ages = np.where(listed.dated == NO_DAY, 0, first_day - 1 - listed.dated)
+    ages[resting] = ages[resting].clip(max=_OLDEST_BALANCE)
+    served, visits = rota(demand, listed, rows, first_day, categories)
+    listed = replace(listed, faults=_unplannable(listed, rows, ages, enough_service(visits), series) | listed.faults)
+    kept = _without_faults(listed, day_date(first_day - 1))
+
+    planned = listed.take(kept)
+    opening = bring_forward(planned, ages[kept], demand, rows[kept], first_day, placed, delivered)
+    due = loads_due(planned, first_day + np.arange(LONGEST_PLAN), served[kept], placed, late)
+    sites = Sites.of(listed, kept)
+    morning = Morning(first_day, planned, sites, rows[kept], served[kept], visits[kept], opening.balance, due)
+    problem = frame_problem(demand, morning)
+    doubts = check_costs(problem, planned, settings)
+    least_shares = price_bad_days(problem, planned, workers)
+    needed = _capacities_needed(problem, planned, least_shares, workers)
+    solution = solve(problem, settings.max_visits, workers)
+
+    solved = Solved(demand, morning, opening, problem, solution, least_shares, needed)
+    set_aside = [
+        Notice("refill", f"Machine {shown(listed.ids[row])} has no plan: {fault}.", listed.ids[row])
+        for row, fault in sorted(listed.faults.items())
     ]
-    return Plan.of(tabulate(Solved(as_of, planned, problem, plans), machines, faults, series, notices))
+    notices = [*listed.notices, *placed.notices, *set_aside, *assumptions(solved, listed, placed), *doubts]
+    return tabulate(solved, listed, series, notices)
 
 
-def _day_of_balances(demand: Demand, machines: Machines, given: date | None) -> date:
+def _check_likes(machines: Machines, demand: Demand) -> Machines:
+    """A machine that has a forecast of its own no longer needs the one that it was like."""
+    lost = np.flatnonzero((machines.like != "") & (demand.rows_of(machines.ids, machines.like) < 0))
+    return machines.with_faults(
+        {row: f"it is like {shown(machines.like[row])}, which has no forecast" for row in lost.tolist()}
+    )
+
+
+def _with_currencies(machines: Machines, series: pd.DataFrame) -> Machines:
+    """A machine that names no currency has that of the hierarchy's level `currency`, if there is one."""
+    for level in series["level"].unique():
+        if level.lower() == "currency":
+            paths = ancestors(machines.ids, series)[level]
+            named = np.array([(path or "").rpartition("/")[2] for path in paths], object)
+            return replace(machines, currency=np.where(machines.currency == "", named, machines.currency))
+    return machines
+
+
+def day_of_balances(demand: Demand, machines: Machines, given: date | None) -> date:
+    """The day at whose close the plan starts."""
     if given and given < demand.as_of:
         raise InputError(
             f"The balances of {given} are older than the forecast, which has seen history up to {demand.as_of}. "
@@ -103,9 +129,9 @@ def _day_of_balances(demand: Demand, machines: Machines, given: date | None) -> 
     return as_of
 
 
-def _unplannable(machines: Machines, rows: Ints, ages: Ints, served: Bools, series: pd.DataFrame) -> dict[int, str]:
+def _unplannable(machines: Machines, rows: Ints, ages: Ints, is_served: Bools, series: pd.DataFrame) -> dict[int, str]:
     faults = {}
-    for row in np.flatnonzero(~enough_service(served, machines)).tolist():
+    for row in np.flatnonzero(~is_served).tolist():
         faults[row] = f"it has too few service days in the next {LONGEST_PLAN} days"
     for row in np.flatnonzero(ages > _OLDEST_BALANCE).tolist():
         faults[row] = f"its balance of {day_date(machines.dated[row])} is more than {_OLDEST_BALANCE} days old"
@@ -118,59 +144,25 @@ def _unplannable(machines: Machines, rows: Ints, ages: Ints, served: Bools, seri
     return faults
 
 
-def _aged(machines: Machines, ages: Ints, demand: Demand, rows: Ints, first_day: int, delivered: Placed) -> Floats:
-    """Balances that are some days old, less what those days are expected to have paid out."""
-    balance, adds = machines.balance, machines.terms["mode"].each() == "add"
-    for back in range(int(ages.max()), 0, -1):
-        load = _by_day(delivered, machines, np.array([first_day - back]))[:, 0]
-        balance = np.where((load >= 0) & (ages >= back), np.minimum(load + adds * balance, machines.capacity), balance)
-        paid = demand.means[rows, demand.periods(np.array([first_day - back]))[0]]
-        balance = np.maximum(balance - np.maximum(paid, 0) * (ages >= back), 0)
-    return balance
-
-
-def _by_day(placed: Placed, machines: Machines, days: Ints) -> Floats:
-    loads = np.full((len(machines.ids), len(days)), np.nan)
-    rows, steps = machines.ids.get_indexer(placed.ids), placed.days - days[0]
-    due = (rows >= 0) & (steps >= 0) & (steps < len(days))
-    loads[rows[due], steps[due]] = placed.loads[due]
-    return loads
-
-
-def _assumptions(
-    demand: Demand, listed: Machines, planned: Machines, rows: Ints, ages: Ints, placed: Placed, as_of: date
-) -> Iterator[Notice]:
-    takes_cash = demand.quantiles[rows, :, 0].min(axis=1) < 0
-    idle = np.count_nonzero(demand.means[rows], axis=1) == 0
-    overdue = placed.ids[placed.days <= day_number(as_of)].unique()
-    for ids, message in (
-        (planned.ids[ages > 0], f"Balances from before {as_of} were lowered by the payout expected since, for"),
-        (overdue, f"Orders that were due by {as_of} are not counted on, beyond what the balance shows, for"),
-        (planned.ids[takes_cash], "Net deposits are not counted on, and no visit is planned to collect them, for"),
-        (planned.ids[idle], "No payout is forecast, so no visit is planned to fill or to empty the machine, for"),
-        (demand.ids.difference(listed.ids), "There is a forecast but no balance, and so no plan, for"),
-    ):
-        if len(ids):
-            yield Notice("refill", f"{message} {_some(ids.tolist())}.")
-    if (demand.last_day - as_of).days < OUTLOOK_DAYS:
-        message = (
-            f"The forecast ends on {demand.last_day}, so the plan repeats its last week. Give it a longer horizon."
+def _without_faults(machines: Machines, as_of: date) -> Ints:
+    kept = np.setdiff1d(np.arange(len(machines.ids)), list(machines.faults))
+    if not len(kept):
+        first = min(machines.faults)
+        raise InputError(
+            f"None of the {len(machines.ids):,} machines can be planned. The first is {shown(machines.ids[first])}: "
+            f"{machines.faults[first]}. Check that the ids are the history's, and the balances those of {as_of}."
         )
-        yield Notice("refill", message)
+    return kept
 
 
-def _not_worth_serving(machines: Machines, problem: RefillProblem) -> Iterator[Notice]:
-    """Machines whose visits and interest, at the economic order quantity, cost more each day than being dry does."""
-    daily = np.maximum(problem.means.mean(axis=1)[problem.rows], 0)
-    serving = np.sqrt(2 * problem.visit_cost * daily * problem.interest) + daily * problem.interest
-    if len(ids := machines.ids[serving > problem.dry_day_cost]):
-        yield Notice(
-            "refill",
-            f"Running dry costs less than being refilled, so few or no visits are planned, for {_some(ids.tolist())}. "
-            "Set refill.dry_day_cost and refill.visit_cost in the history's currency.",
+def _capacities_needed(problem: RefillProblem, machines: Machines, least_shares: Floats, workers: int) -> Floats:
+    """See `Solved`. They are rounded up to whole bundles."""
+    needed, short = np.full(len(least_shares), np.nan), np.flatnonzero(least_shares > 0)
+    if len(short):
+        needed[short] = capacities_needed(
+            problem, short, allowed_shares(machines), lambda varied, members: measure_shares(varied, members, workers)
         )
+    return np.ceil(needed / problem.bundle) * problem.bundle
 
 
-def _some(ids: Sequence[str]) -> str:
-    more = f" and {len(ids) - _MOST_NAMED:,} more" if len(ids) > _MOST_NAMED else ""
-    return ", ".join(map(shown, ids[:_MOST_NAMED])) + more
+_day_of_balances = day_of_balances

@@ -1,134 +1,113 @@
 """The planner's arrays become the plan's tables."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from datetime import date
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
-from cashcast.arrays import Floats, Ints
-from cashcast.frequency import day_number
-from cashcast.models.refills import CLOSED, Plans, RefillProblem
+from cashcast.frequency import day_date
 from cashcast.notices import Notice
+from cashcast.pipeline.refills import reasons
+from cashcast.pipeline.refills.at_risk import at_risk_table
 from cashcast.pipeline.refills.banknotes import count_notes
-from cashcast.pipeline.refills.machines import Machines
-from cashcast.pipeline.refills.reasons import Reasons
+from cashcast.pipeline.refills.machines import NEVER, Machines
+from cashcast.pipeline.refills.solved import OUTLOOK, Solved
 from cashcast.pipeline.refills.solving import OUTLOOK_DAYS
-from cashcast.plan_columns import PLAN_COLUMNS
-from cashcast.results import COLUMNS, Tables
+from cashcast.pipeline.refills.vault import ancestors, vault_table
+from cashcast.pipeline.refills.wording import terms_in_words
+from cashcast.plan import Plan
+from cashcast.results import COLUMNS
 
 
-@dataclass(frozen=True)
-class Solved:
-    """The machines that were planned, row for row with the planner's input and output."""
-
-    as_of: date
-    machines: Machines
-    problem: RefillProblem
-    plans: Plans
-
-    def dates(self, days: Ints) -> np.ndarray:
-        return (day_number(self.as_of) + 1 + days).astype("M8[D]").astype("M8[us]")
-
-
-def tabulate(
-    solved: Solved, listed: Machines, faults: dict[int, str], series: pd.DataFrame, notices: Sequence[Notice]
-) -> Tables:
-    """`listed` are all the user's machines, and `faults` say why some have no plan."""
-    problem, plans = solved.problem, solved.plans
-    reasons = Reasons(solved.as_of, problem, plans)
-    loads = np.fmax(plans.loads[:, :OUTLOOK_DAYS], problem.placed[:, :OUTLOOK_DAYS])
-    why = pd.Series(faults, dtype="str").reindex(range(len(listed.ids))).array
-    machines = {
-        "series_id": listed.ids,
-        "balance_date": solved.dates(np.full(len(listed.ids), -1)),
-        "balance": pd.Series(problem.balance, solved.machines.ids).reindex(listed.ids).to_numpy(),
-        "capacity": listed.capacity,
-        "status": pd.array(np.where(why.isna(), "planned", "set_aside"), dtype="str"),
-        "reason": why,
-    }
+def tabulate(solved: Solved, listed: Machines, series: pd.DataFrame, notices: Sequence[Notice]) -> Plan:
+    """`listed` are all the user's machines, with the faults of those that have no plan."""
+    machines = solved.machines
+    in_hierarchy_as = np.where(solved.borrows & ~machines.ids.isin(solved.demand.ids), machines.like, machines.ids)
     tables = {
-        "orders": _orders(solved, reasons),
-        "refill_outlook": _outlook(solved, loads),
-        "at_risk": _at_risk(solved, reasons),
-        "vault": _vault(solved, loads, series),
-        "machines": pd.DataFrame(machines),
-        "notices": pd.DataFrame(map(asdict, notices), columns=list(COLUMNS["notices"]), dtype="str"),
+        "orders": _orders(solved),
+        "refill_outlook": _outlook(solved),
+        "at_risk": at_risk_table(solved),
+        "vault": vault_table(solved, ancestors(pd.Index(in_hierarchy_as), series), machines.currency),
+        "machines": _machines(solved, listed),
+        "notices": pd.DataFrame(map(asdict, notices), columns=list(COLUMNS["notices"])),
     }
-    return {name: table.reindex(columns=list((COLUMNS | PLAN_COLUMNS)[name])) for name, table in tables.items()}
+    return Plan.of({name: _as_stored(name, table) for name, table in tables.items()})
 
 
-def _orders(solved: Solved, reasons: Reasons) -> pd.DataFrame:
-    plans, notes = solved.plans, solved.machines.terms["notes"]
-    rows = np.flatnonzero(plans.loads[np.arange(len(plans.loads)), plans.visit_day] > 0)
-    days = plans.visit_day[rows]
-    loads = plans.loads[rows, days]
+def _as_stored(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """With the store's columns in their order, and with null in place of an empty text."""
+    optional_texts = [column for column, kind in COLUMNS[name].items() if kind == "text?"]
+    nulls = {column: table[column].mask(table[column] == "") for column in optional_texts}
+    return table.assign(**nulls)[list(COLUMNS[name])]
+
+
+def _orders(solved: Solved) -> pd.DataFrame:
+    solution, machines = solved.solution, solved.machines
+    rows = np.flatnonzero(solved.new_loads[np.arange(len(machines.ids)), solution.visit_day] >= 0)
+    days = solution.visit_day[rows]
+    loads = solved.new_loads[rows, days]
+    notes, straps = machines.terms["notes"], machines.terms["strap"].each(lambda strap: strap or 1)[rows]
     mixes = (notes.values[code] for code in notes.codes[rows])
     return pd.DataFrame(
         {
-            "series_id": solved.machines.ids[rows],
+            "series_id": machines.ids[rows],
             "date": solved.dates(days),
             "load": loads,
-            "expected_return": plans.returns[rows, days].clip(0),
-            "risk_if_skipped": plans.skip_risk[rows],
-            "reason": pd.array([reasons.for_order(row) for row in rows.tolist()], dtype="str"),
-            "notes": pd.array(list(map(_notes, loads.tolist(), mixes)), dtype="str"),
-            "order_date": solved.dates((solved.problem.service[rows] != CLOSED).argmax(axis=1)),
+            "expected_return": solution.returns[rows, days].clip(0),
+            "risk_if_skipped": (solution.skip_dry_risk + solution.skip_full_risk)[rows].clip(0, 1),
+            "reason": pd.array([reasons.for_order(solved, row) for row in rows.tolist()], dtype="str"),
+            "notes": pd.array(list(map(_notes, loads.tolist(), mixes, straps.tolist())), dtype="str"),
+            "order_date": solved.dates(solution.order_day[rows]),
+            "site": pd.array(machines.site[rows], dtype="str"),
+            "currency": pd.array(machines.currency[rows], dtype="str"),
         }
     )
 
 
-def _notes(load: float, shares: dict[float, float]) -> str | None:
+def _notes(load: float, shares: dict[float, float], strap: int) -> str:
     """`20=300, 50=80`, as the setting is written."""
-    return ", ".join(f"{note:.12g}={count}" for note, count in count_notes(load, shares).items()) if shares else None
+    counts = count_notes(load, shares, strap) if shares else {}
+    return ", ".join(f"{note:.12g}={count}" for note, count in counts.items())
 
 
-def _outlook(solved: Solved, loads: Floats) -> pd.DataFrame:
-    plans, shown = solved.plans, np.s_[:, :OUTLOOK_DAYS]
+def _outlook(solved: Solved) -> pd.DataFrame:
+    solution, loads = solved.solution, solved.loads
     return pd.DataFrame(
         {
             "series_id": solved.machines.ids.repeat(OUTLOOK_DAYS),
             "date": np.tile(solved.dates(np.arange(OUTLOOK_DAYS)), len(loads)),
             "visit": (loads >= 0).ravel(),
             "load": np.nan_to_num(loads).ravel(),
-            "expected_balance": np.minimum(plans.balances[shown], solved.problem.capacity[:, None]).ravel(),
-            "dry_risk": plans.dry_risks[shown].clip(0, 1).ravel(),
-            "expected_return": plans.returns[shown].clip(0).ravel(),
-            "placed": (solved.problem.placed[shown] >= 0).ravel(),
+            "expected_balance": np.minimum(solution.balances[OUTLOOK], solved.problem.capacity[:, None]).ravel(),
+            "dry_risk": solved.dry_risks.ravel(),
+            "expected_return": solution.returns[OUTLOOK].clip(0).ravel(),
+            "placed": (solved.morning.due[OUTLOOK] >= 0).ravel(),
+            "full_risk": solution.full_risks[OUTLOOK].clip(0, 1).ravel(),
         }
     )
 
 
-def _at_risk(solved: Solved, reasons: Reasons) -> pd.DataFrame:
-    """The likeliest first, of each kind."""
-    plans, limit = solved.plans, solved.machines.terms["at_risk"].each()
-    kinds = (
-        ("before_visit", plans.early_risk, reasons.first_dry_day, reasons.for_early_risk),
-        ("capacity", plans.gap_risk, lambda row: plans.gap_day[row], reasons.for_gap_risk),
+def _machines(solved: Solved, listed: Machines) -> pd.DataFrame:
+    first_day = solved.morning.first_day
+    statuses = dict.fromkeys(range(len(listed.ids)), ("planned", ""))
+    for row in np.flatnonzero(listed.back_on > first_day).tolist():
+        until = "" if listed.back_on[row] == NEVER else f" until {day_date(listed.back_on[row])}"
+        statuses[row] = ("out_of_service", f"it is out of service{until}")
+    for row in np.flatnonzero(listed.closes < first_day).tolist():
+        statuses[row] = ("closed", f"its last day was {day_date(listed.closes[row])}")
+    statuses |= {row: ("set_aside", fault) for row, fault in listed.faults.items()}
+    status, reason = zip(*statuses.values(), strict=True)
+    return pd.DataFrame(
+        {
+            "series_id": listed.ids,
+            "balance_date": solved.dates(np.full(len(listed.ids), -1)),
+            "balance": pd.Series(solved.problem.balance, solved.machines.ids).reindex(listed.ids).to_numpy(),
+            "capacity": listed.capacity,
+            "status": pd.array(status, dtype="str"),
+            "reason": pd.array(reason, dtype="str"),
+            "site": pd.array(listed.site, dtype="str"),
+            "currency": pd.array(listed.currency, dtype="str"),
+            "terms": pd.array(terms_in_words(listed), dtype="str"),
+        }
     )
-    listed = [
-        (solved.machines.ids[row], kind, day(row), risks[row], explain(row))
-        for kind, risks, day, explain in kinds
-        for row in sorted(np.flatnonzero(risks >= limit).tolist(), key=lambda row: -round(float(risks[row]), 6))
-    ]
-    table = pd.DataFrame(listed, columns=["series_id", "kind", "date", "risk", "reason"])
-    table["date"] = solved.dates(table["date"].to_numpy(np.int64))
-    return table.astype({"series_id": "str", "kind": "str", "risk": float, "reason": "str"})
-
-
-def _vault(solved: Solved, loads: Floats, series: pd.DataFrame) -> pd.DataFrame:
-    """Each day's visits and cash for the fleet and every group that has a planned machine, from the top down."""
-    by_day = np.hstack([loads >= 0, np.nan_to_num(loads), solved.plans.returns[:, :OUTLOOK_DAYS].clip(0)])
-    nodes, parts = solved.machines.ids, []
-    levels = series["level"].unique().tolist()
-    for level, above in zip(levels[:0:-1], levels[-2::-1], strict=True):
-        parents = series[series["level"] == level].set_index("node")["parent"].reindex(nodes)
-        groups, nodes = pd.factorize(parents, sort=True)
-        by_day = csr_array((np.ones(len(groups)), (groups, np.arange(len(groups))))) @ by_day
-        visits, load, returned = (each.ravel() for each in np.hsplit(by_day, 3))
-        dates = np.tile(solved.dates(np.arange(OUTLOOK_DAYS)), len(nodes))
-        sums = {"visits": visits.astype(np.int64), "load": load, "expected_return": returned}
-        parts.append(pd.DataFrame({"level": above, "node": nodes.repeat(OUTLOOK_DAYS), "date": dates} | sums))
-    return pd.concat(parts[::-1], ignore_index=True)

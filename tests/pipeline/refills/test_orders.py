@@ -21,7 +21,7 @@ def test_orders_for_the_machine_that_would_not_last_and_no_other():
     assert (order.series_id, order.order_date, order.date) == ("low", MONDAY, TUESDAY)
     assert order.expected_return == pytest.approx(11_000, rel=0.01)
     assert order.risk_if_skipped == pytest.approx(norm.sf(21_000, 20_000, 2_000 * 2**0.5), abs=0.03)
-    assert order.reason == "May not last until Wed 6 Mar, the next service day"
+    assert order.reason == "It may not last until Wed 6 Mar, the next service day."
     assert made.outlook.groupby("series_id").size().to_dict() == {"full": 14, "idle": 14, "low": 14}
     assert not made.outlook.query("series_id == 'idle'")[["visit", "dry_risk"]].any(axis=None)
 
@@ -42,7 +42,7 @@ def test_a_swap_takes_out_cash_that_costs_more_than_the_visit():
     idle = machines({"a": 2_000_000}, capacity=2_000_000)
     (order,) = plan(STEADY, idle).orders.itertuples()
     assert order.load < 200_000
-    assert order.reason.startswith("Holds more than it needs")
+    assert order.reason.startswith("It holds more than it needs")
     assert plan(STEADY, idle, mode="add").orders.empty
     assert plan(known({"a": 0.1}), machines({"a": 1_500})).orders.empty  # a year's interest is 75
 
@@ -51,8 +51,8 @@ def test_says_when_a_weekend_or_a_payday_is_the_reason():
     forecast = known({"a": 10_000, "b": [10_000] * 4 + [60_000] + [10_000] * 23})
     reasons = plan(forecast, machines({"a": 35_000, "b": 60_000}), as_of=WEDNESDAY.date()).orders["reason"]
     assert reasons.tolist() == [
-        "Will probably not last until Mon 11 Mar, after 2 days without service",
-        "Will probably not last until Mon 11 Mar: 6.0 times the usual demand on Fri 8 Mar",
+        "It will probably not last until Mon 11 Mar, after 2 days without service.",
+        "It will probably not last until Mon 11 Mar, as 6.0 times the usual demand is expected on Fri 8 Mar.",
     ]
 
 
