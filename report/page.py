@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from importlib.resources import files
 from typing import TypeVar
@@ -22,7 +22,7 @@ from cashcast.report.embedding import to_json
 from cashcast.report.fleet import ReportedRun, read_fleet
 from cashcast.report.nodes import select
 from cashcast.report.overview import METHODS, summarise
-from cashcast.report.savings import find_saving
+from cashcast.report.savings import Saving, find_saving
 from cashcast.report.templates import fill
 from cashcast.results import SERIES
 from cashcast.runs import Run, RunResults
@@ -92,7 +92,7 @@ def render(results: RunResults, asked: Sequence[str], extras: Extras) -> str:
         what_happened=what_happened,
         statement=extras.statement,
         causes=CAUSES,
-        saving=find_saving(extras.replay.read("refill_scores")) if extras.replay else None,
+        saving=_saving(extras.replay),
         record=record,
         backtest=read_backtest(extras.backtest),
         kinds=Counter(finding.kind for finding in findings),
@@ -105,6 +105,15 @@ def render(results: RunResults, asked: Sequence[str], extras: Extras) -> str:
         facts=to_json(facts),
         plotly=files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
     )
+
+
+def _saving(replay: RunResults | None) -> Saving | None:
+    """A replay of version 1.1 has its costs only in its settings."""
+    saving = find_saving(replay.read("refill_scores")) if replay else None
+    if saving and replay and not saving.costs and (terms := replay.run.settings.get("refill")):
+        costs = "{visit_cost:,g} a visit, {dry_day_cost:,g} a dry day and {interest:.1%} interest".format(**terms)
+        return replace(saving, costs=f"{costs}, unless a machine has its own")
+    return saving
 
 
 def _wanted_a_plan(run: Run) -> bool:

@@ -5,7 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-from cashcast.policies import FORESIGHT, OWN_POLICY
+from cashcast.policies import FORESIGHT, OWN_POLICY, REFERENCE
 
 _WEEKS_A_YEAR = 365 / 7
 
@@ -20,6 +20,7 @@ class Policy:
     dry_days: int
     average_cash: float
     returned_share: float
+    full_days: int
     cost: float
     saving: float
 
@@ -30,7 +31,10 @@ class Policy:
 
 @dataclass(frozen=True)
 class Saving:
-    """`amount` is how much less the plan cost than `rule`, the cheapest, and `share` that over the rule's cost."""
+    """`amount` is how much less the plan cost than `rule`, the cheapest, and `share` that over the rule's cost.
+
+    `costs` has the replay's costs in words. Version 1.1 did not store them, nor the full days.
+    """
 
     first_date: date
     last_date: date
@@ -39,6 +43,7 @@ class Saving:
     rule: str
     amount: float
     share: float
+    costs: str
 
     @property
     def weeks(self) -> int:
@@ -49,12 +54,16 @@ class Saving:
         return self.amount * _WEEKS_A_YEAR / self.weeks
 
 
-def find_saving(scores: pd.DataFrame) -> Saving | None:
-    """With the dearest policy first. None if no refills were replayed."""
+def find_saving(scores: pd.DataFrame, variant: str = REFERENCE) -> Saving | None:
+    """The saving under one variant of the settings, with the dearest policy first. None if it was not replayed."""
+    scores = scores[(scores["variant"] == variant) | scores["variant"].isna()]
     if scores.empty:
         return None
+    scores = scores.assign(full_days=scores["full_days"].astype(float).fillna(0).astype(int))
     rows = scores.sort_values("cost", ascending=False, kind="stable")[list(Policy.__annotations__)]
     policies = tuple(Policy(*row) for row in rows.itertuples(index=False))
     best, first = min((each for each in policies if each.is_rule), key=lambda each: each.cost), scores.iloc[0]
     span = first["first_date"].date(), first["last_date"].date()
-    return Saving(*span, int(first["machines"]), policies, best.policy, best.saving, best.saving / (best.cost or 1))
+    costs = first["costs"] if isinstance(first["costs"], str) else ""
+    share = best.saving / (best.cost or 1)
+    return Saving(*span, int(first["machines"]), policies, best.policy, best.saving, share, costs)

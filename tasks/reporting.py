@@ -10,6 +10,8 @@ from cashcast.report.borrowed import WithBorrowedHistory
 from cashcast.results import TOTAL
 from cashcast.runs import Run, RunResults
 from cashcast.sql import Store
+from cashcast.tasks.refills.own_replay import own_replay
+from cashcast.tasks.refills.statements import latest_statement, recent_orders
 
 
 def check_report(path: Path | None) -> None:
@@ -19,10 +21,17 @@ def check_report(path: Path | None) -> None:
 
 
 def report_run(store: Store, run: Run, path: Path, nodes: Sequence[str] = ()) -> Path:
-    """With the errors of the latest backtest, and the saving of the latest that replayed refills."""
-    backtests = [store.results(each.id) for each in store.runs("backtest") if each.status == "succeeded"]
-    replay = next((each for each in backtests if len(each.read("refill_scores"))), None)
-    return write_report(_with_history(store, run), path, nodes, backtest=next(iter(backtests), None), replay=replay)
+    """With the latest backtest's errors, the saving at the plan's own costs, the order book and its statement."""
+    backtest = next((each for each in store.runs("backtest") if each.status == "succeeded"), None)
+    return write_report(
+        _with_history(store, run),
+        path,
+        nodes,
+        backtest=store.results(backtest.id) if backtest else None,
+        replay=own_replay(store, run),
+        book=recent_orders(store, run),
+        statement=latest_statement(store, run),
+    )
 
 
 def _with_history(store: Store, run: Run) -> RunResults:

@@ -51,12 +51,15 @@ def test_a_machine_that_may_be_running_dry_needs_attention(planned):
 def test_the_orders_and_the_saving_lead_the_page_and_a_machine_shows_its_balance(page, planned, tmp_path):
     span = pd.Timestamp("2024-09-16"), pd.Timestamp(AS_OF)
     costs = {"fixed cycle": 2000.0, "min/max": 1000.0, "cashcast": 900.0, "perfect foresight": 500.0}
-    rows = [(policy, "", *span, 2, 9, 1, 5e3, 0.1, cost, cost - 900) for policy, cost in costs.items()]
+    rows = [(policy, "", *span, 2, 9, 1, 5e3, 0.1, cost, cost - 900, 0) for policy, cost in costs.items()]
+    what_if = ("min/max", "", *span, 2, 9, 1, 5e3, 0.1, 950.0, 900.0, 0, "refill.interest=0.3", "30% interest")
+    rows = [what_if, *((*row, "cashcast", "100 a visit") for row in rows)]
     replay = replace(planned, tables={"refill_scores": pd.DataFrame(rows, columns=list(COLUMNS["refill_scores"]))})
     page.goto(write_report(planned, tmp_path / "report.html", replay=replay).as_uri())
 
     expect(page.locator("h1")).to_have_text("Refill orders of Mon 16 Dec 2024")
     expect(page.locator("#orders .figures")).to_contain_text("401 10% below the best rule")
+    expect(page.locator("#saving")).to_contain_text("at the plan’s own costs: 100 a visit.")
     expect(page.locator("#at-risk")).to_contain_text("It has no forecast, as it is inactive")
     page.locator("#order-list a").get_by_text(HOSTILE[1]).click()
     (load,) = planned.read("orders")["load"]
