@@ -19,7 +19,6 @@ from cashcast.limits import EARLIEST_DATE, LATEST_DATE
 from cashcast.observing import observations
 from cashcast.rows import NO_DAY, UNKNOWN_MARKS, YES_OR_NO, Rows
 from cashcast.settings.columns import ID_JOINT, OUR_COLUMNS, HistoryColumns
-from cashcast.settings.columns import check_levels as check_levels
 from cashcast.uptime import UptimeScale, find_scale
 
 _Column: TypeAlias = "pd.Series[Any]"

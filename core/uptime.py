@@ -6,7 +6,7 @@ The unit is decided once for the whole column. Each batch of rows gives its evid
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -120,18 +120,32 @@ def find_scale(batches: Iterable[Rows], columns: HistoryColumns, until: date | N
     dates = pd.concat([each.by_day for each in found]).groupby(level=0).sum()
     frequency = nearest_frequency(dates.index.to_numpy(np.int64), dates.to_numpy(np.int64))
     scales = [UptimeScale(unit, is_downtime, frequency) for unit in _WORDING if columns.uptime_unit in (None, unit)]
-    plausible = _that_fit(scales, numbers)
-    scale = plausible[0]
-    if is_downtime:
-        scale = _named_in(name, plausible) or scale
-    _refuse_the_opposite(name, scale, numbers, columns)
-    if is_downtime and not _named_in(name, plausible):
-        scale = next((each for each in plausible if not _pays_while_down(each, numbers)), scale)
+    scale, is_sure = _choose(name, _that_fit(scales, numbers), numbers, columns)
     if columns.uptime_unit:
         return scale
     noun = "Downtime" if is_downtime else "Uptime"
-    said = Notice("choice", f"{noun}: {name!r} is read {_WORDING[scale.unit]}. If it is not, pass --uptime-unit.")
-    return UptimeScale(scale.unit, is_downtime, frequency, (said,))
+    doubt = "If it is not, pass" if is_sure else "Its numbers fit other units too, so give the unit with"
+    message = f"{noun}: {name!r} is read {_WORDING[scale.unit]}. {doubt} --uptime-unit."
+    return replace(scale, notices=(Notice("choice" if is_sure else "unusual", message),))
+
+
+def _choose(
+    name: str, fitting: list[UptimeScale], numbers: pd.DataFrame, columns: HistoryColumns
+) -> tuple[UptimeScale, bool]:
+    """The likeliest of the scales that fit the numbers, and whether anything confirms it.
+
+    Uptime is usually a whole period, which shows its unit. Short faults fit every unit, so for downtime the header is
+    asked, and then the payouts: those of periods that were mostly down must be low.
+    """
+    named = _named_in(name, fitting) if columns.downtime else None
+    _refuse_the_opposite(name, named or fitting[0], numbers, columns)
+    if named or not columns.downtime or numbers.index.max() == 0:
+        return named or fitting[0], True
+    for scale in fitting[:-1]:
+        payout_when_down = _mean_payout(numbers[numbers.index > _whole(scale) / 2])
+        if np.isnan(payout_when_down) or payout_when_down <= _CLEARLY_LESS:
+            return scale, payout_when_down <= _CLEARLY_LESS or numbers.index.max() == _whole(scale)
+    return fitting[-1], True
 
 
 def _whole(scale: UptimeScale) -> float:
@@ -142,12 +156,15 @@ def _that_fit(scales: list[UptimeScale], numbers: pd.DataFrame) -> list[UptimeSc
     """Those in which few numbers are above a whole period, or else the largest. The smallest whole comes first."""
     scales = sorted(scales, key=_whole)
     rows = numbers["rows"][numbers.index > 0]
-    fitting = [each for each in scales if rows[rows.index > _LEEWAY * _whole(each)].sum() <= _MOST_STRAY * rows.sum()]
+    strays = _MOST_STRAY * rows.sum()
+    if not scales[0].is_downtime and rows.sum() >= _LEAST_ROWS:  # one long fault does tell minutes from hours
+        strays = max(strays, 1)
+    fitting = [each for each in scales if rows[rows.index > _LEEWAY * _whole(each)].sum() <= strays]
     return fitting or scales[-1:]
 
 
 def _named_in(header: str, scales: list[UptimeScale]) -> UptimeScale | None:
-    """Short faults fit every unit, so the header is asked. A spreadsheet holds 5% as 0.05, which is a share."""
+    """The one that the header names. A spreadsheet holds 5% as 0.05, which is a share whatever the header says."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold()
     named = [each for each in scales if each.unit in _IN_HEADER and re.search(_IN_HEADER[each.unit], spaced)]
     if not named or (named[0].unit == "percent" and scales[0].unit == "share"):
@@ -159,11 +176,6 @@ def _mean_payout(numbers: pd.DataFrame) -> float:
     """As a multiple of the usual one; NaN if there are too few rows to tell."""
     known = numbers["known"].sum()
     return float(numbers["paid"].sum() / known) if known >= _LEAST_ROWS else np.nan
-
-
-def _pays_while_down(scale: UptimeScale, numbers: pd.DataFrame) -> bool:
-    """Whether periods that this unit says were mostly down paid out as others do, so that the unit is too large."""
-    return _mean_payout(numbers[numbers.index > _whole(scale) / 2]) > _CLEARLY_LESS
 
 
 def _refuse_the_opposite(name: str, scale: UptimeScale, numbers: pd.DataFrame, columns: HistoryColumns) -> None:

@@ -101,7 +101,7 @@ def read_history(paths: Paths, options: ReadOptions | None = None, hierarchy: Se
             *([f"Rows: only those where {', '.join(options.where)}"] if options.where else []),
             *([f"Levels, from the hierarchy file: {', '.join(hierarchy.levels)}"] if hierarchy else []),
             *spelling,
-            *(notice.message for notice in scale.notices),
+            *(notice.message for notice in scale.notices if not notice.is_warning),
             profile.describe(options.freq, batches.summed and not options.counter),
         )
         notices = [
@@ -112,6 +112,7 @@ def read_history(paths: Paths, options: ReadOptions | None = None, hierarchy: Se
             *profile.notices,
             *warnings,
         ]
+        notices += [notice for notice in scale.notices if notice.is_warning]
         if empty := [name for code, name in enumerate(scan.ids) if name not in profile.ids and not totals[code]]:
             notices.append(Notice("set_aside", f"Skipped {len(empty):,} series with no value, such as {empty[0]!r}."))
         on_failure.pop_all()

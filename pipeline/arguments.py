@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from os import PathLike
 from typing import Protocol, TypeAlias
@@ -14,7 +15,7 @@ from cashcast.events import Event, events_from_frame
 from cashcast.frames import observations_from_frame
 from cashcast.notices import Notice
 from cashcast.pipeline.preparing.memory import MemorySource
-from cashcast.settings.columns import HistoryColumns
+from cashcast.settings.columns import HistoryColumns, about_unused
 from cashcast.settings.forecasting import ForecastSettings
 from cashcast.settings.validation import validate
 
@@ -66,8 +67,10 @@ def read_source(history: object, until: date | None, **arguments: object) -> Mem
         if isinstance(given.get(argument), str) and given[argument] in present:  # the name may hold a comma
             given[argument] = [given[argument]]
     columns = validate(HistoryColumns, _usual_names(present) | given)
-    _check_names(columns, present)
-    return MemorySource(observations_from_frame(frame, until=until, columns=columns), columns.levels)
+    used = _used_names(columns, present)
+    rows = observations_from_frame(frame, until=until, columns=columns)
+    unused = about_unused([name for name in frame.columns if name not in used])
+    return MemorySource(replace(rows, notices=(*rows.notices, *unused)), columns.levels)
 
 
 def read_events(events: object) -> Sequence[Event]:
@@ -89,9 +92,11 @@ def _usual_names(present: Sequence[object]) -> dict[str, object]:
     return found
 
 
-def _check_names(columns: HistoryColumns, present: Sequence[object]) -> None:
+def _used_names(columns: HistoryColumns, present: Sequence[object]) -> list[str]:
+    """Raises InputError unless all are present, and each serves one purpose."""
     ids = columns.id_columns(present.__contains__)
-    for name in (*ids, *(name for _, name in columns.named())):
+    used = [*ids, *(name for _, name in columns.named())]
+    for name in used:
         if name not in present:
             raise unknown("column", name, map(str, present))
     columns.check_distinct(ids)
@@ -101,3 +106,4 @@ def _check_names(columns: HistoryColumns, present: Sequence[object]) -> None:
                 "The history needs the columns series_id, date and value, or others named by argument. "
                 f"It has no {ours!r}, so pass {argument}=, with one of: {', '.join(map(str, present[:20]))}."
             )
+    return used

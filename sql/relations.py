@@ -72,11 +72,12 @@ class SourceColumns:
     labels: tuple[str, ...]
     date: str
     numbers: tuple[str, ...]
+    unused: tuple[str, ...] = ()
 
 
 def find_reader(
     connection: sa.Connection, dialect: Dialect, relation: Relation, written: HistoryColumns
-) -> PackedReader:
+) -> tuple[PackedReader, SourceColumns]:
     with connection.exec_driver_sql(f"SELECT * FROM {relation.sql} LIMIT 0", (), {"stream_results": True}) as result:
         described = [(column[0], column[1]) for column in result.cursor.description]
     found = find_columns([name for name, _ in described], written)
@@ -84,7 +85,7 @@ def find_reader(
     def field(name: str) -> Field:
         return Field(quote(connection, name), dialect.kinds.get(dict(described)[name], "other"))
 
-    return PackedReader(
+    reader = PackedReader(
         dialect,
         relation.sql,
         id=field(found.id),
@@ -93,6 +94,7 @@ def find_reader(
         levels=tuple(map(field, found.labels)),
         zoned=written.timezone is not None,
     )
+    return reader, found
 
 
 def find_columns(names: Sequence[str], written: HistoryColumns) -> SourceColumns:
@@ -110,7 +112,9 @@ def find_columns(names: Sequence[str], written: HistoryColumns) -> SourceColumns
     first, *others = ids = [find("id", name) for name in written.id_columns(lambda name: match(name, names))]
     found = written.renamed(find)
     found.check_distinct(ids)
-    return SourceColumns(first, (*others, *found.levels), found.date or "date", tuple(number_columns(found)))
+    used = {*ids, *(name for _, name in found.named())}
+    unused = tuple(name for name in names if name not in used)
+    return SourceColumns(first, (*others, *found.levels), found.date or "date", tuple(number_columns(found)), unused)
 
 
 def match(written: str, names: Collection[str]) -> str | None:

@@ -15,11 +15,11 @@ import pandas as pd
 from sqlalchemy import Connection
 
 from cashcast.errors import InputError
-from cashcast.events import Event, events_from_frame
 from cashcast.frames import rows_from_frame
 from cashcast.history import UPTIME, Observations, Part
 from cashcast.labels import as_text
-from cashcast.settings.columns import HistoryColumns
+from cashcast.notices import Notice
+from cashcast.settings.columns import HistoryColumns, about_unused
 from cashcast.settings.source import SourceSettings
 from cashcast.settings.validation import validate
 from cashcast.sql.database import Database
@@ -54,13 +54,15 @@ class TableSource:
         with _checking(database) as connection:
             if database.can_be_store:
                 self._relation = find_table(connection, table) if table else subquery(database.dialect, query or "")
-                reader = find_reader(connection, database.dialect, self._relation, source)
+                reader, found = find_reader(connection, database.dialect, self._relation, source)
             else:
                 reader = PortableReader.find(connection, table, query, source)
-        labels = reader.levels if isinstance(reader, PackedReader) else reader.columns.labels
-        others = len(labels) - len(source.levels)  # columns of the id after its first
+                found = reader.columns
+        others = len(found.labels) - len(source.levels)  # columns of the id after its first
         self._name = f"{f'table {table}' if table else 'query'} in {database}"
-        self._empty = _TablePart(database, JoinedIds(reader, others) if others else reader, source)
+        self._empty = _TablePart(
+            database, JoinedIds(reader, others) if others else reader, source, about_unused(found.unused)
+        )
 
     def __str__(self) -> str:
         return self._name
@@ -135,6 +137,7 @@ class _TablePart:
     database: Database
     reader: Reader = field(repr=False)
     columns: HistoryColumns = field(repr=False)
+    notices: tuple[Notice, ...] = field(repr=False)
     scale: UptimeScale = field(default=SHARES, repr=False)
     padded: frozenset[str] = field(default=frozenset(), repr=False)
     keys: _Keys = field(default=(), repr=False)
@@ -147,7 +150,8 @@ class _TablePart:
     def read(self, until: date | None) -> Observations:
         spool = (self.shared or self.fetch)(None if self.columns.predictors else until)
         batches = spool.batches(dict.fromkeys(map(as_text, self.keys)))
-        return joined(unpack(list(map(self._unpadded, batch)), self.columns, until, self.scale) for batch in batches)
+        read = joined(unpack(list(map(self._unpadded, batch)), self.columns, until, self.scale) for batch in batches)
+        return replace(read, notices=(*read.notices, *self.notices))
 
     def _unpadded(self, packed: Packed) -> Packed:
         name = packed.id if packed.id in self.padded else packed.id.rstrip(" ")
@@ -156,10 +160,6 @@ class _TablePart:
     def fetch(self, until: date | None, scan: bool = False) -> Spool:
         with self.database.reading() as connection:
             return Spool(read_listed(self.reader, connection, self.keys, until, scan))
-
-
-def read_events(db: str | Path, table: str) -> tuple[Event, ...]:
-    return events_from_frame(read_table(db, table))
 
 
 def read_table(db: str | Path, table: str, schema: str | None = None) -> pd.DataFrame:

@@ -7,12 +7,14 @@ from pydantic import ConfigDict, field_validator, model_validator
 
 from cashcast.errors import InputError
 from cashcast.limits import MAX_LEVELS, MAX_NAME_LENGTH
+from cashcast.notices import Notice
 from cashcast.settings.section import Section
 
 OUR_COLUMNS = ("series_id", "date", "value")
 ID_JOINT = "/"  # between the cells of an id that is made of several columns
 UptimeUnit = Literal["share", "percent", "hours", "minutes"]
 
+_MOST_LISTED = 20  # columns; a longer list buries the message
 _SINGLE = ("date", "value", "deposits", "uptime", "downtime")
 _LISTS = ("levels", "predictors")
 
@@ -102,6 +104,15 @@ class HistoryColumns(Section):
             if name in first_field and (first_field[name], field) != ("id", "levels"):
                 raise InputError(f"--{first_field[name]} and --{field} both name the column {name!r}. Name each once.")
             first_field[name] = field
+
+
+def about_unused(names: Sequence[str]) -> tuple[Notice, ...]:
+    """Takes the columns of a table or DataFrame that nothing names."""
+    if not names:
+        return ()
+    listed = ", ".join(map(repr, names[:_MOST_LISTED])) + (", …" if len(names) > _MOST_LISTED else "")
+    remedy = "Deposits, predictors, uptime and levels are read only where their columns are named."
+    return (Notice("choice", f"The history's other columns are not used: {listed}. {remedy}"),)
 
 
 def split_names(text: str) -> tuple[str, ...]:

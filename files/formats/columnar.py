@@ -9,13 +9,13 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from cashcast.errors import InputError
+from cashcast.files.cells.texts import Cells
 from cashcast.files.formats.grid import (
     BLOCK_CELLS,
     LEAST_SAMPLE_ROWS,
     SAMPLE_CELLS,
     SAMPLE_ROWS,
     Block,
-    Cells,
     take_sample,
 )
 

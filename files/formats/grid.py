@@ -8,10 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from cashcast.arrays import Bools, Ints
-from cashcast.files.cells.texts import PADDING as PADDING
-from cashcast.files.cells.texts import Cells as Cells
-from cashcast.files.cells.texts import distinct as distinct
-from cashcast.files.cells.texts import truths as truths
+from cashcast.files.cells.texts import PADDING, Cells
 
 SAMPLE_ROWS = 3000  # enough to see a second ATM in a file that is sorted by ATM
 SAMPLE_CELLS = 60_000  # each is examined in Python, so a wide file's sample ends sooner

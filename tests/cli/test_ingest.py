@@ -62,3 +62,24 @@ def test_several_files_are_one_ingest_and_the_store_guards_what_it_holds(cashcas
     cashcast(f"ingest b.csv {flags} --name c")
     paid = {"a": 10, "b": 70, "c": 70, "cash": 10}
     assert stored() == [[name, f"2024-01-0{day}", step, 0.5] for name, step in paid.items() for day in (2, 3)]
+
+
+def test_deposits_predictors_downtime_and_joined_ids_are_stored_and_exported(cashcast):
+    rows = ["A,EUR,2024-01-01,100,30,6,yes", "A,PLN,2024-01-01,400,,0,no", "A,EUR,2024-01-02,,,,no"]
+    Path("in.csv").write_text("\n".join(["atm,ccy,date,out,in,down,promo", *rows]))
+    flags = "--id atm,ccy --levels ccy --value out --deposits in --predictors promo --downtime down --uptime-unit hours"
+    cashcast(f"ingest in.csv {flags}")
+    cashcast("export --what history --out out.csv")
+    exported = Path("out.csv").read_text()
+    assert pd.read_csv("out.csv").fillna(-1).to_dict("list") == {
+        "series_id": ["A/EUR", "A/EUR", "A/PLN"],
+        "date": ["2024-01-01", "2024-01-02", "2024-01-01"],
+        "value": [100, -1, 400],
+        "ccy": ["EUR", "EUR", "PLN"],
+        "uptime": [0.75, -1, 1],
+        "deposits": [30, -1, -1],
+        "promo": [1, 0, 0],
+    }
+    cashcast("ingest out.csv --db again.db --levels ccy --deposits deposits --predictors promo --uptime uptime")
+    cashcast("export --db again.db --what history --out out.csv")
+    assert Path("out.csv").read_text() == exported

@@ -85,3 +85,10 @@ def test_a_series_in_shares_among_percentages_is_not_taken_as_always_down():
     shares, said = read(rows.assign(x=rows["share"] * np.where(rows["series_id"] == "a", 1, 100)), uptime="x")
     np.testing.assert_allclose(shares, rows["share"])
     assert "as shares" in said
+
+
+def test_a_unit_that_nothing_confirms_is_a_warning_until_it_is_given():
+    rows = fleet(faults=0).assign(x=lambda rows: np.where(rows.index == 9, 5, 0))
+    for unit, warns in ((None, True), ("minutes", False)):
+        found = observations_from_frame(rows, columns=HistoryColumns(downtime="x", uptime_unit=unit))
+        assert any(notice.is_warning and "--uptime-unit" in notice.message for notice in found.notices) == warns

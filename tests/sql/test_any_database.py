@@ -46,7 +46,7 @@ def test_a_query_with_times_decimals_uptime_and_bad_rows(duckdb_url):
     read = part.read(None)
     assert rows_in(read) == [("7", day, 20.25) for day in ("2024-03-30", "2024-03-31", "2024-04-01")]
     assert list(read.covariates["uptime"]) == [0.5] * 3
-    assert [notice.kind for notice in read.notices] == ["choice", "set_aside", "set_aside"]
+    assert [notice.kind for notice in read.notices] == ["choice", "set_aside", "set_aside", "choice"]
 
 
 def test_mistakes_are_named_and_nothing_is_created(duckdb_url, tmp_path):

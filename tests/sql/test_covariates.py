@@ -43,5 +43,5 @@ def test_a_users_table_gives_uptime_in_percent_and_negative_payouts(database_url
     rows = [("a", f"2024-01-0{day}", -10 * day, "north", up) for day, up in ((1, 100), (2, None), (3, 25), (4, 250))]
     make_table(database_url, rows, {**PLAIN, "region": "VARCHAR(9)", "Up": "INTEGER"})
     source = TableSource(database_url, table="cash", levels=["region"], uptime="up", negate=True)
-    assert values_and_uptimes(source) == [[10, 20, 30, 40], [1, -1, 0.25, -1]]
-    assert "the uptime is not" in source.parts(1)[0].read(None).notices[0].message
+    assert values_and_uptimes(source) == [[10, 20, 30, 40], [1, -1, 0.25, 1]]
+    assert "Capped 1 uptime" in source.parts(1)[0].read(None).notices[1].message

@@ -13,6 +13,7 @@ import cashcast
 from cashcast import InputError
 from cashcast.files import ReadOptions, read_history
 from cashcast.frames import frame_of, observations_from_frame
+from cashcast.pipeline.arguments import read_source
 from cashcast.pipeline.preparing.memory import MemorySource
 from cashcast.settings.columns import HistoryColumns
 from cashcast.sql import Store, TableSource, read_table
@@ -177,3 +178,10 @@ def test_oracle_is_asked_by_its_own_names_and_for_zoned_times_in_utc():
     reader = PortableReader(sa.table("cash"), SourceColumns("id", (), "at", ("value",)), in_utc=True)
     (packed,) = reader._packed([("a", pd.Timestamp("2024-01-01 23:30").to_pydatetime(), 5)])
     assert packed.dates == "2024-01-01 23:30:00Z"
+
+
+def test_columns_that_are_not_used_are_named(sqlite_url):
+    make_table(sqlite_url, ROWS, TYPES)
+    names = NAMES | {"deposits": None, "predictors": ("promo",)}
+    for source in (TableSource(sqlite_url, table="cash", **names), read_source(frame(), None, **names)):
+        assert "not used: 'taken', 'Rain %'." in source.parts(9)[0].read(None).notices[-1].message
