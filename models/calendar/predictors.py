@@ -16,14 +16,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
-from cashcast.models.calendar.regression import believed, measure_gaps
+from cashcast.models.calendar.regression import believed, measure_gaps, spread_between
 from cashcast.models.calendar.scales import Scales
-from cashcast.models.robust import MAD_TO_SD, known_median
 
 # Quantiles of a predictor's distinct values. The ends leave out a stray value, and lie close where extremes matter.
-_KNOTS = (0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995)
+_KNOTS = (0.005, 0.05, 0.15, 0.27, 0.39, 0.5, 0.61, 0.73, 0.85, 0.95, 0.995)
 _MOST_MEMBERS = 128  # that the fleet's weights are fitted to; more would cost memory and change little
-_LEAST_MEMBERS = 3  # for their spread to say how far series differ
 _RECENT_WEEKS = 4  # that show whether a slow predictor, such as temperature, is high or low at present
 _CHANCE = 1e-4  # spells without demand that are less likely than this are no accident
 _STRAY = 0.02  # share of a site's closed days that may show demand all the same, since a flag is sometimes wrong
@@ -94,11 +92,7 @@ def learn_fleet_curves(lessons: Lessons, scales: Scales) -> FleetCurves:
     features = _features(past, curves)
     shared = measure_gaps(values, factors, features, curves.weights, scales, together=True)
     curves = replace(curves, weights=believed(shared, curves.variances)[0])
-    if len(values) < _LEAST_MEMBERS:
-        return curves
-    own = measure_gaps(values, factors, features, curves.weights, scales)
-    spread = (MAD_TO_SD * known_median(np.abs(own.gaps.T))) ** 2
-    return replace(curves, variances=np.maximum(spread - known_median(own.errors.T), 0))
+    return replace(curves, variances=spread_between(measure_gaps(values, factors, features, curves.weights, scales)))
 
 
 def own_curves(lessons: Lessons, fleet: FleetCurves, scales: Scales) -> Curves:
@@ -168,7 +162,9 @@ def shut_values(values: Floats, past: Floats) -> Floats:
 def _knots(seen: Floats) -> Floats:
     distinct = np.unique(seen) if len(seen) else np.zeros(1)
     if len(distinct) > len(_KNOTS):
-        distinct = np.unique(np.quantile(distinct, _KNOTS, method="nearest"))
+        knots = np.quantile(distinct, _KNOTS, method="nearest")
+        low, high = np.quantile(seen, [_KNOTS[0], _KNOTS[-1]], method="nearest")  # an end that is common is no stray
+        distinct = np.unique([min(knots[0], low), *knots[1:-1], max(knots[-1], high)])
     return np.pad(distinct, (0, len(_KNOTS) - len(distinct)), mode="edge")
 
 

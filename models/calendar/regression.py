@@ -12,11 +12,13 @@ from scipy.ndimage import uniform_filter1d
 from cashcast.arrays import Bools, Floats
 from cashcast.models.calendar.level import baseline, sum_by_slot
 from cashcast.models.calendar.scales import Scales
+from cashcast.models.robust import MAD_TO_SD, known_median
 
 _NEWTON_STEPS = 5  # each may multiply a factor by e, and the last ones hardly move it
 _DESCENT_ROUNDS = 20  # over the weights, one at a time; only features that are nearly the same need so many
 _CLIP = 3.0  # standard deviations; one wild day must not give a feature its weight
 _LEVEL_WINDOW = 3  # half-lives of the level, in which it follows a feature as well as the feature's weight could
+_RUN_WEEKS = 4  # or periods of coarser data; a longer run of errors is followed by the level
 _SURE = 3.0  # standard errors; a fleet has thousands of weights, and luck takes few of them this far
 
 
@@ -62,10 +64,18 @@ def measure_gaps(
         step = np.linalg.solve(information + prior, (scores.sum(axis=2) - gaps)[..., None])[..., 0]
         gaps += step.clip(-longest_step, longest_step)
 
-    # Errors in one week go together, and so do those of series that share a shock. Weekly sums show by how much.
-    weekly = np.add.reduceat(scores, np.arange(0, values.shape[1], scales.week), axis=2)
+    # Errors come in runs, and series share shocks. Sums over a few weeks show how much less the evidence is for that.
+    runs = np.add.reduceat(scores, np.arange(0, values.shape[1], _RUN_WEEKS * scales.week), axis=2)
     own = np.diagonal(information, axis1=1, axis2=2) + 1
-    return Gaps(gaps, information + prior, np.maximum((weekly**2).sum(axis=2), own) / own**2)
+    return Gaps(gaps, information + prior, np.maximum((runs**2).sum(axis=2), own) / own**2)
+
+
+def spread_between(found: Gaps) -> Floats:
+    """Each weight's variance between the series, beyond what their errors and the luck of so few explain."""
+    alone = (found.information @ found.gaps[..., None])[..., 0] / np.diagonal(found.information, axis1=1, axis2=2)
+    seen = (MAD_TO_SD * known_median(np.abs(alone.T))) ** 2
+    luck = 1 + _SURE * np.sqrt(2 / len(alone))
+    return np.maximum(seen - luck * known_median(found.errors.T), 0)
 
 
 def believed(found: Gaps, variances: Floats) -> Floats:

@@ -142,5 +142,5 @@ def _times(factor: float) -> str:
     return f"{_number(factor, digits)} times"
 
 
-def _number(value: float, digits: int = 4) -> str:
+def _number(value: float, digits: int = 3) -> str:
     return np.format_float_positional(value, digits, fractional=False, trim="-")
