@@ -36,7 +36,7 @@ class Schedules:
     costs      2 ln of the number of schedules like it: what a search through them gains by luck
     dips       whether it may lower demand too
     changes    occurrences that can show its effect to have changed; 0 if it is not tested for that
-    late       whether it would take what belongs to the holidays, and so must wait until they are fitted
+    late       whether it would take what belongs to the terms or to a simpler schedule, and so must wait for them
     """
 
     names: tuple[str, ...]
@@ -79,9 +79,9 @@ def build_schedules(timeline: Timeline, working: WorkingDays, holidays: Occasion
     groups = (
         _Group("weekday", by_weekday, changes=3, late=True),
         _Group("payday", [*_days_of_month(months, working), *_counted_days(months, working)], changes=2),
-        _Group("payday", list(_monthly_rushes(months, working))),
+        _Group("payday", [each for span in range(2, _RUSH + 1) for each in _rushes(months, span)], late=True),
         _Group("payday", list(_cycles(days, working)), changes=3),
-        _Group("payday", [each for first in range(3) for each in _quarterly(months, first, working)]),
+        _Group("payday", [each for first in range(3) for each in _quarterly(months, first, working)], late=True),
         _Group("holiday", [_Member("Ramadan", ramadan, _RAMADAN_DAYS)], dips=True),
         _Group("holiday", list(_run_ups(holidays))),
         _Group("holiday", list(_eves(holidays, working))),
@@ -149,24 +149,17 @@ def _cycles(days: Ints, working: WorkingDays) -> Iterator[_Member]:
             yield from [member] if first in working.days[working.weekend] else _rolled(member, working)
 
 
-def _monthly_rushes(months: Ints, working: WorkingDays) -> Iterator[_Member]:
-    for span in range(2, _RUSH + 1):
-        yield _Member(f"payday on the last {span} days of the month", _before(month_starts(months + 1), span), span)
-        for member in _days_of_month(months, working):
-            yield _lasting(member, span)
+def _rushes(months: Ints, span: int) -> Iterator[_Member]:
+    for day in range(1, 29):
+        after = month_starts(months) + day - 1 + span
+        yield _Member(f"payday on the {span} days from the {_ordinal(day)}", _before(after, span), span)
+    yield _Member(f"payday on the last {span} days of the month", _before(month_starts(months + 1), span), span)
 
 
 def _quarterly(months: Ints, first: int, working: WorkingDays) -> Iterator[_Member]:
     own_months, words = months[months % 3 == first], f"every third month from {calendar.month_name[first + 1]}"
-    members = list(_days_of_month(own_months, working))
-    members += [_lasting(member, _RUSH) for member in members if " or " not in member.name]
-    for member in members:
+    for member in (*_days_of_month(own_months, working), *_rushes(own_months, _RUSH)):
         yield member._replace(name=f"{member.name}, {words}")
-
-
-def _lasting(member: _Member, span: int) -> _Member:
-    name = member.name.replace("payday on ", f"payday on the {span} days from ")
-    return _Member(name, (member.days[:, None] + np.arange(span)).ravel(), span)
 
 
 def _feasts(holidays: Occasions) -> list[tuple[str, Ints]]:

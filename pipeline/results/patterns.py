@@ -17,7 +17,7 @@ from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.selection.combine import Combined
 from cashcast.timeline import Timeline
 
-_NO_EFFECT = 0.03  # of the log factor, over all of a predictor's range; it is less than a day's noise can show
+_NO_EFFECT = 0.05  # of the log factor, over all of a predictor's range; it is far less than a day's noise
 _CLEAR_TURN = 0.2  # of a curve's height, by which both of its ends must differ from its peak or trough
 
 
