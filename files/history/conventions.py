@@ -42,8 +42,8 @@ class Conventions:
         if layout.is_numbered and self._numbering is None:
             column = layout.date or layout.values[0]
             cells = (b.column(column.position) for b in table.blocks()) if layout.date else [Cells.of([column.header])]
-            first = min(int(each[each >= 0].min(initial=2**31)) for each in map(period_numbers, cells))
-            self._numbering = Numbering.of(first, column.header, self._options)
+            numbers = np.unique(np.concatenate([np.unique(period_numbers(each)) for each in cells]))
+            self._numbering = Numbering.of(numbers[numbers >= 0], column.header, self._options)
 
     def days(self, cells: Cells, where: Where) -> tuple[Ints, Ints]:
         """Day numbers, and seconds since midnight."""

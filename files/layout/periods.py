@@ -28,6 +28,7 @@ _NUMBERED = re.compile(r"(\D*)([0-9]{1,6})")
 _NEARLY_ALL = 0.9  # of a column's cells, which leaves room for a totals row and a mistake, to be reported later
 _MONTHS_SEEN = 5  # more distinct numbers than a column of quarters has
 _SHORTEST_MONTH = 28
+_LONG_JUMP = 45  # from one period's number to the next; week 53 of one year and week 1 of the next are 48 apart
 _UNITS: dict[str, Unit] = {"w": "W", "wk": "W", "week": "W", "m": "M", "month": "M"}
 
 
@@ -115,11 +116,18 @@ class Numbering:
     frequency: Frequency
 
     @classmethod
-    def of(cls, first: int, header: str, options: ReadOptions) -> "Numbering":
-        """Without `--freq`, the periods are days unless the `header` says otherwise."""
+    def of(cls, numbers: Ints, header: str, options: ReadOptions) -> "Numbering":
+        """Takes the distinct `numbers`, sorted. Without `--freq` they are days, unless the `header` says otherwise."""
+        new_years = np.flatnonzero((np.diff(numbers) > _LONG_JUMP) & (numbers[1:] % 100 == 1))
+        if len(new_years):
+            before, after = numbers[new_years[0]], numbers[new_years[0] + 1]
+            raise InputError(
+                f"The numbers in {header!r} jump from {before} to {after}, as a year followed by its month, week or "
+                "day does, so they cannot be counted from --start. Write them as dates, such as 2015-04 or 2015-W14."
+            )
         start = start_day(options)
         unit = options.freq or next((_UNITS[w] for w in re.findall("[a-z]+", header.lower()) if w in _UNITS), "D")
-        return cls(first, start, nearest_frequency(np.array([start]), np.ones(1, np.int64), unit))
+        return cls(int(numbers[0]), start, nearest_frequency(np.array([start]), np.ones(1, np.int64), unit))
 
     def days(self, cells: Cells) -> Ints:
         numbers = period_numbers(cells)

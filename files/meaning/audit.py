@@ -86,8 +86,9 @@ def _explained(
     if len(rows.days) >= _SEVERAL * len(np.unique((rows.ids.codes << 32) + rows.days)):
         values.check_readings(values.sampled(rows), _value_column(scan), options, several_a_day=True)
     advice = repeats.other_readings(rows, scan)
-    if in_parts and not advice and not tallied.unused.tallies[in_parts[0]].is_full:
-        advice = f'If each {in_parts[0]!r} of a machine is filled by itself, pass --id "{key},{in_parts[0]}". '
+    parts = [name for name in in_parts if "" not in tallied.unused.tallies[name].kinds]
+    if parts and not advice:
+        advice = f'If each {parts[0]!r} of a machine is filled by itself, pass --id "{key},{parts[0]}". '
     return InputError(str(error).replace(f"{error.fault} ", f"{error.fault} {advice}"))
 
 

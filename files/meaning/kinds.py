@@ -117,7 +117,7 @@ def _question(columns: Mapping[str, KindTotals], what: str, key: str | None) -> 
     kinds = _payout_kinds(tally)
     flags = " ".join(f"--where {shlex.quote(f'{name}={kind}')}" for kind in kinds or ["VALUE"])
     share = f", which is {_share_kept(tally):.0%} of the amounts" if kinds else ""
-    cassettes = "" if kinds else f" If they are a machine's cassettes, {apart}."
+    cassettes = "" if kinds or "" in tally.kinds else f" If they are a machine's cassettes, {apart}."
     return (
         f"{cause}{also} Keep the cash that was paid out, with {flags}{share}. "
         f"Repeat --where for each kind that counts.{cassettes}"

@@ -94,3 +94,9 @@ def test_a_day_beside_a_months_name_is_not_a_year(read, periods):
 def test_a_year_that_cannot_be_told_is_refused(read, days, message):
     with pytest.raises(InputError, match=message):
         read([["atm", "month", "day", "cash"], *([*day, 100] for day in days)], start="2023-01-01")
+
+
+@pytest.mark.parametrize(("form", "freq"), [("%y%m", "MS"), ("%y%j", "D"), ("%g%V", "W")])
+def test_a_year_and_its_period_are_not_counted_as_one_number(read, form, freq):
+    with pytest.raises(InputError, match="jump from 23"):
+        read(written(pd.date_range("2023-12-01", periods=40, freq=freq), form), start="2023-12-01")
