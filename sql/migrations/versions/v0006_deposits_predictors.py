@@ -1,10 +1,10 @@
-"""Deposits beside the payouts in the history, and predictors under any names."""
+"""Deposits beside the payouts in the history, predictors under any names, and their factor among the drivers."""
 
 import sqlalchemy as sa
 from alembic import op
 
 from cashcast.sql.columns import ExactText
-from cashcast.sql.migrations.steps import add_column
+from cashcast.sql.migrations.steps import add_column, put_latest_view
 
 revision = "0006"
 down_revision = "0005"
@@ -23,3 +23,5 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     add_column("cashcast_history", "predictors", sa.JSON())
+    add_column("cashcast_drivers", "predictors", sa.Double())
+    put_latest_view("drivers")
