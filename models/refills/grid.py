@@ -16,7 +16,7 @@ from cashcast.models.refills.flows import (
     shape_both_ways,
     shape_one_way,
 )
-from cashcast.models.refills.leftover import daily_cost, draining_cost, economic_load, filling_cost
+from cashcast.models.refills.leftover import daily_cost, draining_cost, economic_load, filling_cost, idle_cost
 from cashcast.models.refills.problem import CLOSED, LEVELS, RefillProblem
 
 # A day costs (cells × the cells that its demand reaches) to compute. Holding that steady gives a machine that holds ten
@@ -115,8 +115,10 @@ def on_grid(problem: RefillProblem, m: int) -> Machine:
         queues[t] = _queue(problem.service[m, :days], t, problem.visit_days[m, t])
         fees[t] = problem.visit_cost[m] + problem.prices[t]
         placed[t] = problem.placed[m, t] / step
-    end = np.zeros(cells)
-    if pace.drift != 0:
+    # The cash of a machine that has stopped is left in it, since it may start again. One that never pays needs none.
+    end, interest = np.zeros(cells), 0.0
+    if pace.size > 0 or (problem.takes[m] and not problem.pays[m]):
+        interest = problem.interest[m] * step
         _price_leftovers(problem, m, pace, queues.max(), later_visit, top, step, end)
     bundle = problem.bundle[m] / step
     return Machine(
@@ -139,7 +141,7 @@ def on_grid(problem: RefillProblem, m: int) -> Machine:
         0.0 if problem.takes[m] and not problem.adds[m] else bundle,
         problem.dry_day_cost[m],
         problem.full_day_cost[m],
-        problem.interest[m] * step if pace.size > 0 else 0.0,  # one that has stopped may restart, so is not emptied
+        interest,
     )
 
 
@@ -235,14 +237,16 @@ def _price_leftovers(
     room_reserve = np.sqrt(lead + 1) * max(pace.low - max(-pace.drift, 0.0), 0.0)
     room = (min(top, problem.ceiling[m]) if pace.drift > 0 else top) - cash_reserve - room_reserve
     cycle = max(min(economic_load(daily, visit_cost, interest), room), daily)
-    usual = daily_cost(daily, cycle, visit_cost, interest)
+    usual = daily_cost(daily, cycle, visit_cost, interest) if daily > 0 else 0.0
     useful = min(cycle, daily * max(problem.closes[m] - problem.days[m], 0))
     for i in range(len(end)):
         spare = max(i * step - cash_reserve, 0.0)
         if pace.drift > 0:
             end[i] = draining_cost(spare, useful, daily, min(usual, problem.dry_day_cost[m]), interest)
-        else:
+        elif pace.drift < 0:
             end[i] = filling_cost(min(spare, cycle), daily, min(usual, problem.full_day_cost[m]), interest)
+        else:
+            end[i] = idle_cost(spare, interest)
     dearest = end.min() + visit_cost  # with little drift the formulas exaggerate, and a visit can mend any balance
     for i in range(len(end) if problem.takes[m] else 0):
         end[i] = min(end[i], dearest)

@@ -39,3 +39,9 @@ def filling_cost(gathered: float, daily: float, usual: float, interest: float) -
     A whole cycle's cash thus costs one visit.
     """
     return gathered / daily * (usual - interest * gathered / 2)
+
+
+@kernel
+def idle_cost(spare: float, interest: float) -> float:
+    """A year's interest on cash that does not move."""
+    return interest * _LONGEST_CYCLE * spare

@@ -39,6 +39,7 @@ class Demand:
     means        (series, periods)
     quantiles    (series, periods, QUANTILES)
     correlation  between the demand of two nearby days
+    pays, takes  whether its balance can fall, and whether it can rise
     is_new       whether its history is shorter than a week
     silent_days  how long it has had no transaction up to `as_of`, if that is unlike it; else 0
     """
@@ -49,6 +50,8 @@ class Demand:
     means: Floats
     quantiles: Floats
     correlation: Floats
+    pays: Bools
+    takes: Bools
     is_new: Bools
     silent_days: Ints
 
@@ -66,35 +69,27 @@ class Demand:
             quantiles[series, steps, level] = forecasts[name].to_numpy()[own]
         histories = _of_series(tables["histories"], ids)
         calendars, correlation = histories["calendar"].to_numpy(object), _correlation(means, quantiles, tables, ids)
+        pays = (quantiles[..., -1] > 0).any(axis=1) | (means > 0).any(axis=1)
+        takes = (quantiles[..., 0] < 0).any(axis=1) | (means < 0).any(axis=1)
         is_new, silent_days = np.zeros(len(ids), bool), np.zeros(len(ids), np.int64)
         if "packed" in histories and len(ids):  # a forecast that was built by hand has no history
             recent = _recent(histories["packed"])
             is_new = np.isnan(recent[:, : -WEEK + 1]).all(axis=1)
             silent_days = _silent_days(recent, quantiles, calendars, as_of)
-        return cls(as_of, ids, calendars, means, quantiles, correlation, is_new, silent_days)
+            stopped = ~pays & ~takes
+            takes[stopped] = [_only_took_deposits(history) for history in histories["packed"][stopped]]
+        return cls(as_of, ids, calendars, means, quantiles, correlation, pays, takes, is_new, silent_days)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         first, *others = parts = [part for part in parts if len(part.ids)] or parts[:1]
-        arrays = ("calendars", "means", "quantiles", "correlation", "is_new", "silent_days")
+        arrays = ("calendars", "means", "quantiles", "correlation", "pays", "takes", "is_new", "silent_days")
         joined = (np.concatenate([getattr(part, name) for part in parts]) for name in arrays)
         return cls(first.as_of, first.ids.append([part.ids for part in others]), *joined)
 
     @property
     def last_day(self) -> date:
         return day_date(day_number(self.as_of) + self.means.shape[1])
-
-    @property
-    def pays(self) -> Bools:
-        """Whether each series' balance can fall."""
-        pays: Bools = (self.quantiles[..., -1] > 0).any(axis=1) | (self.means > 0).any(axis=1)
-        return pays
-
-    @property
-    def takes(self) -> Bools:
-        """Whether each series' balance can rise, since it takes deposits."""
-        takes: Bools = (self.quantiles[..., 0] < 0).any(axis=1) | (self.means < 0).any(axis=1)
-        return takes
 
     def rows_of(self, ids: pd.Index, like: np.ndarray) -> Ints:
         """Each machine's series, or -1. One that has no forecast or is new has that of the machine it is `like`."""
@@ -133,6 +128,12 @@ def _recent(packed: "pd.Series[Any]") -> Floats:
     unknown = np.full(_RECENT_DAYS, np.nan, "<f4").tobytes()
     tails = b"".join((unknown + history[-len(unknown) :])[-len(unknown) :] for history in packed)
     return np.frombuffer(tails, "<f4").reshape(-1, _RECENT_DAYS).astype(float)
+
+
+def _only_took_deposits(packed: bytes) -> bool:
+    """Such a machine may have stopped because it is full, and it needs no cash to start again."""
+    history = np.frombuffer(packed, "<f4")
+    return bool((history < 0).any() and not (history > 0).any())
 
 
 def _silent_days(recent: Floats, quantiles: Floats, calendars: np.ndarray, as_of: date) -> Ints:
