@@ -19,7 +19,7 @@ from cashcast.labels import Labels
 from cashcast.notices import Notice
 from cashcast.observing import observations
 from cashcast.rows import Rows
-from cashcast.settings.columns import check_levels
+from cashcast.settings.columns import ID_JOINT, check_levels
 from cashcast.user_tables import Form, Heading, Holds
 
 
@@ -37,14 +37,15 @@ def read_hierarchy(path: Path | str, options: ReadOptions | None = None) -> Seri
     """Without `options.levels`, every other text column is a level, and those with fewer values are higher."""
     options = options or ReadOptions()
     with open_table(Path(path), options, _suits) as table:
-        key, levels = _columns(table, options)
+        keys, levels = _columns(table, options)
         names = options.levels or tuple(column.name for column in levels)
         check_levels(names)
-        headings = [Heading(key.header, Holds.NAME, needed=True), *(Heading(c.header, Holds.NAME) for c in levels)]
-        others = tuple(column.header for column in table.columns if column is not key and column not in levels)
-        found = read_rows(table, Form("the hierarchy", "series", tuple(headings), ignored=others), options)
+        headings = tuple(Heading(c.header, Holds.NAME, needed=c in keys) for c in dict.fromkeys([*keys, *levels]))
+        others = tuple(column.header for column in table.columns if column not in (*keys, *levels))
+        found = read_rows(table, Form("the hierarchy", "series", headings, ignored=others), options)
     found.usable()
-    ids, *parents = (Labels.of(pd.Series(found[heading.name])) for heading in headings)
+    ids = Labels.joined([Labels.of(pd.Series(found[column.header])) for column in keys], ID_JOINT)
+    parents = [Labels.of(pd.Series(found[column.header])) for column in levels]
     zeros = np.zeros(len(found), np.int64)
     rows = Rows(ids, zeros, zeros.astype(float), tuple(parents), origins=np.arange(len(found)))
     checked = observations(rows, describe=found.place)  # as in the history, a series may not have two parents
@@ -55,16 +56,18 @@ def _suits(table: Table) -> bool:
     return sum(bool(column.header) for column in table.columns) > 1
 
 
-def _columns(table: Table, options: ReadOptions) -> tuple[Column, list[Column]]:
+def _columns(table: Table, options: ReadOptions) -> tuple[list[Column], list[Column]]:
+    """The columns of the id, and those of the levels. If the id's own names are not there, it is sought."""
     levels = [table.column(name) for name in options.levels]
     others = [column for column in table.columns if column.header and column not in levels]
-    key = (table.find(options.id) if options.id else None) or id_among(table, others)
+    parts = options.id_columns(table.find)
+    keys = list(map(table.column, parts)) if parts and all(map(table.find, parts)) else [id_among(table, others)]
     if not levels:
-        levels = [c for c in others if c is not key and c.kind is Kind.TEXT and _could_be_level(c.header)]
+        levels = [c for c in others if c not in keys and c.kind is Kind.TEXT and _could_be_level(c.header)]
         levels.sort(key=lambda column: len(set(column.sample) - {""}))
     if not levels:
-        raise InputError(f"The hierarchy has no text column beside {key.name!r}. Name its levels with --levels.")
-    return key, levels
+        raise InputError(f"The hierarchy has no text column beside {keys[0].name!r}. Name its levels with --levels.")
+    return keys, levels
 
 
 def _could_be_level(name: str) -> bool:

@@ -37,10 +37,11 @@ def read_user_table(path: Path | str, form: Form, options: ReadOptions | None = 
     with open_grids(path, options) as grids:
         tables = {sheet: find_table(grid, hints) or _header_alone(grid) for sheet, grid in grids.items()}
         table = _choose_sheet(path, tables, form)
-        if not table.columns:  # some databases' clients write no header when a query finds no row
-            nothing = form.read(pd.DataFrame(columns=[form.headers_of(h)[0] for h in form.headings if h.needed]))
-            nothing.notices.append(Notice("set_aside", f"{path.name} is empty, without even a header. Check it."))
-            return nothing
+        if not table.columns:
+            raise InputError(
+                f"{path.name} is empty, without even a header. Check the export that made it. "
+                "If there are no rows to give, give the header alone."
+            )
         form, notices = _with_the_id_found(form, table)
         found = read_rows(replace(table, label=path.name), form, options)
     found.notices += notices
@@ -95,18 +96,20 @@ def _header_alone(grid: Grid) -> Table:
 
 def _choose_sheet(path: Path, tables: Mapping[str | None, Table], form: Form) -> Table:
     """The one with the needed columns. If none has all, the one with most, whose fault the form will explain."""
-    needed = [{plain(header) for header in form.headers_of(h)} for h in form.headings if h.needed]
-    counts = {
-        sheet: sum(any(plain(column.header) in names for column in table.columns) for names in needed)
-        for sheet, table in tables.items()
-    }
-    suitable = [sheet for sheet, count in counts.items() if count == len(needed)]
+
+    def found(table: Table) -> list[bool]:
+        """For each of our columns that the table has, whether it is a needed one."""
+        headers = {plain(column.header) for column in table.columns}
+        return [each.needed for each in form.headings if headers & set(map(plain, form.headers_of(each)))]
+
+    needed = sum(heading.needed for heading in form.headings)
+    suitable = [sheet for sheet, table in tables.items() if needed and sum(found(table)) == needed]
     if len(suitable) > 1:
         listed = ", ".join(map(repr, suitable))
         raise InputError(f"Several sheets of {path.name} could hold {form.title}: {listed}. Pick one with --sheet.")
     if not tables:
         raise InputError(f"{path.name} has no sheet. Check the export that made it.")
-    return tables[max(tables, key=lambda sheet: (counts[sheet], len(tables[sheet].columns)))]
+    return max(tables.values(), key=lambda table: (sum(found(table)), len(found(table)), len(table.columns)))
 
 
 def _with_the_id_found(form: Form, table: Table) -> tuple[Form, list[Notice]]:
@@ -128,10 +131,15 @@ def _data_rows(
     block = block.keep(filled_cells(block).any(axis=1))
     skipped = dict.fromkeys(table.units_lines, "a row of units or headings")
     repeats = [truths(pc.equal(block.column(c.position).trimmed(), c.header)) for c in columns.values()]
-    skipped |= dict.fromkeys(block.lines[np.logical_and.reduce(repeats)].tolist(), "a repeat of the header")
+    if repeats:
+        skipped |= dict.fromkeys(block.lines[np.all(repeats, axis=0)].tolist(), "a repeat of the header")
     skipped |= dict.fromkeys(_footnotes(block), "a note below the table")
     block = block.keep(~np.isin(block.lines, list(skipped)))
-    if len(block.lines) > 1 and _ends_in_a_total(table, block, form, columns, options):
+    if (
+        len(block.lines) > 1
+        and form.headings[0].name in columns
+        and _ends_in_a_total(table, block, form, columns, options)
+    ):
         skipped[int(block.lines[-1])] = "a totals row"
         block = block.keep(block.lines != block.lines[-1])
     notices = [Notice("set_aside", f"Skipped {what}: {table.place(line)}.") for line, what in sorted(skipped.items())]

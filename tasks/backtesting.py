@@ -1,7 +1,7 @@
 """The steps of a backtest. Its unit of work is one variant of the settings from one origin."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import chain, product
 
 import pandas as pd
@@ -33,7 +33,8 @@ def variants(settings: Settings, compare: Sequence[str]) -> list[Variant]:
 @step("choose the origins")
 def choose_origins(inputs: Inputs, variants: Sequence[Variant], origins: int, keep_rows: bool) -> BacktestSchedule:
     """A horizon apart, the last a horizon before the end of the history."""
-    return pipeline.set_up_backtest(inputs.source, variants, origins, inputs.events, keep_rows)
+    schedule = pipeline.set_up_backtest(inputs.source, variants, origins, inputs.events, keep_rows)
+    return replace(schedule, notices=(*inputs.notices, *schedule.notices))
 
 
 def divide(backtest: BacktestSchedule, pool: Pool, threads: int) -> Chunks[tuple[Variant, Origin]]:

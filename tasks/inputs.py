@@ -1,10 +1,8 @@
 """What a run reads. Whatever is wrong with it is found before anything is stored."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-
-from prefect import get_run_logger
 
 from cashcast import sql
 from cashcast.errors import InputError
@@ -16,31 +14,42 @@ from cashcast.pipeline.preparing.setup import check_settings
 from cashcast.pipeline.stage import Chunks
 from cashcast.settings.operations import Settings
 from cashcast.tasks.chunks import TaskChunks
-from cashcast.tasks.databases import check_copy, existing_store, reveal
+from cashcast.tasks.databases import check_copy, existing_store
 from cashcast.tasks.pools import Pool
 from cashcast.tasks.steps import step, warn
-from cashcast.tasks.user_tables import find_user_table
+from cashcast.tasks.user_tables import find_source, find_user_table
 
 _SMALLEST_CHUNK = 250  # series; fewer are done before another task could start
 
 
 @dataclass(frozen=True)
 class Inputs:
+    """`notices` name the rows and columns of the events that were not used."""
+
     source: Source
     parts: Sequence[Part]
     events: tuple[Event, ...]
+    notices: tuple[Notice, ...] = ()
 
 
 @step("find the history")
 def find_inputs(settings: Settings, workers: int = 1) -> Inputs:
     """Check the source and the settings, and divide the series into chunks, at least one for each worker if it can."""
-    source = _source(settings)
+    source = find_source(settings)
+    if source is None:
+        raise InputError(
+            f"There is no history in {existing_store(settings) or settings.db}. Check --db, store some with "
+            "`cashcast ingest FILE` or `cashcast simulate`, or name your own table with --source-table."
+        )
     check_settings(settings, source.levels)
     check_copy(settings)
-    return Inputs(source, _divide(source, settings.chunk_size, workers), read_events(settings, _log))
+    notices: list[Notice] = []
+    events = read_events(settings, notices)
+    return Inputs(source, divide_series(source, settings.chunk_size, workers), events, tuple(notices))
 
 
-def _divide(source: Source, chunk_size: int, workers: int) -> Sequence[Part]:
+def divide_series(source: Source, chunk_size: int, workers: int) -> Sequence[Part]:
+    """Into chunks of at most `chunk_size` series, and at least one for each worker unless the fleet is tiny."""
     parts = source.parts(chunk_size)
     if len(parts) >= workers or chunk_size <= _SMALLEST_CHUNK:
         return parts
@@ -58,31 +67,12 @@ def extract(inputs: Inputs, pool: Pool, settings: Settings) -> Chunks[Observatio
         return stages.extract(TaskChunks.of(pool, find_inputs(settings, pool.size).parts), settings.as_of)
 
 
-def read_events(settings: Settings, tell: Callable[[Notice], None] = lambda notice: None) -> tuple[Event, ...]:
-    """Those of the file and those of the table. `tell` is given each row or column that was not used."""
+def read_events(settings: Settings, notices: list[Notice] | None = None) -> tuple[Event, ...]:
+    """Those of the file and those of the table. What was not used is added to `notices`."""
     events: tuple[Event, ...] = ()
     for file, name in ((settings.calendar.events, None), (None, settings.calendar.events_table)):
         if (table := find_user_table(EVENTS, file, name, settings)) is not None:
             events += events_of(table)
-            for notice in table.notices:
-                tell(notice)
+            if notices is not None:
+                notices += table.notices
     return events
-
-
-def _log(notice: Notice) -> None:
-    if notice.is_warning:
-        warn(notice.message)
-    else:
-        get_run_logger().info("%s", notice.message)
-
-
-def _source(settings: Settings) -> Source:
-    if settings.source.is_given:
-        return sql.TableSource(reveal(settings.source.db or settings.db), **settings.source.model_dump(exclude={"db"}))
-    store = existing_store(settings)
-    if store is None or not store.has_history():
-        raise InputError(
-            f"There is no history in {store or settings.db}. Check --db, store some with `cashcast ingest FILE` or "
-            "`cashcast simulate`, or name your own table with --source-table."
-        )
-    return store.source()

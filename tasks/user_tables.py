@@ -6,8 +6,9 @@ from cashcast import sql
 from cashcast.errors import InputError
 from cashcast.files.options import ReadOptions
 from cashcast.files.user_tables import read_user_table
+from cashcast.history import Source
 from cashcast.settings.operations import Settings
-from cashcast.tasks.databases import reveal
+from cashcast.tasks.databases import existing_store, reveal
 from cashcast.user_tables import Form, UserTable
 
 
@@ -19,6 +20,14 @@ def find_user_table(form: Form, file: Path | None, table: str | None, settings: 
         schema = None if settings.source.db else settings.db_schema
         return form.read(sql.read_table(reveal(settings.source.db or settings.db), table, schema), lenient=True)
     return None
+
+
+def find_source(settings: Settings) -> Source | None:
+    """The user's own table of history, or else the store's history. None if there is neither."""
+    if settings.source.is_given:
+        return sql.TableSource(reveal(settings.source.db or settings.db), **settings.source.model_dump(exclude={"db"}))
+    store = existing_store(settings)
+    return store.source() if store and store.has_history() else None
 
 
 def _read_file(form: Form, file: Path, settings: Settings) -> UserTable:

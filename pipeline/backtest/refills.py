@@ -12,14 +12,16 @@ from cashcast.arrays import Floats, Ints
 from cashcast.errors import InputError
 from cashcast.events import Event
 from cashcast.frequency import day_date, day_number
-from cashcast.history import DEPOSITS, Source
+from cashcast.history import Source
 from cashcast.models.refills.replay import Past, Policy, replay_together
 from cashcast.notices import Notice
 from cashcast.pipeline.backtest.refill_scores import RefillScores, score_variant
 from cashcast.pipeline.backtest.schedule import BacktestSchedule, Origin, Variant, set_up_backtest
+from cashcast.pipeline.preparing.profile import net_outflows
 from cashcast.pipeline.refills.demand import WEEK, Demand, check_horizon
 from cashcast.pipeline.refills.machines import NEVER, Machines, read_machines
-from cashcast.pipeline.refills.plausibility import check_scale, spelt_as
+from cashcast.pipeline.refills.placed import NONE_PLACED
+from cashcast.pipeline.refills.plausibility import against_flows
 from cashcast.pipeline.refills.replay import RULE_WARM_UP, daily_flow, past_of
 from cashcast.pipeline.refills.solving import LONGEST_PLAN, next_orders
 from cashcast.pipeline.run import run
@@ -146,19 +148,16 @@ def _read_payouts(job: Replay, ids: pd.Index) -> Floats:
     payouts = np.full((len(ids), days), 0.0 if job.weeks.gaps_are_zero else np.nan)
     for part in job.source.parts(job.variants[0].settings.chunk_size):
         read = part.read(day_date(first_day + days - 1))
-        net = read.values - np.nan_to_num(read.covariates.get(DEPOSITS, 0.0))
         rows: Ints = ids.get_indexer(pd.Index(read.ids, dtype="str"))[read.series]
         own = (rows >= 0) & (read.days >= first_day)
-        payouts[rows[own], read.days[own] - first_day] = net[own]
+        payouts[rows[own], read.days[own] - first_day] = net_outflows(read)[own]
     return payouts
 
 
 def _choose_machines(job: Replay, ids: pd.Index, daily: Floats) -> tuple[list[Machines], list[Notice]]:
     """For each variant, the machines that all of them list, that were forecast at the start and had traded lately."""
-    listed = []
-    for variant in job.variants:
-        machines = spelt_as(variant.machines or _assumed(ids, daily, variant.terms), ids)
-        listed.append(check_scale(machines, np.append(daily, np.nan)[ids.get_indexer(machines.ids)]))
+    given = [variant.machines or _assumed(ids, daily, variant.terms) for variant in job.variants]
+    listed = [against_flows(machines, NONE_PLACED, ids, daily)[0] for machines in given]
     kept = ids[daily > 0].sort_values()
     for machines in listed:
         kept = kept[kept.isin(machines.ids.delete(list(machines.faults)))]

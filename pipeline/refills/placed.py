@@ -22,13 +22,14 @@ _HEADINGS = (
 
 @dataclass(frozen=True)
 class Placed:
-    """At most one order for a machine and day. If `lenient`, a faulty order is set aside, and is not an error."""
+    """At most one order for a machine and day. `lenient` and `assumed_mark` are as for `Machines`."""
 
     ids: pd.Index
     days: Ints
     loads: Floats
     notices: tuple[Notice, ...] = ()
     lenient: bool = True
+    assumed_mark: str | None = None
 
 
 NONE_PLACED = Placed(pd.Index([], dtype="str"), np.zeros(0, np.int64), np.zeros(0))
@@ -72,4 +73,4 @@ def placed_of(table: UserTable, machines: Machines) -> Placed:
             f"one load of {loads[order]:,.10g}. If an order is listed twice, remove one."
         )
         notices.append(Notice("refill", message, name))
-    return Placed(machines.ids[rows], days, loads, tuple(notices), table.lenient)
+    return Placed(machines.ids[rows], days, loads, tuple(notices), table.lenient, table.assumed_mark)

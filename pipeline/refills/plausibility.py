@@ -1,5 +1,6 @@
 """The machines and the placed orders, held against the forecast before anything is planned from them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 
@@ -33,23 +34,25 @@ def against_forecast(
     machines: Machines, placed: Placed, demand: Demand, as_of: date | None = None
 ) -> tuple[Machines, Placed]:
     """With their ids as the forecast spells them, and without what cannot be true. `as_of` is the user's, if any."""
-    spelt = spelt_as(machines, demand.ids)
-    placed = replace(placed, ids=_respell(placed.ids, spelt.ids))
-    daily = np.append(np.abs(demand.means).mean(axis=1), np.nan)[demand.ids.get_indexer(spelt.ids)]
-    latest = max(date.today(), demand.as_of, as_of or demand.as_of)
-    checked = _without_future_balances(check_scale(spelt, daily), latest)
-    return checked, _check_orders(placed, checked, daily, as_of or demand.as_of)
+    machines, placed = against_flows(machines, placed, demand.ids, np.abs(demand.means).mean(axis=1))
+    machines = _without_future_balances(machines, max(date.today(), as_of or demand.as_of))
+    today = max(day_number(as_of or demand.as_of), machines.dated.max())
+    return machines, replace(placed, notices=(*placed.notices, *_far_ahead(placed, today)))
 
 
-def spelt_as(machines: Machines, known: pd.Index) -> Machines:
-    """With the `known` ids in place of those that differ from them only by the padding of a CHAR column."""
-    ids = _respell(machines.ids, known)
-    like = _respell(pd.Index(machines.like), known).to_numpy(object)
-    return replace(machines, ids=ids if ids.is_unique else machines.ids, like=like)
+def against_flows(machines: Machines, placed: Placed, ids: pd.Index, daily: Floats) -> tuple[Machines, Placed]:
+    """Refuse amounts that are a thousand times off `daily`, the cash that each of the series `ids` moves in a day.
+
+    An id that differs from one of `ids` only by the padding of a CHAR column takes its spelling.
+    """
+    spelt, like = _respell(machines.ids, ids), _respell(pd.Index(machines.like), ids).to_numpy(object)
+    machines = replace(machines, ids=spelt if spelt.is_unique else machines.ids, like=like)
+    placed = replace(placed, ids=_respell(placed.ids, machines.ids))
+    daily = np.append(daily, np.nan)[ids.get_indexer(machines.ids)]
+    return _check_machines(machines, daily), _check_loads(placed, machines, daily)
 
 
-def check_scale(machines: Machines, daily: Floats) -> Machines:
-    """Refuse amounts that are a thousand times off each machine's `daily` flow of cash, which is NaN if unknown."""
+def _check_machines(machines: Machines, daily: Floats) -> Machines:
     balance, capacity, in_doubt = machines.balance, machines.capacity, machines.assumed_mark is not None
     faults = {}
     for row in np.flatnonzero(capacity < daily * (_LEAST_DAYS_IN_DOUBT if in_doubt else _LEAST_DAYS)).tolist():
@@ -94,7 +97,7 @@ def _without_future_balances(machines: Machines, latest: date) -> Machines:
     return replace(machines, dated=np.where(future, NO_DAY, machines.dated), faults=faults | machines.faults)
 
 
-def _check_orders(placed: Placed, machines: Machines, daily: Floats, as_of: date) -> Placed:
+def _check_loads(placed: Placed, machines: Machines, daily: Floats) -> Placed:
     rows = machines.ids.get_indexer(placed.ids)
     too_small = (rows >= 0) & _too_small(placed.loads, machines.capacity[rows], daily[rows])
     notices = list(placed.notices)
@@ -107,13 +110,15 @@ def _check_orders(placed: Placed, machines: Machines, daily: Floats, as_of: date
         if not placed.lenient:
             raise InputError(f"Cannot use the order placed for {shown(name)}: {fault}")
         notices.append(Notice("set_aside", f"Set aside the order placed for {shown(name)}: {fault}", name))
-    today = max(day_number(as_of), machines.dated.max())
+    kept = ~too_small
+    return Placed(placed.ids[kept], placed.days[kept], placed.loads[kept], tuple(notices), placed.lenient)
+
+
+def _far_ahead(placed: Placed, today: int) -> Iterator[Notice]:
     for order in np.flatnonzero(placed.days > today + _FURTHEST_ORDER):
         name = placed.ids[order]
         message = (
             f"The order placed for {shown(name)} is dated {day_date(placed.days[order])}, more than "
             f"{_FURTHEST_ORDER} days ahead. Check its date: the machine is planned as if no van came before then."
         )
-        notices.append(Notice("refill", message, name))
-    kept = ~too_small
-    return Placed(placed.ids[kept], placed.days[kept], placed.loads[kept], tuple(notices), placed.lenient)
+        yield Notice("refill", message, name)

@@ -9,14 +9,18 @@ import pytest
 
 from cashcast import InputError
 from cashcast.events import Event
+from cashcast.files import ReadOptions, read_hierarchy
+from cashcast.frames import observations_from_frame
 from cashcast.frequency import day_number
+from cashcast.pipeline.preparing.memory import MemorySource
 from cashcast.pipeline.refills.demand import Demand
 from cashcast.pipeline.refills.machines import NEVER
 from cashcast.pipeline.refills.plausibility import against_forecast
 from cashcast.rows import NO_DAY
 from cashcast.settings.operations import Settings
-from cashcast.tasks.inputs import read_events
-from cashcast.tasks.refills.inputs import find_machines, find_placed
+from cashcast.sql import Store
+from cashcast.tasks.inputs import divide_series, read_events
+from cashcast.tasks.refills.inputs import check_files, find_machines, find_placed
 from tests.files.samples import save_workbook
 from tests.pipeline.refills.plans import SUNDAY, known
 
@@ -121,7 +125,8 @@ def test_a_failed_export_is_not_a_morning_with_no_orders(given):
         given(placed="ORA-01017: invalid username/password; logon denied\n")
     _, header_only = given(placed=PLACED)
     assert (len(header_only.ids), header_only.notices) == (0, ())
-    assert "is empty" in warnings_of(given(placed="")[1])[0]
+    with pytest.raises(InputError, match="give the header alone"):
+        given(placed="")
 
 
 def test_an_order_a_year_ahead_or_placed_twice_is_a_warning(given):
@@ -220,8 +225,29 @@ def test_bad_events_are_refused(events, content, message):
 def test_a_bad_event_in_a_table_is_set_aside_and_reported(tmp_path):
     save_table(tmp_path, "e", name=["fair", "fete"], date=["2024-05-01", "May Day"], factors=2)
     told = []
-    found = read_events(
-        Settings().changed({"db": str(tmp_path / "bank.db"), "calendar.events_table": "e"}), told.append
-    )
+    found = read_events(Settings().changed({"db": str(tmp_path / "bank.db"), "calendar.events_table": "e"}), told)
     assert found == (Event("fair", date(2024, 5, 1)),)
     assert ["Did you mean 'factor'" in told[0].message, "'fete'" in told[1].message] == [True, True]
+
+
+def test_a_run_refuses_a_wrong_decimal_mark_before_it_starts(tmp_path):
+    store = Store.open(tmp_path / "bank.db")
+    days = pd.DataFrame({"series_id": "001", "date": pd.date_range(end=SUNDAY, periods=60), "value": 10_000})
+    store.ingest([observations_from_frame(days)], ())
+    (tmp_path / "atms.csv").write_text("series_id;balance;capacity\n001;15.000;200.000\n")
+    settings = Settings().changed({"db": str(tmp_path / "bank.db"), "refill.machines": tmp_path / "atms.csv"})
+    with pytest.raises(InputError, match=r"capacity of 200 is far less than the 10,000.*refill.decimal"):
+        check_files(settings)
+    check_files(settings.changed({"refill.decimal": ","}))
+
+
+def test_a_hierarchy_may_give_its_ids_in_several_columns(tmp_path):
+    (tmp_path / "places.csv").write_text("atm,currency,city\n007,EUR,York\n007,USD,York\n")
+    found = read_hierarchy(tmp_path / "places.csv", ReadOptions(id="atm,currency", levels=("city", "currency")))
+    assert found.paths == {"007/EUR": ("York", "EUR"), "007/USD": ("York", "USD")}
+
+
+@pytest.mark.parametrize(("series", "workers", "chunks"), [(1000, 2, 2), (1000, 4, 4), (1300, 2, 2), (200, 2, 1)])
+def test_every_worker_gets_a_chunk_unless_the_fleet_is_tiny(series, workers, chunks):
+    rows = pd.DataFrame({"series_id": range(series), "date": SUNDAY, "value": 1})
+    assert len(divide_series(MemorySource(observations_from_frame(rows), ()), 2000, workers)) == chunks

@@ -86,7 +86,6 @@ def test_says_what_it_left_out_or_assumed():
     for words in (
         "'gone' has no plan: it has no forecast, as it is inactive",
         "'7' has no plan: it has no forecast, as the history has no series",
-        "to collect them, for 'recycler'",
         "to fill or to empty the machine, for 'empty', 'full'",
         "no balance, and so no plan, for 'unlisted'",
         "beyond what the balance shows, for 'a'",
@@ -117,7 +116,9 @@ def test_a_bad_placed_order_is_refused_and_in_a_table_not_counted_on(rows):
 
 def test_warns_of_costs_that_are_not_in_the_historys_currency():
     rials = known({"a": 4e8}), machines({"a": 0}, capacity=4e9)
-    assert "in the history's currency" in plan(*rials).notices["message"][0]
+    with pytest.raises(InputError, match=r"refill\.visit_cost"):
+        plan(*rials)
+    assert "in the history's currency" in plan(*rials, visit_cost=100).notices["message"][0]
     made = plan(*rials, visit_cost=3e6, dry_day_cost=1.2e7)
     assert (len(made.orders), len(made.notices)) == (1, 0)
 
