@@ -7,6 +7,7 @@ can-order    the same, and where a van stops anyway it also serves the machines 
 """
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -78,7 +79,7 @@ def tuned_rules(past: Past) -> list[TunedRule]:
         joint = _cheapest(sample, min_max, [limits._replace(early=early) for early in _EARLY])
         joint = _tune(past, min_max, _LOADS, joint)
         text = f"{_describe(past, joint, *limits_text)}; at a stop, also serve those due within {joint.early} days"
-        rules.append(TunedRule("can-order", text, _replay(past, min_max, [joint])))
+        rules.append(TunedRule("can-order", _singular(text), _replay(past, min_max, [joint])))
     return rules
 
 
@@ -174,7 +175,11 @@ def _describe(past: Past, choice: _Choice, plain: str, deposits: str) -> str:
         texts.append(plain.format(**choice.plain._asdict()))
     if past.takes_deposits.any():
         texts.append(deposits.format(**choice.deposits._asdict()))
-    return "; with deposits, ".join(texts)
+    return _singular("; with deposits, ".join(texts))
+
+
+def _singular(text: str) -> str:
+    return re.sub(r"(?<![\d.])(1 (?:service day|standard deviation|day))s", r"\1", text)
 
 
 def _until(by_weekday: Floats, day: int, stop: Ints) -> Floats:

@@ -13,7 +13,7 @@ from cashcast.errors import InputError
 from cashcast.events import Event
 from cashcast.frequency import day_date, day_number
 from cashcast.history import Source
-from cashcast.models.refills.replay import Past, Policy, replay_together
+from cashcast.models.refills.replay import Policy, replay_together
 from cashcast.notices import Notice
 from cashcast.pipeline.backtest.refill_scores import RefillScores, score_variant
 from cashcast.pipeline.backtest.schedule import BacktestSchedule, Origin, Variant, set_up_backtest
@@ -90,7 +90,7 @@ def replay_refills(job: Replay, scratch: Scratch | None = None, progress: Progre
     scores = []
     for variant, machines, (past, _), ours in zip(job.variants, fleets, cases, replay_together(cases), strict=True):
         scores.append(score_variant(variant.name, machines, past, ours, job.first_day, variant.machines is None))
-    return RefillScores.joined(scores, notices + _assumptions(job, fleets, cases[0][0], payouts))
+    return RefillScores.joined(scores, notices + _assumptions(job, fleets, payouts))
 
 
 class _WeeklyForecasts:
@@ -187,7 +187,7 @@ def _in_service(machines: Machines) -> Machines:
     return replace(machines, back_on=np.full(count, NO_DAY), closes=np.full(count, NEVER))
 
 
-def _assumptions(job: Replay, fleets: Sequence[Machines], past: Past, payouts: Floats) -> list[Notice]:
+def _assumptions(job: Replay, fleets: Sequence[Machines], payouts: Floats) -> list[Notice]:
     said, reference = [], job.variants[0]
     if reference.machines is None:
         assumed = f"each is taken to hold {_ASSUMED_CAPACITY} days of its demand"
@@ -196,7 +196,7 @@ def _assumptions(job: Replay, fleets: Sequence[Machines], past: Past, payouts: F
         said.append(f"Days with no known payout, which the replay takes as none: {unknown:,}.")
     if any(variant.terms.max_visits is not None for variant in job.variants):
         said.append("Only cashcast's plan is held to refill.max_visits; the rules are not.")
-    if np.isfinite(past.allowance).any():
+    if any(machines.terms["availability"].each(bool).any() for machines in fleets):
         said.append("With refill.availability, dry and full days have no cost, and the rules are tuned to meet it too.")
     notices = [Notice("choice", text) for text in said]
     for variant, machines in zip(job.variants[1:], fleets[1:], strict=True):
