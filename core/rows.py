@@ -48,6 +48,10 @@ class Rows:
     predictors: Mapping[str, Floats] = field(default_factory=dict)
 
     @property
+    def times_of_day(self) -> Ints:
+        return np.zeros_like(self.days) if self.times is None else self.times
+
+    @property
     def is_dated(self) -> Bools:
         """Whether each row has a date within the limits."""
         return (self.days >= day_number(EARLIEST_DATE)) & (self.days <= day_number(LATEST_DATE))

@@ -118,7 +118,7 @@ def find_scale(batches: Iterable[Rows], columns: HistoryColumns, until: date | N
         return UptimeScale(columns.uptime_unit or "share", is_downtime)
     numbers = pd.concat([each.by_number for each in found]).groupby(level=0).sum()
     dates = pd.concat([each.by_day for each in found]).groupby(level=0).sum()
-    frequency = nearest_frequency(dates.index.to_numpy(np.int64), dates.to_numpy(np.int64))
+    frequency = nearest_frequency(np.array(dates.index, np.int64), np.array(dates, np.int64))
     scales = [UptimeScale(unit, is_downtime, frequency) for unit in _WORDING if columns.uptime_unit in (None, unit)]
     scale, is_sure = _choose(name, _that_fit(scales, numbers), numbers, columns)
     if columns.uptime_unit:

@@ -15,7 +15,7 @@ from cashcast.frames import frame_of
 
 
 def read(file: str | Path | Sequence[str | Path], **options: Any) -> pd.DataFrame:
-    """A file's history, with the columns series_id, date, value and any levels. Bad input raises InputError.
+    """A file's history, in the columns series_id, date, value and any that are named. Bad input raises InputError.
 
     `file` may be a folder, a zip or a list. The form is worked out, and `attrs["understood"]` says what was found.
     Where that needs help, give the options of `cashcast ingest` as arguments: id="ATM", levels=["region", "city"],
@@ -31,7 +31,8 @@ def read(file: str | Path | Sequence[str | Path], **options: Any) -> pd.DataFram
     for notice in reading.notices:
         if notice.is_warning:
             warnings.warn(notice.message, InputWarning, stacklevel=2)
-    rows = _with_idle_days(rows, reading.levels) if reading.transactions and rows["value"].notna().any() else rows
+    if reading.transactions and rows["value"].notna().any():
+        rows = _with_idle_days(rows, reading.levels, bool(options.get("predictors")))
     rows = rows.sort_values(["series_id", "date"], ignore_index=True)
     rows.attrs["understood"] = reading.understood
     return rows
@@ -39,29 +40,31 @@ def read(file: str | Path | Sequence[str | Path], **options: Any) -> pd.DataFram
 
 def _read_options(given: Mapping[str, Any]) -> ReadOptions:
     """From the forms that come naturally in Python."""
-    defaults = {name: field.default for name, field in ReadOptions.model_fields.items()}
     options = {name: value for name, value in given.items() if value is not None}
     if options.pop("monthfirst", False) and options.setdefault("dayfirst", False):
         raise InputError("dayfirst and monthfirst contradict each other. Give one.")
     for name, value in options.items():
-        if name not in defaults:
-            raise unknown("option", name, [*defaults, "monthfirst"])
+        if name not in ReadOptions.model_fields:
+            raise unknown("option", name, [*ReadOptions.model_fields, "monthfirst"])
         if isinstance(value, Mapping):
-            options[name] = tuple(f"{column}={each}" for column, wanted in value.items() for each in np.ravel(wanted))
-        elif isinstance(defaults[name], tuple):
-            is_listed = name == "predictors" or not isinstance(value, str)
-            options[name] = value if is_listed else (value,)
-        elif isinstance(value, list | tuple):
+            options[name] = [f"{column}={each}" for column, wanted in value.items() for each in np.ravel(wanted)]
+        elif name in ("levels", "where") and isinstance(value, str):
+            options[name] = [value]
+        elif name == "date" and isinstance(value, list | tuple):
             options[name] = ",".join(value)
-        elif not isinstance(value, bool):
+        elif name == "start":
             options[name] = str(value)
     return ReadOptions(**options)
 
 
-def _with_idle_days(rows: pd.DataFrame, levels: Sequence[str]) -> pd.DataFrame:
+def _with_idle_days(rows: pd.DataFrame, levels: Sequence[str], has_predictors: bool) -> pd.DataFrame:
     """A day with no transaction paid out nothing. A DataFrame can say so only with a row."""
+    last = rows["date"].max()
+    if has_predictors:  # a row after a series' last transaction is there for these alone
+        known = rows["date"].where(rows["value"].notna())
+        last, own_last = known.max(), known.groupby(rows["series_id"]).transform("max")
+        rows = rows.assign(value=rows["value"].mask((rows["date"] > own_last) & (rows["date"] <= last), 0.0))
     firsts = rows.loc[rows.groupby("series_id")["date"].idxmin(), ["series_id", "date", *levels]]
-    last = rows["date"][rows["value"].notna()].max()  # later rows hold only predictors
     days = firsts.loc[firsts.index.repeat(((last - firsts["date"]).dt.days + 1).clip(lower=0))]
     days = days.assign(date=days["date"] + days.groupby("series_id").cumcount().to_numpy() * np.timedelta64(1, "D"))
     return pd.concat([rows, days.assign(value=0.0)]).drop_duplicates(["series_id", "date"])

@@ -75,12 +75,8 @@ def ingest(
         if merge.new:
             notices += _about_missing_deposits(connection, without_deposits)
 
-    if not levels:
-        notices += hierarchy.notices(new)
-    elif list(levels) != state.levels:
-        notices += hierarchy.notices(stored - given)
-    else:
-        notices += hierarchy.notices(())
+    not_given = stored - given if list(levels) != state.levels else ()
+    notices += hierarchy.notices(not_given if levels else new)
     if stored and transactions and not state.transactions:
         message = "This store held daily totals, and now has transactions too: a day with no row will count as zero."
         notices.append(Notice("changed", f"{message} Set gaps=unknown if it should not."))

@@ -23,6 +23,6 @@ def day_in(calendar: str, year: int, month: int, day: int) -> int:
     try:
         if calendar == SOLAR_HIJRI:
             return day_number(JalaliDate(year, month, day).to_gregorian())  # type: ignore[no-untyped-call]
-        return day_number(date(year - _BUDDHIST_LEAD * (calendar == BUDDHIST), month, day))
+        return day_number(date(year - _BUDDHIST_LEAD if calendar == BUDDHIST else year, month, day))
     except ValueError:
         return NO_DAY

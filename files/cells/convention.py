@@ -30,7 +30,8 @@ class Convention:
             self.proof = where(int(only_this.argmax()))
         if not only_other.any():
             return
-        other, witness = self.ways[self.choice == self.ways[0]], where(int(only_other.argmax()))
+        (other,) = set(self.ways) - {self.choice}
+        witness = where(int(only_other.argmax()))
         if self.proof is not None:
             raise InputError(
                 f"At {witness}: this has {other}, but {self.proof} means {self.choice}. "

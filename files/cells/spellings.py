@@ -176,7 +176,7 @@ def read_clock(text: str) -> int:
     if hours > (12 if found[4] else 24) or minutes > 59 or seconds > 60:
         return -1
     if found[4]:
-        hours = hours % 12 + 12 * (found[4] == "p")
+        hours = hours % 12 + (12 if found[4] == "p" else 0)
     return min(hours * 3600 + minutes * 60 + seconds, DAY - 1)  # 24:00 closes the day that it is written with
 
 

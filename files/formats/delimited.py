@@ -48,13 +48,13 @@ class Delimited:
             declared = re.match(r'(?i)\ufeff?"?sep=(.)', head[0]) if head else None
             self.separator: str = declared[1] if declared else _separator(head)
             with self._open() as stream:
-                self.sample = take_sample(self._records(_lines(stream), 1))[bool(declared) :]
+                self.sample = take_sample(self._records(_lines(stream), 1))[1 if declared else 0 :]
         except UnicodeError:
             raise not_in_encoding(path, self._encoding) from None
         guessed = f" (a guess, which reads {guess!r}; if that is wrong, pass --encoding)" if guess else ""
         separators = _SEPARATORS.get(self.separator, repr(self.separator))
-        self.description = f"text in {self._encoding}{guessed}, separated by {separators}"
-        self.description += ", with whole lines in quotes" * self._lines_are_quoted
+        quoted = ", with whole lines in quotes" if self._lines_are_quoted else ""
+        self.description = f"text in {self._encoding}{guessed}, separated by {separators}{quoted}"
 
     @staticmethod
     def place(line: int) -> str:

@@ -42,7 +42,7 @@ class Sheet:
     def _rows(self) -> Iterator[tuple[int, Sequence[object]]]:
         for number, page in enumerate(self._pages):
             rows = enumerate(_filled_in(page, self._failures.get(page.name, {})), number * SHEET_ROWS + 1)
-            yield from islice(rows, bool(number), None)
+            yield from islice(rows, 1, None) if number else rows  # a later page repeats the header
 
 
 def open_sheets(path: Path, wanted: str | None) -> list[Sheet]:

@@ -50,7 +50,7 @@ class Conventions:
         if self._numbering is None:
             return self._dates.read(cells, where)
         days = self._numbering.days(cells)
-        return days, days * 0
+        return days, np.zeros_like(days)
 
     def year_counter(self) -> YearCounter:
         """For one table whose dates have no year."""

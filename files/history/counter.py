@@ -18,7 +18,7 @@ _LATE = 1.5  # times the usual days between readings, so that a long month is no
 def in_time_order(rows: Rows) -> Rows:
     """The known values, series by series. Those of one moment stay in the order of the file."""
     rows = rows.take(~np.isnan(rows.values))
-    return rows.take(np.lexsort((rows.days * 0 if rows.times is None else rows.times, rows.days, rows.ids.codes)))
+    return rows.take(np.lexsort((rows.times_of_day, rows.days, rows.ids.codes)))
 
 
 def follows(rows: Rows) -> Bools:

@@ -47,7 +47,8 @@ def describe_tables(labels: Sequence[str], descriptions: Sequence[tuple[str, ...
     if len(forms) > _MOST_FORMS:
         lines.append(f"… and {len(forms) - _MOST_FORMS:,} more forms of file")
     listed = ", ".join(labels) if len(labels) <= _MOST_FORMS else f"{labels[0]} to {labels[-1]}"
-    return [f"Read {len(labels):,} files or sheets: {listed}"] * (len(labels) > 1) + list(dict.fromkeys(lines))
+    heading = [f"Read {len(labels):,} files or sheets: {listed}"] if len(labels) > 1 else []
+    return list(dict.fromkeys([*heading, *lines]))
 
 
 def guessed_columns(layout: Layout, options: ReadOptions) -> str:

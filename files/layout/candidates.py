@@ -1,6 +1,8 @@
 """Narrowing down the columns that could play a role, and asking the user when that fails."""
 
-from collections.abc import Sequence
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 
 from cashcast.errors import InputError
 from cashcast.files.cells.kinds import Kind
@@ -8,6 +10,7 @@ from cashcast.files.layout import vocabulary
 from cashcast.files.layout.table import Column, Table
 
 _MOST_LISTED = 20  # columns; a longer list buries the question
+_NEARLY_ALL = 0.9  # of a column's cells, which leaves room for a totals row and a mistake, to be reported later
 
 
 def ask(table: Table, cause: str, flags: str, among: Sequence[Column] = ()) -> InputError:
@@ -31,3 +34,10 @@ def without(columns: Sequence[Column], *taken: Column | None) -> list[Column]:
 
 def called(columns: Sequence[Column], *words: str) -> list[Column]:
     return [column for column in columns if tuple(vocabulary.words(column.header)) == words]
+
+
+def nearly_all(cells: Iterable[str], test: Callable[[str], object]) -> bool:
+    """Whether the filled cells pass, but for a few or one."""
+    counts = Counter(re.sub(r"\.0+$", "", cell) for cell in cells if cell)
+    passed = sum(count for cell, count in counts.items() if test(cell))
+    return passed > 0 and passed >= min(_NEARLY_ALL * counts.total(), max(counts.total() - 1, 2))

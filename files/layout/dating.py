@@ -49,7 +49,7 @@ def dated_headers(columns: Sequence[Column]) -> list[Column]:
     dated = [column for column in columns if kind_of(column.header) is Kind.DATE]
     if not has_dates and numbers_as_days(column.header for column in numbers):
         dated += numbers
-    if len(dated) < 1 + has_dates:
+    if len(dated) < (2 if has_dates else 1):
         return []
     first, last = min(c.position for c in dated), max(c.position for c in dated)
 

@@ -1,8 +1,7 @@
 """Dates that no one cell holds: a year and a month in columns of their own, or periods that are only numbered."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +15,7 @@ from cashcast.files.cells.kinds import Kind
 from cashcast.files.cells.spellings import month_named, read_date
 from cashcast.files.cells.texts import Cells, distinct
 from cashcast.files.layout import vocabulary
-from cashcast.files.layout.candidates import sole, without
+from cashcast.files.layout.candidates import nearly_all, sole, without
 from cashcast.files.layout.table import Column
 from cashcast.files.layout.years import ANY_YEAR
 from cashcast.files.options import ReadOptions
@@ -25,7 +24,6 @@ from cashcast.limits import EARLIEST_DATE, LATEST_DATE
 from cashcast.rows import NO_DAY
 
 _NUMBERED = re.compile(r"(\D*)([0-9]{1,6})")
-_NEARLY_ALL = 0.9  # of a column's cells, which leaves room for a totals row and a mistake, to be reported later
 _MONTHS_SEEN = 5  # more distinct numbers than a column of quarters has
 _SHORTEST_MONTH = 28
 _LONG_JUMP = 45  # from one period's number to the next; week 53 of one year and week 1 of the next are 48 apart
@@ -34,29 +32,29 @@ _UNITS: dict[str, Unit] = {"w": "W", "wk": "W", "week": "W", "m": "M", "month": 
 
 def date_parts(columns: Sequence[Column]) -> tuple[Column, ...]:
     """The year, the month and perhaps the day; or none. Unfamiliar names must stand side by side and span the range."""
-    years = [c for c in columns if _holds(c, _is_year) and not vocabulary.names_a_key(c.header)]
+    years = [c for c in columns if nearly_all(c.sample, _is_year) and not vocabulary.names_a_key(c.header)]
     year = sole([c for c in years if vocabulary.names_a_part(c.header, "year")]) or sole(years)
     if not year:
         return ()
-    months = [c for c in columns if _holds(c, _is_month)]
+    months = [c for c in columns if nearly_all(c.sample, _is_month)]
     month = _part(months, "month", [year], _MONTHS_SEEN) or sole([c for c in months if c.kind is Kind.TEXT])
     if not month:
         return ()
-    days = [c for c in without(columns, month) if _holds(c, _is_day)]
+    days = [c for c in without(columns, month) if nearly_all(c.sample, _is_day)]
     day = _part(days, "day", [year, month], _SHORTEST_MONTH)
     return (year, month, day) if day else (year, month)
 
 
 def month_and_day(columns: Sequence[Column]) -> tuple[Column, ...]:
     """The month and the day of a date that has no year, if columns are named so; or none."""
-    month = sole([c for c in columns if vocabulary.names_a_part(c.header, "month") and _holds(c, _is_month)])
-    day = sole([c for c in columns if vocabulary.names_a_part(c.header, "day") and _holds(c, _is_day)])
+    month = sole([c for c in columns if vocabulary.names_a_part(c.header, "month") and nearly_all(c.sample, _is_month)])
+    day = sole([c for c in columns if vocabulary.names_a_part(c.header, "day") and nearly_all(c.sample, _is_day)])
     return (month, day) if month and day else ()
 
 
 def lack_year(parts: Sequence[Column]) -> bool:
     """Whether a date's columns are a month and a day."""
-    return len(parts) == 2 and _holds(parts[0], _is_month) and _holds(parts[1], _is_day)
+    return len(parts) == 2 and nearly_all(parts[0].sample, _is_month) and nearly_all(parts[1].sample, _is_day)
 
 
 def joined_column(parts: Sequence[Column]) -> Column:
@@ -98,7 +96,7 @@ def numbers_periods(column: Column) -> bool:
 
 
 def holds_period_numbers(column: Column) -> bool:
-    return _holds(column, lambda cell: bool(_NUMBERED.fullmatch(cell)))
+    return nearly_all(column.sample, _NUMBERED.fullmatch)
 
 
 def period_numbers(cells: Cells) -> Ints:
@@ -137,12 +135,6 @@ class Numbering:
     def describe(self) -> str:
         noun, start = self.frequency.noun, day_date(self.start)
         return f"numbered {noun}s, of which {self.first} is {start:%d %B %Y}; if they are not {noun}s, pass --freq"
-
-
-def _holds(column: Column, test: Callable[[str], bool]) -> bool:
-    cells = Counter(re.sub(r"\.0+$", "", cell) for cell in column.sample if cell)
-    passed = sum(count for cell, count in cells.items() if test(cell))
-    return passed > 0 and passed >= min(_NEARLY_ALL * cells.total(), max(cells.total() - 1, 2))
 
 
 def _is_year(cell: str) -> bool:

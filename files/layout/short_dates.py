@@ -13,18 +13,17 @@ from cashcast.errors import InputError
 from cashcast.files.cells.kinds import Kind
 from cashcast.files.cells.spellings import full_year, month_named, read_date
 from cashcast.files.cells.texts import Cells, distinct
+from cashcast.files.layout.candidates import nearly_all
 from cashcast.files.layout.table import Column, Table
 from cashcast.files.layout.years import ANY_YEAR, needs_year
 from cashcast.files.options import ReadOptions
 from cashcast.frequency import day_number
 from cashcast.limits import EARLIEST_DATE
 from cashcast.notices import Notice
-from cashcast.rows import NO_DAY
 
 _SIX_DIGITS = re.compile(r"([0-9]{1,2})([0-9]{2})([0-9]{2})(?:\.0+)?")
 _THREE_PAIRS = re.compile(r"([0-9]{2})[-/.]([0-9]{2})[-/.]([0-9]{2})")
 _BESIDE_A_MONTH = re.compile(r"([0-9]{1,2})[-/. ]*([^\W\d]{3,})\.?|([^\W\d]{3,})[-/. ]*([0-9]{1,2})")
-_NEARLY_ALL = 0.9  # of the distinct cells, which leaves room for a totals row and a mistake, to be reported later
 _LONGEST_MONTH = 31
 _SLACK = 3  # days by which a weekend or a short month changes the step from one date to the next
 _AHEAD = 400  # days after today that a file may reach, with a year of predictors
@@ -50,7 +49,7 @@ class ShortDates:
 
 def may_be_short_dates(column: Column) -> bool:
     texts = set(column.sample) - {""}
-    return _are_six_digits(texts) or _nearly_all(texts, _month_and_number)
+    return _are_six_digits(texts) or nearly_all(texts, _month_and_number)
 
 
 def short_dates(table: Table, column: Column, options: ReadOptions) -> ShortDates | None:
@@ -58,9 +57,9 @@ def short_dates(table: Table, column: Column, options: ReadOptions) -> ShortDate
     sample = set(column.sample) - {""}
     if _are_six_digits(sample):
         return _six_digits(_all_texts(table, column), column, options)
-    if _nearly_all(sample, _month_and_number) and (column.kind is not Kind.DATE or options.start):
+    if nearly_all(sample, _month_and_number) and (column.kind is not Kind.DATE or options.start):
         return _named_months(_all_texts(table, column), column, options)
-    if options.dayfirst is None and _nearly_all(sample, _THREE_PAIRS.fullmatch) and _year_is_first(sample):
+    if options.dayfirst is None and nearly_all(sample, _THREE_PAIRS.fullmatch) and _year_is_first(sample):
         texts = _all_texts(table, column)
         if len(texts) > _LONGEST_MONTH and _year_is_first(texts):  # fewer may be one day of many years
             return _said(texts, _year_first, column, "with the year first")
@@ -104,15 +103,15 @@ def _irregularity(texts: Collection[str], rewrite: _Rewrite) -> float:
 
     A wrong reading scatters the days of one month over many years, so the right one has the fewest.
     """
-    spellings = [spelling for text in texts if (spelling := read_date(rewrite(text)))]
+    spellings = {text.removesuffix(".0"): spelling for text in texts if (spelling := read_date(rewrite(text)))}
     first, last = day_number(EARLIEST_DATE), day_number(date.today()) + _AHEAD
     fewest = np.inf
-    for reading in ([each.day_first for each in spellings], [each.month_first for each in spellings]):
-        days = [day for day in reading if day != NO_DAY and first <= day <= last]
-        if days and len(days) >= min(_NEARLY_ALL * len(texts), max(len(texts) - 1, 2)):
-            steps = np.diff(np.unique(days))
+    for reading in ([each.day_first for each in spellings.values()], [each.month_first for each in spellings.values()]):
+        days = {text: day for text, day in zip(spellings, reading, strict=True) if first <= day <= last}
+        if nearly_all(texts, days.__contains__):
+            steps = np.diff(np.unique(list(days.values())))
             usual = np.median(steps) if len(steps) else 0
-            fewest = min(fewest, np.count_nonzero((np.abs(steps - usual) > _SLACK) | (steps > _LONGEST_MONTH)))
+            fewest = min(fewest, int(np.sum((np.abs(steps - usual) > _SLACK) | (steps > _LONGEST_MONTH))))
     return fewest
 
 
@@ -122,7 +121,7 @@ def _year_is_first(texts: Collection[str]) -> bool:
 
 def _are_six_digits(texts: Collection[str]) -> bool:
     """A spreadsheet drops the zero of 010124, but five digits throughout are its serials."""
-    if not _nearly_all(texts, _SIX_DIGITS.fullmatch) or not any(re.match("[0-9]{6}", text) for text in texts):
+    if not nearly_all(texts, _SIX_DIGITS.fullmatch) or not any(re.match("[0-9]{6}", text) for text in texts):
         return False
     return min(_irregularity(texts, _year_first), _irregularity(texts, _year_last)) < np.inf
 
@@ -156,11 +155,6 @@ def _month_of_year(text: str) -> str:
 def _day_of_month(text: str) -> str:
     parts = _month_and_number(text)
     return f"{ANY_YEAR}-{parts[0]}-{parts[1]}" if parts else text
-
-
-def _nearly_all(texts: Collection[str], test: Callable[[str], object]) -> bool:
-    passed = sum(bool(test(text)) for text in texts)
-    return passed > 0 and passed >= min(_NEARLY_ALL * len(texts), max(len(texts) - 1, 2))
 
 
 def _all_texts(table: Table, column: Column) -> set[str]:

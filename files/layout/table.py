@@ -22,6 +22,7 @@ from cashcast.notices import Notice
 
 _MOST_ABOVE = 100  # rows of titles and export details above a header; a printed page holds fewer
 _MOST_UNITS = 2  # rows below it: one of units, and one of dashes
+_TELLING = 2  # distinct names that a familiar name, or leaving no column unnamed, is worth in a header
 _NO_NAME = re.compile(r"|Unnamed: \d+|__index_level_\d+__")  # as pandas writes a column that has none
 
 
@@ -194,7 +195,7 @@ def _header_row(rows: list[list[str]], kinds: list[Kind], options: ReadOptions) 
         first_data = next((at + 1 for at, row in enumerate(above) if names_all(row)), 1)
     filled = sum(kind is not Kind.EMPTY for kind in kinds)
     merits = {
-        at: len(set(row) - {""}) + 2 * familiar(row) + 2 * names_all(row)
+        at: len(set(row) - {""}) + _TELLING * (familiar(row) + int(names_all(row)))
         for at, row in enumerate(above[:first_data])
         if (sum(map(bool, row)) * 2 >= filled or familiar(row) > 1) and not _is_dated(row, kinds)
     }

@@ -29,10 +29,10 @@ class YearCounter:
     def days(self, series: Ints, yearless: Ints, where: Where) -> Ints:
         """`yearless` are the rows' days in ANY_YEAR."""
         codes = pd.Series(series)
-        last_seen = codes.map(self._latest).fillna(self._start).to_numpy(np.int64)
+        last_seen = np.array(codes.map(self._latest).fillna(self._start), np.int64)
         is_first = ~codes.duplicated().to_numpy() & ~codes.isin(self._latest).to_numpy()
-        before = pd.Series(yearless).groupby(series).shift().fillna(pd.Series(_in_year(last_seen, ANY_YEAR)))
-        back = before.to_numpy(np.int64) - yearless
+        before = pd.Series(yearless).groupby(series).shift().to_numpy()
+        back = np.where(np.isnan(before), _in_year(last_seen, ANY_YEAR), before) - yearless
         cause = "the dates have no year, and this one goes back. Sort the rows by date, or add a column of years"
         refuse((back > 0) & (back < _HALF_A_YEAR) & ~is_first, where, cause)
         years = month_numbers(last_seen) // 12 + 1970 + pd.Series(back > 0).groupby(series).cumsum().to_numpy()

@@ -14,7 +14,7 @@ from cashcast.files.meaning import fit, repeats, values
 from cashcast.files.meaning.kinds import check_kinds
 from cashcast.files.options import ALL, ReadOptions
 from cashcast.history import Observations
-from cashcast.notices import Notice
+from cashcast.notices import Notice, negative_payouts
 from cashcast.rows import Rows
 
 _SEVERAL = 1.2  # rows for each series and day; fewer are daily rows, of which some were given twice
@@ -47,7 +47,8 @@ def audit(batches: Batches, options: ReadOptions, tally: Callable[[], Scan]) -> 
             values.check_groups(scan.unused.groups, scan.sums, first.id, first.values[0])
     except InputError as error:
         raise InputError(f"{error}{first.guessed}") from None
-    return profile, [*notices, *values.check_signs(profile, options), *repeats.check_names(scan, options)]
+    notices += negative_payouts(profile.negative, profile.positive, options.negate)
+    return profile, [*notices, *repeats.check_names(scan, options)]
 
 
 def _check_batch(rows: Rows, found: Observations, batches: Batches, options: ReadOptions) -> list[Notice]:
@@ -79,13 +80,12 @@ def _explained(
         repeats.check_overlap(rows, scan, options, summed=False)
     with closing(tally()) as tallied:
         check_kinds(tallied, options, told_to_sum=False)
-    key = scan.tables[0].id
+    key, advice = scan.tables[0].id, repeats.other_readings(rows, scan)
     in_parts = [name for name, each in tallied.unused.tallies.items() if key and each.varies_in_a_day]
     if not in_parts and (message := repeats.restarts(rows, scan)):
-        return InputError(repeats.other_readings(rows, scan) * bool(scan.unused.other_ids) + message)
+        return InputError(advice + message if scan.unused.other_ids else message)
     if len(rows.days) >= _SEVERAL * len(np.unique((rows.ids.codes << 32) + rows.days)):
         values.check_readings(values.sampled(rows), _value_column(scan), options, several_a_day=True)
-    advice = repeats.other_readings(rows, scan)
     parts = [name for name in in_parts if "" not in tallied.unused.tallies[name].kinds]
     if parts and not advice:
         advice = f'If each {parts[0]!r} of a machine is filled by itself, pass --id "{key},{parts[0]}". '

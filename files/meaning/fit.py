@@ -39,7 +39,7 @@ class Dates:
     def fall_on(self, frequency: Frequency) -> bool:
         """Whether they are dated as that frequency's periods are."""
         off = np.abs(frequency.days(frequency.periods(self.days)) - self.days)
-        on_time = off <= _WORKING_DAY * (frequency.unit == "M")
+        on_time = off <= (_WORKING_DAY if frequency.unit == "M" else 0)
         return bool(self.counts[on_time].sum() >= _NEARLY_ALL * self.counts.sum())
 
 

@@ -27,10 +27,9 @@ def restarts(rows: Rows, scan: Scan) -> str | None:
         rows = rows.take(np.argsort(rows.ids.codes, kind="stable"))
     key = scan.tables[0].id
     runs = np.cumsum(~follows(rows) | (np.diff(scan.table_numbers(rows), prepend=0) != 0))
-    moments = rows.days * DAY + (0 if rows.times is None else rows.times)
-    first = _same_moments_again(moments, runs, _ONWARD_WITH_IDS if key else _ONWARD) or _same_days_again(
-        rows.days, runs
-    )
+    moments = rows.days * DAY + rows.times_of_day
+    onward = _ONWARD_WITH_IDS if key else _ONWARD
+    first = _same_moments_again(moments, runs, onward) or _same_days_again(rows.days, runs)
     if not first:
         return None
     assert rows.origins is not None
@@ -84,7 +83,7 @@ def check_overlap(rows: Rows, scan: Scan, options: ReadOptions, summed: bool) ->
         scan.tables[n].label for n in shared["table"][(shared["series"] == series) & (shared["day"] == day)].unique()
     ]
     cause = f"{labels[0]} and {labels[1]} both have rows of {rows.ids.names[series]!r} for the same days"
-    shared = shared.assign(time=0 if rows.times is None else rows.times[shared.index], value=rows.values[shared.index])
+    shared = shared.assign(time=rows.times_of_day[shared.index], value=rows.values[shared.index])
     copies = shared.drop_duplicates().drop(columns="table").duplicated(keep=False)
     one_by_one = "If they are exports that overlap, ingest them one at a time, oldest first."
     if summed and copies.mean() > 0.5:

@@ -43,4 +43,4 @@ def _add_up(totals: Bools, sums: Floats) -> bool:
 
 
 def _listed(names: Sequence[str], chosen: Bools) -> str:
-    return ", ".join(repr(names[code]) for code in np.flatnonzero(chosen))
+    return ", ".join(repr(names[code]) for code in np.flatnonzero(chosen).tolist())

@@ -11,10 +11,9 @@ from cashcast.arrays import Floats
 from cashcast.errors import InputError
 from cashcast.files.cells.spellings import DAY
 from cashcast.files.history.counter import follows, in_time_order
-from cashcast.files.history.profile import FileProfile
 from cashcast.files.layout import vocabulary
 from cashcast.files.options import ReadOptions
-from cashcast.notices import Notice, negative_payouts
+from cashcast.notices import Notice
 from cashcast.rows import Rows
 
 _SAMPLED_ROWS = 50_000  # of a batch, in whole series: ample for a share, and quick to sort
@@ -22,6 +21,7 @@ _ONE_WAY = 3  # rises to each fall: payouts have about one, a counter refilled a
 _LEAST_RISES = 12  # amounts in random order give so many, with few falls, about once in a thousand files
 _LEAST_EVEN_RISES = 3  # will do where the rows come at even intervals, as readings do and customers do not
 _LEAST_DAILY_RISES = 20  # with one row a day, since payouts too can grow for a week or two
+_RISES_FOR_A_FALL = 2  # more are needed where there is any fall, since chance then explains the rises more easily
 _LONG_RUN = 6  # rises between falls; a shorter pattern may be the few amounts that a machine offers
 _RESTART = 0.5  # a counter loses most of its reading at a refill, where a weekly pattern loses a part
 _NEARLY_ALL = 0.9  # which leaves room for a missed reading or a reversal
@@ -54,14 +54,15 @@ class _Steps:
     def of(cls, rows: Rows, values: Floats) -> Self:
         later = follows(rows)
         before, after = np.roll(values, 1)[later], values[later]
-        waits = np.diff(rows.days * DAY + (0 if rows.times is None else rows.times), prepend=0)[later]
+        waits = np.diff(rows.days * DAY + rows.times_of_day, prepend=0)[later]
         is_even = bool(len(waits) and waits.any() and (waits == np.median(waits)).mean() >= _NEARLY_ALL)
         fell = after < before
         restarts = np.abs(before - after) >= _RESTART * np.maximum(np.abs(before), np.abs(after))
         weekdays = np.unique(rows.ids.codes[later][fell] * 7 + rows.days[later][fell] % 7)
-        rose, held = after > before, len(np.unique(rows.ids.codes + 1j * values))
+        rose, series = after > before, int((~later).sum())
+        distinct_values = pd.Series(values).groupby(rows.ids.codes).nunique().sum()
         is_ramp = len(np.unique(np.round(after - before, 6)[rose])) == 1
-        is_cycle = bool(fell.sum() > (~later).sum() and held <= (~later).sum() * (rose.sum() / fell.sum() + 2))
+        is_cycle = bool(fell.sum() > series and distinct_values / series <= rose.sum() / fell.sum() + 2)
         return cls(
             int(rose.sum()),
             int(fell.sum()),
@@ -72,7 +73,8 @@ class _Steps:
         )
 
     def only_rise(self, least: int) -> bool:
-        one_way = self.rises >= max(least + 2 * bool(self.falls), _ONE_WAY * self.falls)
+        needed = least + _RISES_FOR_A_FALL if self.falls else least
+        one_way = self.rises >= max(needed, _ONE_WAY * self.falls)
         rarely_falls = self.rises >= _LEAST_RISES * self.falls
         return one_way and (self.falls_far or rarely_falls)
 
@@ -146,7 +148,3 @@ def check_groups(groups: Mapping[str, Mapping[int, str]], sums: Floats, key: str
                 f'so the values seem to be the whole group\'s. Pass --id "{name}" to count them once, name the '
                 f'machines\' own values with --value, or pass --id "{key}" if each really paid out that much.'
             )
-
-
-def check_signs(profile: FileProfile, options: ReadOptions) -> list[Notice]:
-    return negative_payouts(profile.negative, profile.positive, options.negate)

@@ -67,3 +67,10 @@ def test_a_day_with_no_transaction_is_forecast_as_a_zero(written):
     pd.testing.assert_frame_equal(
         cashcast.forecast(rows).forecasts, cashcast.forecast(sums, settings={"gaps": "zero"}).forecasts
     )
+
+
+def test_transactions_with_predictors_are_idle_up_to_the_last_one_and_unknown_after(written):
+    rows = ["a,2024-01-01,5,1", "a,2024-01-01,6,1", "a,2024-01-02,,0", "b,2024-01-02,7,0", "b,2024-01-03,,1"]
+    path = written("\n".join(["atm,date,cash,promo", *rows]))
+    found = cashcast.read(path, predictors="promo", transactions=True).fillna(-1)
+    assert found[["value", "promo"]].to_dict("list") == {"value": [11, 0, 7, -1], "promo": [1, 0, 0, 1]}
