@@ -1,6 +1,7 @@
 """`cashcast export`."""
 
 from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -37,6 +38,7 @@ Table = Literal[
     "patterns",
     "scores",
     "refill_scores",
+    "machine_scores",
     "notices",
 ]
 What = Annotated[
@@ -46,7 +48,7 @@ What = Annotated[
         help="forecasts, cash_needs, series, history or order_book; "
         "a plan's orders, refill_outlook, vault, at_risk or machines; "
         "a run's drivers, patterns, candidates, masked, autocorrelations, effects, accuracy or notices; "
-        "or a backtest's scores or refill_scores.",
+        "or a backtest's scores, refill_scores or machine_scores.",
     ),
 ]
 
@@ -93,7 +95,7 @@ def _frames(store: "Store", run: "Run", table: str) -> Iterator["pd.DataFrame"]:
 
 def _check_refills(store: "Store", run: "Run", table: str) -> None:
     """An empty file must not pass for a day with no orders, nor an old plan for today's."""
-    if table == "refill_scores" and store.read(table, run.id).empty:
+    if table in ("refill_scores", "machine_scores") and store.read(table, run.id).empty:
         raise InputError(f"Backtest {run.id} did not replay refills. Run `cashcast backtest --refills`.")
     if table in PLAN_TABLES:
         from cashcast.tasks.refills.stored import out_of_date
@@ -103,3 +105,10 @@ def _check_refills(store: "Store", run: "Run", table: str) -> None:
             raise InputError(f"Run {run.id} has no refill plan. Make one with `cashcast refills --machines FILE`.")
         if late := out_of_date(dates.iloc[0].date()):
             warn(late)
+        book = store.book.read(date.max) if table == "orders" else ()
+        earlier = [order for order in book if order.order_id <= run.last_order_seen]
+        if sent := sum(order.order_date > dates.iloc[0].date() for order in earlier):
+            warn(
+                f"This file leaves out the orders that were sent this morning before its plan was made: {sent:,}. "
+                "They are in `cashcast export --what order_book`."
+            )

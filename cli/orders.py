@@ -1,4 +1,4 @@
-"""A refill plan, and a replay of refills, at the terminal."""
+"""A refill plan and its saving at the terminal."""
 
 from collections.abc import Hashable, Mapping
 from datetime import date
@@ -6,15 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from cashcast.cli.console import say, say_table
-from cashcast.plan import Cash, Plan
+from cashcast.cli.console import alarm, say, say_table
+from cashcast.plan import RISKS, Cash, Plan
 from cashcast.report.savings import find_saving
 from cashcast.report.wording import amount, count, percent, rounded
-from cashcast.runs import RunResults
+from cashcast.runs import Run, RunResults
 from cashcast.sql import Store
 
-_MOST_ORDERS = 20  # a screenful; the export has them all
+_MOST_ORDERS = 20  # These fill a screen, and the export has them all.
 _MOST_NAMED = 5
+_ALARMING = ("out_of_order", "dry")  # Risks of these kinds put the plan itself in doubt.
 
 
 def say_orders(plan: Plan) -> None:
@@ -34,6 +35,14 @@ def say_stored_plan(results: RunResults) -> None:
         say_plan(plan)
 
 
+def say_plan_of(store: Store, run: Run) -> None:
+    """Says nothing if the run has no plan."""
+    if plan := Plan.read(store.results(run.id)):
+        say_plan(plan, run.published)
+        if run.published:
+            say_book(store, plan)
+
+
 def say_plan(plan: Plan, published: bool = True) -> None:
     """A line each for the orders, the machines at risk and the vault."""
     see_orders = "; see latest_orders, or `cashcast export --what orders`" if published else ""
@@ -45,10 +54,12 @@ def say_plan(plan: Plan, published: bool = True) -> None:
     if len(plan.later_orders):
         say(f"  Later      {_visits(plan.later_orders)}, to be ordered on a later morning")
     at_risk, days = plan.machines_at_risk, plan.fleet_days
-    names = ", ".join(at_risk[:_MOST_NAMED]) + (", …" if len(at_risk) > _MOST_NAMED else "")
-    say(f"  At risk    {len(at_risk):,}: {names}{see_risks}" if at_risk else "  At risk    none")
+    say(f"  At risk    {len(at_risk):,}: {_some(at_risk)}{see_risks}" if at_risk else "  At risk    none")
     visits = count(int(days["visits"].sum()), "visit")
     say(f"  Vault      {Cash.of(days).text(amount)} for {visits} in {days['date'].nunique()} days")
+    for kind in _ALARMING:
+        if ids := plan.at_risk["series_id"][plan.at_risk["kind"] == kind].tolist():
+            alarm(f"{RISKS[kind]} ({len(ids):,}): {_some(ids)}")
 
 
 def say_book(store: Store, plan: Plan) -> None:
@@ -59,6 +70,10 @@ def say_book(store: Store, plan: Plan) -> None:
             f"  Sent       {count(len(orders), 'open order')}, {today:,} of them from this morning and "
             f"{late:,} late; see cashcast_order_book"
         )
+
+
+def _some(ids: list[str]) -> str:
+    return ", ".join(ids[:_MOST_NAMED]) + (", …" if len(ids) > _MOST_NAMED else "")
 
 
 def _visits(orders: pd.DataFrame) -> str:
@@ -72,30 +87,6 @@ def _day(day: date) -> str:
 
 def _load(order: Mapping[Hashable, Any]) -> str:
     return amount(order["load"]) + (f" {order['currency']}" if pd.notna(order["currency"]) else "")
-
-
-def say_replay(scores: pd.DataFrame) -> None:
-    """Nothing, if there are no `scores`."""
-    if not (saving := find_saving(scores)):
-        return
-    headers = ["Policy", "Visits", "Dry days", "Average cash", "Returned", "Cost", "cashcast saves"]
-    rows = (
-        (
-            each.policy,
-            *map(amount, (each.visits, each.dry_days, each.average_cash)),
-            percent(each.returned_share),
-            amount(each.cost),
-            amount(each.saving) if each.is_rule else "",
-        )
-        for each in saving.policies
-    )
-    say(f"\nRefills of {count(saving.machines, 'machine')}, replayed from {saving.first_date} to {saving.last_date}.\n")
-    say_table(headers, rows, headers[1:])
-    say("\nCost is visits, interest and dry days. Each rule has the parameters that were best in hindsight:")
-    for each in saving.policies:
-        if each.is_rule:
-            say(f"  {each.policy}: {each.rule}")
-    say_saving(scores)
 
 
 def say_saving(scores: pd.DataFrame) -> None:

@@ -1,11 +1,16 @@
 """`cashcast refills`."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from datetime import date
+from typing import TYPE_CHECKING, Annotated
 
 from cashcast.cli import options as flags
 from cashcast.cli.console import busy, say, show_notices, warn
 from cashcast.errors import InputError
+
+if TYPE_CHECKING:
+    from cashcast.settings.operations import Settings
+    from cashcast.tasks.refills.replanning import Replanned
 
 _FILES = "Reading the files"
 
@@ -52,12 +57,10 @@ def refills(
     from cashcast.settings.operations import Settings
     from cashcast.settings.validation import validate
     from cashcast.tasks.databases import open_store
-    from cashcast.tasks.refills.replanning import replan
 
     settings = given.load({"refill.machines": machines, "refill.placed": placed, "refill.sheet": sheet} | reading.flags)
     day = validate(Settings, {"as_of": as_of}).as_of
-    with busy("Plan refills"):
-        replanned = replan(settings, day, publish=not no_publish)
+    replanned = _replan(settings, day, publish=not no_publish)
     run, plan = replanned.run, replanned.plan
     for warning in replanned.warnings:
         warn(warning)
@@ -69,3 +72,19 @@ def refills(
         say("This plan is not published. The views and the order book are as they were.")
     else:
         say_book(open_store(settings, create=False), plan)
+
+
+def _replan(settings: "Settings", as_of: date | None, publish: bool) -> "Replanned":
+    """As a flow if someone may see it in Prefect, so that the artifact and the event are renewed. That is slower."""
+    from cashcast.cli.session import session
+    from cashcast.deployments.connection import is_watched
+    from cashcast.tasks.refills.replanning import replan
+
+    if not is_watched():
+        with busy("Plan refills"):
+            return replan(settings, as_of, publish)
+    with session() as prefect:
+        from cashcast.flows.refills import refills
+
+        with prefect.running():
+            return refills(as_of, publish, settings)

@@ -18,7 +18,7 @@ from cashcast.pipeline.book.confirmations import add_extra_visit
 from cashcast.pipeline.book.visits import Visit
 
 # A balance and the history seldom agree exactly, since they are cut off at different times of day. How far they may
-# differ is measured on the machines that had no visit, in days of a machine's usual flow.
+# differ is measured each morning over the fleet, in days of a machine's usual flow.
 _MEDIANS = 5  # Of normal errors, fewer than one in a thousand exceeds five times their median size.
 _LEAST_NOISE = 0.01
 _ASSUMED_NOISE = 0.5  # This serves where too few machines can be compared.
@@ -82,12 +82,15 @@ def read_deliveries(book: Book, stretches: Sequence[Stretch]) -> None:
 
 
 def _noise(book: Book, stretches: Sequence[Stretch]) -> float:
-    errors = [
-        abs(each.closing - each.balance_after([])) / each.usual
-        for each in stretches
-        if each.spread == 0 and each.usual > 0 and not each.moved_against_the_flow
-        if not _known_visits(book.of(each.series_id), each) and not _due(book.of(each.series_id), each)
-    ]
+    """Most machines had no visit, or just those that were due."""
+    errors = []
+    for stretch in stretches:
+        if stretch.spread == 0 and stretch.usual > 0:
+            orders = book.of(stretch.series_id)
+            known = _known_visits(orders, stretch)
+            due = _visits(_on_time(_due(orders, stretch), stretch, known))
+            error = min(abs(stretch.closing - stretch.balance_after(visits)) for visits in (known, known + due))
+            errors.append(error / stretch.usual)
     return max(_MEDIANS * median(errors), _LEAST_NOISE) if len(errors) >= _FEWEST_COMPARED else _ASSUMED_NOISE
 
 
@@ -107,9 +110,11 @@ def _read_stretch(book: Book, stretch: Stretch, tolerance: float) -> None:
             return
     if known:
         return
-    # No order came as it was ordered. If the balance moved as the due ones would move it, they came with other loads.
+    # No order came as it was ordered, so a due one may have come with another load. A swap can move the balance
+    # either way, but only the history can tell a small swap from a busy day.
     moved_their_way = gap * (stretch.balance_after(_visits(on_time)) - stretch.balance_after([])) > 0
-    if moved_their_way and shows_visit:
+    could_be_swap = not stretch.adds and stretch.spread == 0
+    if shows_visit and on_time and (moved_their_way or could_be_swap):
         *earlier, (last, last_day) = on_time
         for order, day in earlier:
             _record(book, stretch, order, day, order.load)

@@ -19,7 +19,9 @@ from cashcast.frequency import day_number
 from cashcast.pipeline.book import LOOK_BACK
 from cashcast.pipeline.book.causes import dry_day_causes
 from cashcast.pipeline.book.ledger import Ledger
+from cashcast.pipeline.refills.demand import WEEK
 from cashcast.pipeline.refills.machines import Machines
+from cashcast.pipeline.refills.replay import RULE_WARM_UP, RuleScore, best_rule
 from cashcast.pipeline.refills.service import service_days
 from cashcast.statement import CAUSES, Account, Costs, Statement
 
@@ -43,8 +45,12 @@ def make_statement(
         table[cause] = (
             dry_days["series_id"][dry_days["cause"] == cause].value_counts().reindex(table.index, fill_value=0)
         )
-    rule_name, by_rule = _rule(ledger, machines, book, table, first, last, categories)
-    table.insert(list(table).index("cost") + 1, "rule_cost", np.nan if by_rule is None else by_rule["cost"])
+    rule = _best_rule(ledger, machines, book, first, last, categories)
+    # A machine that the rule could not be tried on is taken to cost the same under it.
+    by_rule = table[_COSTS].astype(float)
+    if rule:
+        by_rule.update(rule.by_machine.set_index("series_id").astype(float))
+    table.insert(list(table).index("cost") + 1, "rule_cost", by_rule["cost"] if rule else np.nan)
 
     table = table[(table["days"] > 0) | (table["visits"] > 0)]
     accounts = tuple(
@@ -52,13 +58,15 @@ def make_statement(
             currency=str(currency),
             machines=len(own),
             actual=_costs(own),
-            rule=None if by_rule is None else _costs(by_rule.loc[own.index]),
-            rule_name=rule_name,
+            rule=_costs(by_rule.loc[own.index]) if rule else None,
+            rule_name=f"{rule.policy}, {rule.rule}" if rule else "",
             causes={cause: int(own[cause].sum()) for cause in CAUSES},
         )
         for currency, own in table.groupby("currency")
     )
     notes = tuple(_notes(ledger, book, table, in_period, first, last))
+    if untried := len(table) - (len(rule.by_machine) if rule else 0):
+        notes += (f"Machines with too few days or too little history to try a rule on: {untried:,}.",)
     return Statement(first, last, accounts, table.rename_axis("series_id").reset_index(), dry_days, notes)
 
 
@@ -99,16 +107,27 @@ def _stop_costs(ledger: Ledger) -> Floats:
     return costs
 
 
-def _rule(
-    ledger: Ledger,
-    machines: Machines,
-    book: Book,
-    actual: pd.DataFrame,
-    first: date,
-    last: date,
-    categories: tuple[str, ...],
-) -> tuple[str, pd.DataFrame | None]:
-    return "", None
+def _best_rule(
+    ledger: Ledger, machines: Machines, book: Book, first: date, last: date, categories: tuple[str, ...]
+) -> RuleScore | None:
+    """On the machines that have every day of the period, and a week of history before it for the rule to go by.
+
+    The rule starts from their real balances, and from the orders that were on their way.
+    """
+    start, stop = ledger.column(first), ledger.column(last) + 1
+    has_history = np.isfinite(ledger.outflows[:, start - RULE_WARM_UP : start]).sum(axis=1) >= WEEK
+    rows = np.flatnonzero(ledger.is_known[:, start:stop].all(axis=1) & has_history)
+    if not len(rows):
+        return None
+    demand = ledger.demand[rows, start - RULE_WARM_UP : stop]
+    demand[:, RULE_WARM_UP:] = np.where(np.isnan(ledger.demand), ledger.usual, ledger.demand)[rows, start:stop]
+    on_order = np.full((len(rows), stop - start), np.nan)
+    for row, name in enumerate(ledger.ids[rows]):
+        for order in book.of(name):
+            if order.status == "delivered" and order.order_date < first <= order.delivery[0] and order.date <= last:
+                on_order[row, max((order.date - first).days, 0)] = order.load
+    calendars, opening = ledger.calendars[ledger.in_force[rows, stop - 1]], ledger.closing[rows, start - 1]
+    return best_rule(machines.take(rows), demand, day_number(first), calendars, categories, opening, on_order)
 
 
 def _costs(rows: pd.DataFrame) -> Costs:

@@ -8,7 +8,6 @@ from functools import partial
 
 import pandas as pd
 from prefect import get_run_logger
-from prefect.artifacts import create_markdown_artifact
 
 from cashcast.book import BookEntry
 from cashcast.errors import InputError, RunError
@@ -20,14 +19,9 @@ from cashcast.results import Tables
 from cashcast.runs import Run
 from cashcast.settings.passwords import redact
 from cashcast.sql import DatabaseError, Store
-from cashcast.tasks.monitoring.alerts import Alert, emit
-from cashcast.tasks.monitoring.markdown import paragraphs, text
-from cashcast.tasks.monitoring.orders import at_risk_alert, orders_page
 from cashcast.tasks.refills.stored import make_plan
 from cashcast.tasks.runs import OpenRun
-from cashcast.tasks.steps import step, warn
-
-PLAN_FAILED = "cashcast.refills.failed"
+from cashcast.tasks.steps import step
 
 
 @dataclass(frozen=True)
@@ -101,25 +95,3 @@ def _joined(saved: Chunks[ChunkForecast | None], setup: Setup) -> tuple[Demand, 
     nodes = pd.concat([chunk.nodes for chunk in chunks])
     depths = pd.Index(setup.hierarchy.levels).get_indexer(pd.Index(nodes["level"]))
     return Demand.joined([chunk.demand for chunk in chunks]), nodes.iloc[depths.argsort(kind="stable")]
-
-
-def announce(planned: Planned, run: Run) -> None:
-    if planned.plan or planned.failure:
-        try:
-            _announce(planned, run)
-        except Exception as error:
-            warn(f"The plan's artifact or event is missing: {redact(str(error) or repr(error))}")
-
-
-@step("announce the orders")
-def _announce(planned: Planned, run: Run) -> None:
-    """Leave the orders as an artifact, and emit an event for the machines at risk. A trial run wakes nobody."""
-    if planned.plan:
-        page, alert = orders_page(planned.plan.tables()), at_risk_alert(planned.plan.tables())
-    else:
-        alert = Alert(PLAN_FAILED, f"Run {run.id} has no refill plan. {planned.failure}")
-        page = paragraphs("## No orders", text(alert.message))  # or the last night's would still be the latest
-    if alert and run.published_at:
-        emit(alert, run)
-    state = "" if run.published_at else ", not published"
-    create_markdown_artifact(page, "orders" if run.published_at else None, f"Run {run.id}, as of {run.as_of}{state}")

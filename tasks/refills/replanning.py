@@ -72,7 +72,7 @@ def with_settings_of(run: Run, settings: Settings) -> tuple[Settings, list[str]]
     kept: dict[str, Any] = {
         name: value
         for name, value in run.settings.get("refill", {}).items()
-        if name in (*Terms.model_fields, "max_visits") and name in RefillSettings.model_fields and name not in given
+        if name in RefillSettings.model_fields and name not in given
     }
     for name in _TABLES:
         if {name, f"{name}_table"} & given:

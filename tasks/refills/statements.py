@@ -11,6 +11,7 @@ from cashcast.pipeline.book import LOOK_BACK
 from cashcast.pipeline.book.ledger import draw_up
 from cashcast.pipeline.book.outflows import known_outflows
 from cashcast.pipeline.book.statement import make_statement
+from cashcast.pipeline.refills.replay import RULE_WARM_UP
 from cashcast.runs import Run
 from cashcast.sql import Store
 from cashcast.statement import Statement
@@ -19,7 +20,6 @@ from cashcast.tasks.refills.stored import stored_histories
 
 _DAY = timedelta(days=1)
 _RECENT = timedelta(days=7)
-_WARM_UP = timedelta(days=56)  # The rules need eight weeks of history before their first day.
 
 
 def statement(store: Store, first: date | None = None, last: date | None = None) -> Statement:
@@ -92,7 +92,7 @@ def _statement(store: Store, first: date, last: date, covered: tuple[date, date]
     if first < covered[0] or last > covered[1]:
         notes.append(f"The order book covers only {covered[0]} to {covered[1]}, so the other days are left out.")
     first, last = max(first, covered[0]), min(last, covered[1])
-    start, end = first - _WARM_UP, min(last + LOOK_BACK, covered[1])
+    start, end = first - timedelta(days=RULE_WARM_UP), min(last + LOOK_BACK, covered[1])
     balances = store.book.balances(first - LOOK_BACK, end)
     if balances.empty:
         raise InputError(f"No plan was made from {first} to {last}, so there are no balances. Give another period.")

@@ -84,8 +84,12 @@ def test_a_night_from_the_banks_table_then_a_morning_from_a_file_then_a_night_wh
     assert len(store.runs()) == 1
 
     execute(URL, "drop table cassettes")
-    assert "is published, but it has no refill plan" in cashcast("run --config bank.toml", status=1).err
-    assert set(view(URL, "forecasts")["run_id"]) == {night.id + 1}
+    assert "of the same day, has one" in cashcast("run --config bank.toml", status=1).err
+    assert_orders_are(URL, again)
+    assert (
+        "is published, but it has no refill plan" in cashcast(f"run --config bank.toml --as-of {later}", status=1).err
+    )
+    assert set(view(URL, "forecasts")["run_id"]) == {night.id + 2}
     assert view(URL, "orders").empty
     assert "cassettes" in message_of("cashcast.refills.failed", prefect_api, store.published_run())
     assert "has no refill plan" in cashcast("export --what orders --out orders.xlsx", status=2).err
