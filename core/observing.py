@@ -141,10 +141,12 @@ def _predictors(rows: Rows, ids: Sequence[str], faults: RowFaults) -> dict[str, 
 
 
 def _without_rows_ahead(rows: Rows) -> Rows:
-    """A row after a series' last value is there for its predictors, and does not say that a payout is unknown."""
+    """A row after a series' last amount is there for its predictors, and does not say that a payout is unknown."""
     if not rows.predictors:
         return rows
     known = ~np.isnan(rows.values)
+    if DEPOSITS in rows.covariates:
+        known |= np.abs(rows.covariates[DEPOSITS]) > 0
     last_known = np.full(len(rows.ids.names), NO_DAY)
     np.maximum.at(last_known, rows.ids.codes[known], rows.days[known])
     ends = last_known[rows.ids.codes]
