@@ -55,7 +55,7 @@ class _Claim(NamedTuple):
 
 
 def is_festival(name: str) -> bool:
-    return bool(_FESTIVAL.search(name))
+    return bool(_FESTIVAL.search(name.partition(", day ")[0]))
 
 
 def holiday_term(timeline: Timeline, holidays: Occasions) -> Term:

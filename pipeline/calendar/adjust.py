@@ -114,13 +114,13 @@ def _adjust(chunk: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors
     factors, level, found = fit.factors, fit.level, fit.recurrences
     usual = np.where(found.schedules[:, :1] >= 0, factors.total.mean(axis=1, keepdims=True), 1)
     level *= usual  # so that the level of a site that pays only on paydays is still its mean
+    variances = effect_variances(factors.future, fit.design) + given.variances[:, length:]
     factors.total[:] *= given.total / usual
     factors.future[:, EFFECTS.index("event")] *= given.events[:, length:]
     if setup.predictors:
         factors.future[:, EFFECTS.index("predictors" if "predictors" in EFFECTS else "event")] *= given.predicted[
             :, length:
         ]
-    variances = effect_variances(factors.future, fit.design) + given.variances[:, length:]
 
     # An outlier that the calendar explains is put back. Values that stand out only now are masked.
     past, wild = factors.total[:, :length], with_outliers(chunk)
