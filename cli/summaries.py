@@ -56,10 +56,6 @@ def show_stored_notices(store: Store, run: Run, shown: Iterable[Notice] = ()) ->
     show_notices(each for each in map(Notice, notices["kind"], notices["message"]) if each.message not in known)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _say_where(run: Run, store: Store, settings: Settings) -> None:
     if run.published:
         say(f"  Results    the views latest_forecasts, latest_cash_needs and latest_series in {store}")

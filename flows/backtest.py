@@ -30,12 +30,13 @@ def backtest(
     Args:
         origins: The number of past dates to forecast from. By default 4.
         horizon: The number of periods to forecast. By default 28 days, 13 weeks or 12 months.
-        compare: Other settings to score side by side, each such as shift.method=none.
+        compare: Other settings to score side by side, each such as shift.method=none or refill.interest=0.3.
         settings: Everything else; the JSON tab has the settings that are not shown. Never type a password here.
-        refills: Also replay the last weeks' refills, beside a fixed cycle, a min/max rule and perfect foresight.
+        refills: Also replay the last weeks' refills, beside the rules that banks use and perfect foresight.
     """
     settings = settings.changed({"backtest.origins": origins, "horizon": horizon})
     variants = backtesting.variants(settings, compare or ())
+    refills = refills or replaying.compares_refills(settings, compare or ())
     with (
         steps(settings),
         runs.recording("backtest", settings) as record,
@@ -45,7 +46,7 @@ def backtest(
         inputs = find_inputs(settings)
         record.start()
         plan = backtesting.choose_origins(inputs, variants, settings.backtest.origins, keep_rows=not settings.dask)
-        weeks = replaying.choose_weeks(inputs, settings) if refills else None
+        weeks = replaying.choose_weeks(inputs, settings, compare or ()) if refills else None
         opened = record.open()
         if weeks:
             replaying.replay(weeks, opened)

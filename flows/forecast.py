@@ -46,7 +46,7 @@ def forecast(
         record.start()
         rows = extract(inputs, pool, settings)
         setup = stages.set_up(rows, inputs.source.levels, settings, inputs.events)
-        accept(setup)
+        setup = accept(setup, inputs.notices)
         opened = record.open()
 
         cleaned = stages.clean(rows, setup)

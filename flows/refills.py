@@ -6,6 +6,7 @@ from prefect import flow
 
 from cashcast.flows.forms import RefillForm
 from cashcast.settings.operations import DEFAULTS
+from cashcast.tasks.databases import open_store
 from cashcast.tasks.monitoring import announce_plan
 from cashcast.tasks.refills.replanning import Replanned, replan
 from cashcast.tasks.runs import run_name
@@ -26,6 +27,7 @@ def refills(as_of: date | None = None, publish: bool = True, settings: RefillFor
     """
     with steps(settings), time_limit(settings):
         replanned = _replan(settings, as_of, publish)
-        log_warnings([*replanned.warnings, *replanned.plan.notices["message"]])
-        announce_plan(replanned.run, replanned.plan, published=publish)
+        notices = replanned.plan.notices
+        log_warnings([*replanned.warnings, *notices["message"][notices["kind"] == "refill"]])
+        announce_plan(open_store(settings), replanned.run, replanned.plan, published=publish)
     return replanned

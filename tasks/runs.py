@@ -1,5 +1,6 @@
 """A run's record in the store: opened, then published or marked failed."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -7,7 +8,6 @@ from datetime import datetime
 
 import pandas as pd
 from prefect import get_run_logger
-from prefect.logging.handlers import APILogHandler
 from prefect.runtime import flow_run
 
 from cashcast.book import BookEntry
@@ -75,7 +75,8 @@ def _record_failure(record: RunRecorder, error: BaseException) -> None:
         run.store.fail_run(run.id, _cause(error))
         if not isinstance(error, Exception) and run.store.run(run.id).published_at:
             warn(f"Run {run.id} had been published when it was stopped, and the views were switched to it.")
-            APILogHandler.flush()  # The process is about to end.
+            for handler in logging.getLogger("prefect.flow_runs").handlers:  # The process is about to end.
+                handler.flush()
 
 
 @step("publish")

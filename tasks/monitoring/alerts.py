@@ -6,6 +6,7 @@ from math import isfinite
 
 from prefect.events import emit_event
 
+from cashcast.book import Order
 from cashcast.notices import Notice
 from cashcast.plan import RISKS, Plan
 from cashcast.runs import Run
@@ -18,6 +19,7 @@ WITHHELD = "cashcast.run.withheld"
 FALLBACK_JUMP = "cashcast.fallbacks.jumped"
 ACCURACY_DROP = "cashcast.accuracy.dropped"
 AT_RISK = "cashcast.machines.at_risk"
+LATE_ORDERS = "cashcast.orders.late"
 PLAN_FAILED = "cashcast.refills.failed"
 NOTICE_EVENTS = {
     "stale": "cashcast.feed.stale",
@@ -60,6 +62,11 @@ def plan_alerts(run: Run, plan: Plan | None, failure: str | None = None) -> list
     groups["Set aside, with no plan"] = plan.set_aside["series_id"].tolist()
     sentences = [f"{heading} ({len(ids):,}): {_listed(ids)}" for heading, ids in groups.items() if ids]
     return [Alert(AT_RISK, " ".join(sentences))] if sentences else []
+
+
+def late_alerts(open_orders: Sequence[Order]) -> list[Alert]:
+    late = [order.series_id for order in open_orders if order.late]
+    return [Alert(LATE_ORDERS, f"The van is overdue ({len(late):,}): {_listed(late)}")] if late else []
 
 
 def emit(alert: Alert, run: Run) -> None:

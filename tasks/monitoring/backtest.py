@@ -3,11 +3,12 @@
 import pandas as pd
 
 from cashcast.pipeline.backtest import ALL
-from cashcast.report.savings import find_saving
+from cashcast.policies import FORESIGHT, OWN_POLICY, REFERENCE
 from cashcast.report.wording import count
 from cashcast.results import SERIES, TOTAL
 from cashcast.runs import Run, RunResults
-from cashcast.tasks.monitoring.markdown import amounts_like, paragraphs, share, table, text
+from cashcast.tasks.advice import for_this_run
+from cashcast.tasks.monitoring.markdown import MOST_ROWS, amounts_like, paragraphs, share, table, text
 
 _MEASURES = {
     "wape": ("Error (WAPE)", ".1%"),
@@ -20,13 +21,14 @@ _MEASURES = {
 
 def backtest_page(results: RunResults) -> str:
     """The money comes first, if refills were replayed."""
-    run = results.run
-    warnings = (f"- {text(message)}" for message in results.read("notices")["message"].head(10))
+    replays = results.read("refill_scores")
+    variants = sorted(replays["variant"].unique(), key=lambda variant: variant != REFERENCE)
+    notices = results.read("notices")["message"].head(MOST_ROWS)
     return paragraphs(
-        f"## Backtest {run.id}",
-        _saving(results.read("refill_scores"), run),
-        _scores(results.read("scores"), run),
-        "\n".join(warnings),
+        f"## Backtest {results.run.id}",
+        *(_refills(replays[replays["variant"] == variant]) for variant in variants),
+        _scores(results.read("scores"), results.run),
+        "\n".join(f"- {text(for_this_run(message))}" for message in notices),
     )
 
 
@@ -48,23 +50,20 @@ def _scores(scores: pd.DataFrame, run: Run) -> str:
     )
 
 
-def _saving(scores: pd.DataFrame, run: Run) -> str:
-    saving = find_saving(scores)
-    if saving is None:
-        return ""
-    amount = amounts_like(policy.cost for policy in saving.policies)
-    terms = run.settings["refill"]
-    headers = ["Policy", "Visits", "Dry days", "Average cash", "Cost"]
+def _refills(scores: pd.DataFrame) -> str:
+    """One variant's rows of `refill_scores`."""
+    scores = scores.sort_values("cost", kind="stable")
+    best = scores[~scores["policy"].isin([OWN_POLICY, FORESIGHT])].iloc[0]
+    amount = amounts_like(scores["cost"])
+    headers = ["Policy", "Cost", "Visits", "Dry days", "Full days"]
     rows = (
-        (each.policy, f"{each.visits:,}", f"{each.dry_days:,}", amount(each.average_cash), amount(each.cost))
-        for each in saving.policies
+        (policy, amount(cost), *(f"{number:,}" for number in counts))
+        for policy, cost, *counts in scores[["policy", "cost", "visits", "dry_days", "full_days"]].itertuples(False)
     )
-    verb, side = ("saves", "below") if saving.amount >= 0 else ("loses", "above")
     return paragraphs(
-        "### Refills",
-        f"The plan {verb} {amount(abs(saving.amount))} at {count(saving.machines, 'machine')} from {saving.first_date} "
-        f"to {saving.last_date}, which is {abs(saving.share):.1%} {side} the best rule, {text(saving.rule)}.",
-        f"A visit costs {terms['visit_cost']:,.10g}, a dry day {terms['dry_day_cost']:,.10g}, and cash "
-        f"{terms['interest']:.1%} a year, unless a machine has costs of its own.",
+        "### Refills" if best["variant"] == REFERENCE else f"### Refills, if {text(best['variant'])}",
+        f"The plan costs {amount(abs(best['saving']))} {'less' if best['saving'] >= 0 else 'more'} than the best rule, "
+        f"{best['policy']}, at {count(best['machines'], 'machine')} from {best['first_date']:%Y-%m-%d} to "
+        f"{best['last_date']:%Y-%m-%d}. They were replayed at {text(best['costs'])}.",
         table(headers, rows, headers[1:]),
     )

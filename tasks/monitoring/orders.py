@@ -6,6 +6,7 @@ from datetime import date
 
 import pandas as pd
 
+from cashcast.book import Order
 from cashcast.plan import RISKS, Cash, Plan
 from cashcast.report.wording import count, weekday
 from cashcast.tasks.monitoring.alerts import Alert, plan_alerts
@@ -26,14 +27,14 @@ class _Shown:
     is_number: bool = False
 
 
-def orders_page(plan: Plan | None, alerts: Sequence[Alert]) -> str:
-    """The most urgent orders, the machines at risk, and the fleet's cash for each day."""
+def orders_page(plan: Plan | None, open_orders: Sequence[Order], alerts: Sequence[Alert]) -> str:
+    """The most urgent orders, the machines at risk, the orders on their way, and the fleet's cash for each day."""
     alert_lines = [f"**Alert:** {text(alert.message)}" for alert in alerts]
     if plan is None:
         return paragraphs("## No orders", *alert_lines)
     amount = amounts_like([*plan.orders["load"], plan.machines["capacity"].median()])
     days = plan.fleet_days[plan.fleet_days["visits"] > 0]
-    warnings = plan.notices["message"]
+    warnings = plan.notices["message"][plan.notices["kind"] == "refill"]
     return paragraphs(
         f"## Orders of {_weekday(plan.morning)}",
         f"The plan starts from the balances at the close of {plan.balance_date}.",
@@ -51,6 +52,7 @@ def orders_page(plan: Plan | None, alerts: Sequence[Alert]) -> str:
             _Shown("Risk", "risk", _percent, is_number=True),
             _Shown("Why", "reason"),
         ),
+        _on_their_way(open_orders, amount) if open_orders else "",
         "### Cash to draw from the vault",
         _table(
             days,
@@ -70,7 +72,7 @@ def _orders(title: str, orders: pd.DataFrame, amount: Callable[[float], str]) ->
     totals = f"{count(len(orders), 'visit')}, with {Cash.of(orders).text(amount)} to load."
     if len(collections := orders[orders["load"] == 0]):
         collected = Cash.of(collections, "expected_return").text(amount)
-        totals += f" {len(collections):,} of them only collect cash, about {collected} in all."
+        totals += f" The machines that are only emptied give back {collected}."
     listing = _table(
         orders,
         "latest_orders",
@@ -84,6 +86,21 @@ def _orders(title: str, orders: pd.DataFrame, amount: Callable[[float], str]) ->
         _Shown("Why", "reason"),
     )
     return paragraphs(f"### {title}", text(totals), listing)
+
+
+def _on_their_way(open_orders: Sequence[Order], amount: Callable[[float], str]) -> str:
+    columns = (
+        _Shown("Order", "order_id"),
+        _Shown("Site", "site"),
+        _Shown("Machine", "series_id"),
+        _Shown("Due", "date", _weekday),
+        _Shown("Load", "load", amount, is_number=True),
+        _Shown("Currency", "currency"),
+        _Shown("Late", "late", lambda late: "yes" if late else ""),
+    )
+    late_first = sorted(open_orders, key=lambda order: (not order.late, order.date))
+    orders = pd.DataFrame({each.name: [getattr(order, each.name) for order in late_first] for each in columns})
+    return paragraphs("### Sent, and not yet delivered", _table(orders, "cashcast_order_book", *columns))
 
 
 def _table(rows: pd.DataFrame, view: str, *columns: _Shown) -> str:

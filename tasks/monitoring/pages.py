@@ -45,7 +45,7 @@ def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Al
         table(["This run", "Result"], facts),
         "### Cash for the whole fleet" if len(needs) else "",
         table(cash_headers, cash, cash_headers[1:]) if len(needs) else "",
-        "\n".join(f"- {text(notice.message)}" for notice in changes.notices if not notice.is_warning),
+        "\n".join(f"- {text(for_this_run(notice.message))}" for notice in changes.notices if not notice.is_warning),
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from datetime import date
 from typing import ParamSpec, TypeVar
 
 from prefect.artifacts import create_image_artifact, create_markdown_artifact
@@ -15,7 +16,15 @@ from cashcast.settings.passwords import redact
 from cashcast.sql import Store
 from cashcast.tasks.monitoring import pages
 from cashcast.tasks.monitoring.accuracy import Accuracy, measure_accuracy
-from cashcast.tasks.monitoring.alerts import ACCURACY_DROP, FALLBACK_JUMP, Alert, emit, find_alerts, plan_alerts
+from cashcast.tasks.monitoring.alerts import (
+    ACCURACY_DROP,
+    FALLBACK_JUMP,
+    Alert,
+    emit,
+    find_alerts,
+    late_alerts,
+    plan_alerts,
+)
 from cashcast.tasks.monitoring.backtest import backtest_page
 from cashcast.tasks.monitoring.changes import Changes, find_changes
 from cashcast.tasks.monitoring.history import fleet_history
@@ -36,7 +45,7 @@ def monitor(
 ) -> list[Alert]:
     """Leave a forecast's events and artifacts. It is live by now, so a cancellation must not lose them."""
     with stop_deferred():
-        of_the_plan = announce_plan(run, plan, plan_failure, published=bool(run.published_at))
+        of_the_plan = announce_plan(store, run, plan, plan_failure, published=bool(run.published_at))
         changes = _attempt(_compare, store, run)
         accuracy = _attempt(_score, store, run)
         alerts = (_attempt(_alert, run, changes, accuracy, settings) or []) + of_the_plan
@@ -46,11 +55,13 @@ def monitor(
     return alerts
 
 
-def announce_plan(run: Run, plan: Plan | None, failure: str | None = None, *, published: bool) -> list[Alert]:
+def announce_plan(
+    store: Store, run: Run, plan: Plan | None, failure: str | None = None, *, published: bool
+) -> list[Alert]:
     """Leave a plan's events and its artifact, if one was asked for. A trial wakes nobody."""
     if plan is None and failure is None:
         return []
-    return _attempt(_announce, run, plan, failure, published) or []
+    return _attempt(_announce, store, run, plan, failure, published) or []
 
 
 def describe_backtest(store: Store, run: Run) -> None:
@@ -58,12 +69,13 @@ def describe_backtest(store: Store, run: Run) -> None:
 
 
 @step("announce the orders")
-def _announce(run: Run, plan: Plan | None, failure: str | None, published: bool) -> list[Alert]:
-    """Emit an event for the machines at risk, and leave the orders, or why there are none, as an artifact."""
-    alerts = plan_alerts(run, plan, failure)
+def _announce(store: Store, run: Run, plan: Plan | None, failure: str | None, published: bool) -> list[Alert]:
+    """Emit events for the machines at risk and the late vans, and leave the orders as an artifact."""
+    open_orders = [order for order in store.book.read(date.max) if order.status == "sent"]
+    alerts = plan_alerts(run, plan, failure) + late_alerts(open_orders)
     for each in alerts if published else ():
         emit(each, run)
-    _leave("orders", orders_page(plan, alerts), run, published)
+    _leave("orders", orders_page(plan, open_orders, alerts), run, published)
     return alerts
 
 

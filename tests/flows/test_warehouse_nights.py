@@ -1,29 +1,20 @@
 """Nights on which the bank's own table lets the run down."""
 
-import time
+from datetime import timedelta
 
-import httpx
 import pytest
 
-from cashcast.deployments.connection import flush
 from cashcast.sql import Store, TableSource
 from tests.commands import history
+from tests.prefect_server import events_of
 from tests.servers import engine, execute
 
 RETRY_ONCE = "--set retries.count=1 --set retries.delay_seconds=0.01"
 RUN = f"run --source-table cash --workers 1 {RETRY_ONCE} --set copy_db=duckdb:///copy.db"
 
 
-def event_names(api_url):
-    flush()
-    query = {"filter": {"event": {"prefix": ["cashcast.run."]}}}
-    return [event["event"] for event in httpx.post(f"{api_url}/events/filter", json=query, timeout=60).json()["events"]]
-
-
 @pytest.mark.usefixtures("duckdb_url")
-def test_a_source_that_loses_half_its_fleet_is_published_only_if_forced(
-    cashcast, postgres_url, prefect_api, monkeypatch
-):
+def test_a_source_that_loses_half_its_fleet_is_published_only_if_forced(cashcast, postgres_url, monkeypatch):
     def copied():
         return execute("duckdb:///copy.db", "SELECT run_id, count(*) FROM cashcast_latest_series GROUP BY 1")
 
@@ -45,10 +36,26 @@ def test_a_source_that_loses_half_its_fleet_is_published_only_if_forced(
     store = Store.open("cashcast.db")
     assert [(run.status, run.published) for run in store.runs()] == [("succeeded", False), ("succeeded", True)]
     assert "withheld" in set(store.read("notices", 2)["kind"])
-    assert any(event_names(prefect_api) == ["cashcast.run.withheld"] or time.sleep(0.2) for _ in range(300))
+    assert "lost 3 of the 5" in events_of(store.run(2).flow_run_id)["cashcast.run.withheld"]
+    listed = cashcast("runs").out.splitlines()
+    assert listed[2].split()[:3] == ["2", "forecast", "withheld"]
+    assert "lost 3 of the 5 series" in listed[-1]
 
     cashcast(f"{RUN} --force-publish --source-db", postgres_url)
     assert copied() == [(3, 3)]
+
+
+def test_series_that_lose_their_last_months_are_lost_and_a_day_with_no_history_blocks_no_rerun(cashcast):
+    bank, rows = "sqlite:///cashcast.db", history().query("series_id in ('007', 'NA', 'quiet', '[bold]x[/]')")
+    rows.to_sql("cash", engine(bank), index=False)
+    last = rows["date"].max()
+    assert "Warning" in cashcast("run --source-table cash --as-of", (last + timedelta(1)).date()).err
+    cashcast("run --source-table cash")
+    assert Store.open(bank).published_run().id == 2
+
+    execute(bank, f"DELETE FROM cash WHERE series_id IN ('007', 'NA') AND date > '{last - timedelta(120)}'")
+    assert "lost 2 of the 4 series" in cashcast("run --source-table cash", status=1).err
+    assert Store.open(bank).published_run().id == 2
 
 
 def test_a_hanging_source_fails_the_run_on_record(cashcast, postgres_url):

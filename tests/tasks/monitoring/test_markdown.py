@@ -2,7 +2,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from cashcast.tasks.monitoring.markdown import table, text
+from cashcast.tasks.monitoring.markdown import amounts_like, table, text
 
 PIECES = [*"\\`*_[]()|~$#<>&!-:a1 é", "&amp;", "<script>", "](x)", "www.", "://", "@"]
 
@@ -23,3 +23,8 @@ def test_ordinary_ids_are_left_as_they_are():
 
 def test_line_breaks_and_addresses_are_defused():
     assert not any(each in text("a\n\nhttps://b www.c.d e@f.g") for each in ("\n", "https://", "www.", "e@"))
+
+
+def test_amounts_have_the_places_of_the_largest_so_that_a_trace_is_zero():
+    assert list(map(amounts_like([25_000]), [25_000, 1.73e-6, -1e-9])) == ["25,000", "0", "0"]
+    assert amounts_like([0.025])(0.0123) == "0.0123"

@@ -1,20 +1,17 @@
 import base64
-import time
 from xml.etree import ElementTree
 
-import httpx
 import numpy as np
 import pytest
 from prefect import flow, get_client
-from prefect.client.schemas.filters import FlowRunFilter
 from prefect.states import Running
 
-from cashcast.deployments.connection import flush
 from cashcast.notices import Notice
 from cashcast.settings.operations import Settings
 from cashcast.sql import Store
 from cashcast.tasks.monitoring import monitor
 from cashcast.tasks.steps import steps
+from tests.prefect_server import artifacts_of, events_of
 from tests.servers import execute
 from tests.sql.samples import finish
 from tests.tasks.monitoring.nights import IDS, day, night
@@ -36,29 +33,16 @@ def only_monitor(work):
 def monitored(store, run):
     """The state of a flow that only monitors, and its artifacts by key."""
     state = only_monitor(lambda: monitor(store, run, Settings()), return_state=True)
-    with get_client(sync_client=True) as client:
-        artifacts = client.read_artifacts(flow_run_filter=FlowRunFilter(id={"any_": [state.state_details.flow_run_id]}))
-    return state, {artifact.key: artifact.data for artifact in artifacts}
+    return state, artifacts_of(state.state_details.flow_run_id)
 
 
-def events_of(api_url, state, expected):
-    flush()
-    related = {"id": [f"prefect.flow-run.{state.state_details.flow_run_id}"]}
-    query = {"filter": {"event": {"prefix": ["cashcast."]}, "related": related}}
-    for _ in range(300):
-        events = httpx.post(f"{api_url}/events/filter", json=query, timeout=60).json()["events"]
-        if len(events) >= expected:
-            break
-        time.sleep(0.2)
-    return {event["event"]: event["payload"]["message"] for event in events}
-
-
-def test_a_bad_night_leaves_artifacts_and_events_that_say_what_changed(store, prefect_api):
+def test_a_bad_night_leaves_artifacts_and_events_that_say_what_changed(store):
     ids = (*IDS, "<b>a|b</b>")
     night(store, [100] * 40, ids, fallbacks=["atm00"], shifts={"atm01": day(20), "atm02": day(5)})
     shifts = {"atm01": day(22), "atm02": day(35), "<b>a|b</b>": day(30), "atm04": day(-200)}
     notices = [Notice("stale", "The feed stalled."), Notice("set_aside", "*x* is no number.", "atm03")]
     notices.append(Notice("unusual", "The fleet pays three times as much."))
+    notices += [Notice("implausible", f"{name} is forecast at 0.", name) for name in IDS]
     run = night(store, [100] * 40 + [np.nan, 300], ids, fallbacks=IDS[:3], shifts=shifts, notices=notices)
 
     state, artifacts = monitored(store, run)
@@ -74,10 +58,11 @@ def test_a_bad_night_leaves_artifacts_and_events_that_say_what_changed(store, pr
     assert "| 2024-02-09 | series | 25 | 66.7% | -66.7% | 0% |" in artifacts["accuracy"]
     chart = ElementTree.fromstring(base64.b64decode(artifacts["fleet-forecast"].partition("base64,")[2]))
     assert {"History", "Forecast", "90% band"} <= set(chart.itertext())
-    events = events_of(prefect_api, state, expected=4)
-    assert sorted(events) == [
-        f"cashcast.{name}" for name in ("accuracy.dropped", "fallbacks.jumped", "feed.stale", "fleet.unusual")
-    ]
+    events = events_of(state.state_details.flow_run_id, 5)
+    names = ("accuracy.dropped", "fallbacks.jumped", "feed.stale", "fleet.unusual", "forecast.implausible")
+    assert sorted(events) == [f"cashcast.{name}" for name in names]
+    assert "**Alert:** atm00 is forecast at 0. atm01" in artifacts["summary"]
+    assert events["cashcast.forecast.implausible"].endswith("0. More like these are in cashcast_notices.")
     assert "**Alert:** The fleet pays three times as much." in artifacts["summary"]
     assert events["cashcast.feed.stale"] == "The feed stalled."
 
@@ -88,9 +73,11 @@ def test_a_first_run_has_every_artifact_and_no_alert(store, history):
     assert (state.result(), len(artifacts)) == ([], 5)
 
 
-def test_a_trial_that_is_not_published_alerts_nobody(store):
+def test_a_trial_that_is_not_published_alerts_nobody_and_takes_over_no_artifact(store):
     night(store, [100] * 10)
-    assert monitored(store, night(store, [100] * 10 + [900], fallbacks=IDS, publish=False))[0].result() == []
+    state, artifacts = monitored(store, night(store, [100] * 10 + [900], fallbacks=IDS, publish=False))
+    assert state.result() == []
+    assert [name.partition(":")[0] for name in artifacts] == ["Run 2, as of 2024-01-11, not published"] * 5
 
 
 def test_a_failed_step_spares_the_run_and_the_other_steps(store, sqlite_url):
