@@ -36,6 +36,8 @@ def test_the_demo_shows_every_family_and_mishap_and_can_be_repeated(cashcast, mo
     monkeypatch.setenv("CASHCAST_DB", "mine.db")
     with monkeypatch.context() as quicker:
         quicker.setitem(demo._TERMS, "refill.replay_weeks", 2)
+        quicker.setattr("cashcast.flows.simulate._ATMS", 12)
+        quicker.setattr("cashcast.flows.simulate._DAYS", 200)
         cashcast("demo")
     shown = cashcast("demo")
     assert "Warning" not in shown.err

@@ -4,6 +4,10 @@ from datetime import date, timedelta
 
 import pytest
 
+from tests.commands import cashcast
+
+__all__ = ["cashcast"]
+
 
 @pytest.fixture
 def warehouse(tmp_path):

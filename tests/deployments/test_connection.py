@@ -14,7 +14,7 @@ import pytest
 
 from cashcast.deployments import environment, served
 from cashcast.deployments.connection import prefect_server
-from cashcast.deployments.internals import uninterrupted
+from cashcast.deployments.internals import create_database, uninterrupted
 from cashcast.errors import InputError
 
 TASKS = 25
@@ -49,14 +49,10 @@ with prefect_server() as server:
 
 
 @pytest.fixture
-def usual_database(prefect_api):
-    return environment.prefect_home() / "prefect.db"
-
-
-@pytest.fixture
 def alone(monkeypatch, tmp_path):
     """A new Prefect home, and no server."""
-    monkeypatch.delenv("PREFECT_API_URL", raising=False)
+    for name in ("PREFECT_API_URL", "PREFECT_CLIENT_MAX_RETRIES"):
+        monkeypatch.delenv(name, raising=False)
     monkeypatch.chdir(tmp_path)
     with environment.exported({"PREFECT_HOME": str(tmp_path / "home")}):
         yield tmp_path / "home"
@@ -67,6 +63,13 @@ def closed_port():
     with socket.socket() as bound:
         bound.bind((environment.LOOPBACK, 0))
         yield bound.getsockname()[1]
+
+
+def structure(path):
+    """The database's version and every statement that would rebuild it, ignoring the order of a table's constraints."""
+    with closing(sqlite3.connect(path)) as database:
+        query = "select sql from sqlite_master where sql not null union select version_num from alembic_version"
+        return {frozenset(line.strip(" ,\t") for line in sql.splitlines()) for (sql,) in database.execute(query)}
 
 
 def start_command():
@@ -127,17 +130,17 @@ def test_a_temporary_server_lets_in_only_its_command_and_does_without_a_damaged_
     assert (alone / "prefect.db").read_text() == "not a database" * 100
 
 
-def test_a_flow_runs_and_is_recorded_though_prefects_internals_have_moved(usual_database, alone, tmp_path, monkeypatch):
+def test_a_flow_is_recorded_though_prefects_internals_have_moved_and_in_the_same_database(alone, tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text(MOVE_SERVER_INTERNAL)
     monkeypatch.setenv("PYTHONPATH", os.pathsep.join([str(tmp_path), *filter(None, [os.environ.get("PYTHONPATH")])]))
-    alone.mkdir(exist_ok=True)
-    with closing(sqlite3.connect(usual_database)) as database:  # a new one would take seconds to make
-        database.execute("vacuum into ?", [str(alone / "prefect.db")])
     done = subprocess.run([sys.executable, "-c", MOVE_CLIENT_INTERNALS], capture_output=True, text=True)
     assert done.stdout == "7\n", done.stderr
     with closing(sqlite3.connect(alone / "prefect.db")) as database:
         assert database.execute("select state_type from task_run where name = 'seven'").fetchall() == [("COMPLETED",)]
     assert "slower way" in (alone / "cashcast-server.log").read_text()
+
+    create_database(tmp_path / "short cut.db")
+    assert structure(tmp_path / "short cut.db") == structure(alone / "prefect.db")
 
 
 def test_a_home_that_cannot_be_made_gives_way_to_a_scratch_one(tmp_path):

@@ -1,16 +1,16 @@
-import subprocess
-import sys
+import asyncio
+from contextlib import suppress
 from importlib.resources import files
 from pathlib import Path
 
 from prefect import get_client
+from prefect.cli import app as prefect_command
 from prefect.client.schemas.actions import WorkPoolCreate
 from prefect.workers.process import ProcessWorker
 
-from cashcast.settings.operations import Settings
+from cashcast.deployments.schedules import offers
+from cashcast.settings.operations import DEFAULTS, Settings
 from cashcast.sql import Store
-
-PREFECT = Path(sys.executable).with_name("prefect")
 
 
 def test_deploys_to_a_work_pool_whose_worker_runs_the_forecast(prefect_api, warehouse, tmp_path, monkeypatch):
@@ -20,12 +20,16 @@ def test_deploys_to_a_work_pool_whose_worker_runs_the_forecast(prefect_api, ware
     with get_client(sync_client=True) as client:
         template = ProcessWorker.get_default_base_job_template()
         client.create_work_pool(WorkPoolCreate(name="cashcast", type="process", base_job_template=template))
-        subprocess.run([PREFECT, "--no-prompt", "deploy", "--all"], check=True)
+        monkeypatch.setattr("sys.argv", ["prefect", "--no-prompt", "deploy", "--all"])
+        with suppress(SystemExit):
+            prefect_command()
 
-        weekly = client.read_deployment_by_name("backtest/weekly")
-        assert Settings.model_validate(weekly.parameters["settings"]).source.table == "withdrawals"
+        for offer in offers(DEFAULTS.schedule):
+            deployed = client.read_deployment_by_name(offer.full_name)
+            assert deployed.work_pool_name == "cashcast"
+            assert Settings.model_validate(deployed.parameters["settings"]).source.table == "withdrawals"
         flow_run = client.create_flow_run_from_deployment(client.read_deployment_by_name("forecast/nightly").id)
-        subprocess.run([PREFECT, "worker", "start", "--pool", "cashcast", "--run-once"], check=True)
+        asyncio.run(ProcessWorker(work_pool_name="cashcast").start(run_once=True))
 
         assert client.read_flow_run(flow_run.id).state.is_completed()
     assert Store.open(warehouse).published_run().levels == ("region", "city")

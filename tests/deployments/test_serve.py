@@ -11,11 +11,13 @@ import httpx
 import psutil
 import pytest
 
+from cashcast.cli.console import tell
 from cashcast.cli.main import invoke
 from cashcast.deployments import environment
 from cashcast.deployments.connection import Server
 from cashcast.deployments.served import served_ui_url
 from cashcast.sql import Store
+from tests.prefect_server import ask
 from tests.servers import PASSWORD
 
 EXAMPLE = str(files("cashcast.deployments") / "cashcast.example.toml")
@@ -47,6 +49,8 @@ def serving(*arguments):
 
 def test_serves_the_example_config_runs_it_on_request_and_stops_cleanly(home, warehouse, monkeypatch):
     monkeypatch.setenv("WAREHOUSE_URL", f"sqlite:///{warehouse}")
+    monkeypatch.setenv("PREFECT_SERVER_REGISTER_BLOCKS_ON_START", "false")
+    home.mkdir(mode=0o755)
     with serving("--config", EXAMPLE, "--set", "schedule.backtest=", "--set", "schedule.nightly=30 2 29 2 *") as (
         process,
         api,
@@ -74,6 +78,8 @@ def test_serves_the_example_config_runs_it_on_request_and_stops_cleanly(home, wa
 
         assert invoke(["serve", "--port", ui_url.rpartition(":")[2]]) == 2
 
+        assert {path.stat().st_mode & 0o077 for path in home.glob("prefect.db*")} == {0}
+
         children = psutil.Process(process.pid).children(recursive=True)
         for each in (*children, process):  # as a service manager does
             each.send_signal(signal.SIGTERM)
@@ -83,16 +89,40 @@ def test_serves_the_example_config_runs_it_on_request_and_stops_cleanly(home, wa
     assert (home / "cashcast-server.log").read_text() == ""
 
 
-def test_joins_a_running_server_and_keeps_the_password_out_of_it(prefect_api, postgres_url):
-    with serving("--db", postgres_url) as (process, api):
-        assert str(api.base_url).rstrip("/") == prefect_api
-        deployments = api.post("/deployments/filter").text
-        assert "nightly" in deployments
-        assert PASSWORD not in deployments
-        process.send_signal(signal.SIGINT)
-        output = "".join(process.communicate())
-        assert (process.returncode, output.splitlines()[-1]) == (0, "Stopped.")
-        assert api.get("/deployments/name/forecast/nightly").json()["paused"]
+def test_joins_a_running_server_keeps_the_password_out_of_it_and_removes_an_emptied_schedule(
+    cashcast, postgres_url, monkeypatch
+):
+    def press_ctrl_c_when_asked(text):
+        tell(text)
+        if "Ctrl-C" in text:
+            signal.raise_signal(signal.SIGINT)
+
+    def serve(*settings):
+        handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            shown = cashcast("serve --db", postgres_url, *(f"--set={each}" for each in settings))
+        finally:
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
+        assert shown.err.splitlines()[-1] == "Stopped."
+        served = ask("/deployments/filter", deployments={"tags": {"all_": ["cashcast"]}})
+        return shown.out, {each["name"]: each for each in served}
+
+    monkeypatch.setattr("cashcast.cli.serve.tell", press_ctrl_c_when_asked)
+    said, served = serve("schedule.refills=0 7 29 2 *", "schedule.nightly=0 2 29 2 *")
+    assert said.startswith(f"Prefect UI: {os.environ['PREFECT_API_URL'].removesuffix('/api')}\n")
+    assert {name: len(each["schedules"]) for name, each in served.items()} == {
+        "nightly": 1,
+        "morning": 1,
+        "weekly": 1,
+        "load": 0,
+    }
+    assert PASSWORD not in repr(served)
+    assert served["nightly"]["paused"]
+
+    said, served = serve("schedule.nightly=")
+    assert "forecast/nightly: on request" in said
+    assert served["nightly"]["schedules"] == served["morning"]["schedules"] == []
 
 
 def test_a_busy_port_is_refused(home, capsys):

@@ -1,8 +1,8 @@
 """Each fault strikes while the run is held in its load by a lock on one of the result tables."""
 
 import os
-import signal
 import subprocess
+import sys
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -17,6 +17,15 @@ from tests.fleets import LEVELS
 from tests.servers import PASSWORD, engine, execute
 
 WAITING = "select pid from pg_stat_activity where wait_event_type = 'Lock' and datname = current_database()"
+DASK_WORKER = """
+import asyncio, distributed, sys
+
+async def work():
+    async with distributed.Worker(sys.argv[1], nthreads=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as worker:
+        await worker.finished()
+
+asyncio.run(work())
+"""
 
 
 @pytest.fixture
@@ -126,16 +135,29 @@ def test_dask_gives_the_same_numbers_though_a_worker_is_killed(cashcast, store, 
     from cashcast.tasks.pools.cluster import local_cluster
 
     result = expected()  # first, so that the workers find the kernels compiled
-    with local_cluster(2) as cluster, distributed.Client(cluster, set_as_default=False) as client:
-        assert cluster.scheduler_address.startswith("tcp://127.0.0.1:")
+    with local_cluster(0) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+        address = cluster.scheduler_address
+        assert address.startswith("tcp://127.0.0.1:")
         assert cluster.scheduler.http_server.address == "127.0.0.1"
-        pids = client.run(os.getpid)
-        with load_held(postgres_url) as waiting:
-            settings = settings_for(postgres_url, f"dask={cluster.scheduler_address}", "chunk_size=6")
-            run = background(forecast, settings=settings)
-            waiting()
-            busy = next(worker for worker, tasks in client.processing().items() if tasks)
-            os.kill(pids[busy], signal.SIGKILL)
-        assert run.result().published
-        assert busy not in client.nthreads()
+        with subprocess.Popen([sys.executable, "-c", DASK_WORKER, address], stderr=subprocess.DEVNULL) as doomed:
+            try:
+                with load_held(postgres_url) as waiting:
+                    client.wait_for_workers(1)
+                    (busy,) = client.nthreads()
+                    run = background(forecast, settings=settings_for(postgres_url, f"dask={address}", "chunk_size=6"))
+                    waiting()
+                    assert client.processing()[busy]
+                    doomed.kill()
+            finally:
+                doomed.kill()
+
+        async def start_another():  # in this process, which has already imported everything
+            return await distributed.Worker(address, nthreads=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+
+        another = client.sync(start_another)
+        try:
+            assert run.result().published
+            assert busy not in client.nthreads()
+        finally:
+            client.sync(another.close)
     assert_views_hold(postgres_url, result)

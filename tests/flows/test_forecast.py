@@ -1,4 +1,3 @@
-import time
 from datetime import date
 from itertools import pairwise
 
@@ -8,7 +7,6 @@ from prefect.blocks.system import Secret
 from prefect.client.schemas.filters import FlowRunFilter
 
 from cashcast import forecast as in_memory
-from cashcast.deployments.connection import flush
 from cashcast.flows.forecast import forecast
 from cashcast.pipeline import stages
 from cashcast.pipeline.threads import ThreadChunks
@@ -17,6 +15,7 @@ from cashcast.sql import Store
 from cashcast.tasks.chunks import TaskChunks
 from tests.commands import assert_views_hold, expected, filled, history, view
 from tests.fleets import LEVELS
+from tests.prefect_server import recorded
 from tests.servers import PASSWORD, engine, execute
 
 STAGES = [
@@ -37,15 +36,16 @@ STAGES = [
 
 
 def task_runs(flow_run_id, last="prune old runs"):
-    """By name. The server records them a moment after it is told."""
-    flush()
+    """By name, once all of them are recorded."""
+
+    def read():
+        found = client.read_task_runs(flow_run_filter=FlowRunFilter(id={"any_": [flow_run_id]}))
+        return {run.name: run for run in found}
+
     with get_client(sync_client=True) as client:
-        for _ in range(300):
-            found = client.read_task_runs(flow_run_filter=FlowRunFilter(id={"any_": [flow_run_id]}))
-            if any(run.name == last for run in found) and all(run.state and run.state.is_final() for run in found):
-                return {run.name: run for run in found}
-            time.sleep(0.1)
-    raise TimeoutError
+        return recorded(
+            read, lambda runs: last in runs and all(run.state and run.state.is_final() for run in runs.values())
+        )
 
 
 def test_the_users_table_gives_the_python_calls_numbers_and_keeps_its_password(cashcast, database_url):
