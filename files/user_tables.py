@@ -128,7 +128,7 @@ def _data_rows(
 ) -> tuple[Block, list[Notice]]:
     """The rows without what surrounds them: empty rows, repeats of the header, a total and notes at the foot."""
     block = whole(table)
-    block = block.keep(filled_cells(block).any(axis=1))
+    block = block.keep(filled_cells(block).sum(axis=1) > 0)
     skipped = dict.fromkeys(table.units_lines, "a row of units or headings")
     repeats = [truths(pc.equal(block.column(c.position).trimmed(), c.header)) for c in columns.values()]
     if repeats:

@@ -111,7 +111,9 @@ def min_max(past: Past, days: Ints, margin: Floats, early: Ints) -> Policy:
         def is_due(sooner: Ints | int) -> Bools:
             expected = position - until_next - sooner * daily
             leaves_band = (past.pays_out & (expected < cushion)) | (expected > past.capacity - cushion)
-            return np.where(past.takes_deposits, leaves_band, position < margin * until_next + sooner * daily)
+            runs_low = position < margin * until_next + sooner * daily
+            is_either: Bools = np.where(past.takes_deposits, leaves_band, runs_low)
+            return is_either
 
         wanted = np.where(
             past.takes_deposits,

@@ -27,7 +27,8 @@ class RefillScores:
 
     @classmethod
     def none(cls) -> "RefillScores":
-        return cls(*(pd.DataFrame(columns=list(COLUMNS[name])) for name in ("refill_scores", "machine_scores")))
+        by_policy, by_machine = (list(COLUMNS[name]) for name in ("refill_scores", "machine_scores"))
+        return cls(pd.DataFrame(columns=by_policy), pd.DataFrame(columns=by_machine))
 
     @classmethod
     def joined(cls, variants: Sequence["RefillScores"], notices: Sequence[Notice]) -> "RefillScores":

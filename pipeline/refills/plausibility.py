@@ -101,7 +101,7 @@ def _check_loads(placed: Placed, machines: Machines, daily: Floats) -> Placed:
     rows = machines.ids.get_indexer(placed.ids)
     too_small = (rows >= 0) & _too_small(placed.loads, machines.capacity[rows], daily[rows])
     notices = list(placed.notices)
-    for order in np.flatnonzero(too_small):
+    for order in np.flatnonzero(too_small).tolist():
         name = placed.ids[order]
         fault = (
             f"its load of {placed.loads[order]:,.10g} is far less than the {daily[rows[order]]:,.0f} that the machine "
@@ -115,7 +115,7 @@ def _check_loads(placed: Placed, machines: Machines, daily: Floats) -> Placed:
 
 
 def _far_ahead(placed: Placed, today: int) -> Iterator[Notice]:
-    for order in np.flatnonzero(placed.days > today + _FURTHEST_ORDER):
+    for order in np.flatnonzero(placed.days > today + _FURTHEST_ORDER).tolist():
         name = placed.ids[order]
         message = (
             f"The order placed for {shown(name)} is dated {day_date(placed.days[order])}, more than "
