@@ -17,7 +17,7 @@ SERIES = "series"
 
 QUANTILES = {f"q{percent:02}": percent / 100 for percent in (5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95)}
 NEED_QUANTILES = {f"q{percent}": percent / 100 for percent in (50, 80, 90, 95, 99)}
-EFFECTS = ("weekday", "month", "holiday", "annual", "event", "payday")
+EFFECTS = ("weekday", "month", "holiday", "annual", "event", "payday", "predictors")
 
 _NODE = {"level": "text", "node": "text"}
 
@@ -52,6 +52,7 @@ COLUMNS: dict[str, dict[str, str]] = {
         **dict.fromkeys(("weekday", "month", "holiday", "annual", "event"), "float"),
         "reconciliation_weight": "float?",
         "payday": "float?",  # null in the runs of version 1.0
+        "predictors": "float?",  # null in the runs before version 1.2
     },
     # What was found in a node's history, in words. `factor` is its size, where it has one.
     "patterns": {**_NODE, "kind": "text", "description": "text", "factor": "float?"},
