@@ -226,11 +226,11 @@ def _read_column(heading: Heading, cells: "pd.Series[Any]", table: UserTable) ->
     def blame(rows: Bools, cause: str) -> None:
         table.blame(rows, lambda row: f"its {heading.name} {shown(as_text(cells.iloc[row]))} {cause}")
 
-    empty = _is_blank(cells)
     values: np.ndarray
     if heading.holds is Holds.NAME:
         labels = Labels.of(cells)
         values = np.array([*labels.names, ""], object)[labels.codes]
+        empty = labels.codes < 0
     elif heading.holds is Holds.AMOUNT:
         values = numbers(cells)
         empty = np.isnan(values)
@@ -246,6 +246,7 @@ def _read_column(heading: Heading, cells: "pd.Series[Any]", table: UserTable) ->
         blame(stray, f"is outside the limits, {EARLIEST_DATE} to {LATEST_DATE}")
         values[stray] = np.datetime64("NaT")
     else:
+        empty = _is_blank(cells)
         values = np.where(empty, np.array(None), cells.to_numpy(object))
     if heading.needed:
         table.blame(empty, lambda _: f"its {heading.name} is missing")
@@ -253,10 +254,10 @@ def _read_column(heading: Heading, cells: "pd.Series[Any]", table: UserTable) ->
 
 
 def _is_blank(cells: "pd.Series[Any]", marks: Sequence[str] = ("",)) -> Bools:
-    blank: Bools = cells.isna().to_numpy()
-    if cells.dtype.kind in "OU":
-        blank = blank | np.array([isinstance(each, str) and each.strip().lower() in marks for each in cells], bool)
-    return blank
+    if cells.dtype.kind not in "OU":
+        return cells.isna().to_numpy(bool)
+    is_marked = [isinstance(cell, str) and cell.strip().lower() in marks for cell in cells.tolist()]
+    return cells.isna().to_numpy(bool) | np.array(is_marked, bool)
 
 
 def _nearest(header: str, headings: Sequence[Heading]) -> str | None:

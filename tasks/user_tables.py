@@ -4,12 +4,15 @@ from pathlib import Path
 
 from cashcast import sql
 from cashcast.errors import InputError
+from cashcast.events import EVENTS
 from cashcast.files.options import ReadOptions
 from cashcast.files.user_tables import read_user_table
 from cashcast.history import Source
 from cashcast.settings.operations import Settings
 from cashcast.tasks.databases import existing_store, reveal
 from cashcast.user_tables import Form, UserTable
+
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")  # a run's sheet must not hinder a later plan from a CSV file
 
 
 def find_user_table(form: Form, file: Path | None, table: str | None, settings: Settings) -> UserTable | None:
@@ -32,20 +35,20 @@ def find_source(settings: Settings) -> Source | None:
 
 def _read_file(form: Form, file: Path, settings: Settings) -> UserTable:
     """The readers of cells advise the flags of the history's file, so their advice is put as it holds for this one."""
-    refill = settings.refill
-    advice = {"Name it with --encoding": f"Save {file.name} as UTF-8"}
-    if file == settings.calendar.events:
+    refill, is_machines = settings.refill, form.setting == "refill.columns"
+    sheet = refill.sheet if is_machines and file.suffix.lower() in _WORKBOOKS else None
+    options = ReadOptions(decimal=refill.decimal, dayfirst=refill.dayfirst, sheet=sheet)
+    advice = {
+        "Name it with --encoding": f"Save {file.name} as UTF-8",
+        "--dayfirst or --monthfirst": "--dayfirst or --monthfirst, or set refill.dayfirst to true or false",
+        "Pick one with --sheet": "Pick one with --sheet or refill.sheet" if is_machines else "Save one on its own",
+    }
+    if form is EVENTS:
         options = ReadOptions()
-        advice["Pass --dayfirst or --monthfirst"] = "Write them as YYYY-MM-DD"
-        advice["; or, if the year is last, pass --dayfirst or --monthfirst"] = ""
-    else:
-        options = ReadOptions(decimal=refill.decimal, dayfirst=refill.dayfirst)
-        advice["--dayfirst or --monthfirst"] = "--dayfirst or --monthfirst, or set refill.dayfirst to true or false"
-    if form.setting == "refill.columns":
-        options = ReadOptions(decimal=refill.decimal, dayfirst=refill.dayfirst, sheet=refill.sheet)
-        advice["with --sheet"] = "with --sheet, or set refill.sheet"
-    else:
-        advice["Pick one with --sheet"] = "Save the right one as a file of its own"
+        advice = {
+            "Pass --dayfirst or --monthfirst": "Write them as YYYY-MM-DD",
+            "; or, if the year is last, pass --dayfirst or --monthfirst": "",
+        } | advice
     try:
         return read_user_table(file, form, options)
     except InputError as error:

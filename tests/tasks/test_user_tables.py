@@ -164,6 +164,7 @@ def test_of_two_sheets_the_one_with_the_columns_is_read_or_the_one_named(given, 
     with pytest.raises(InputError, match=r"'Friday', 'Sunday'.*refill.sheet"):
         given(book)
     assert given(book, sheet="Sunday")[0].balance.tolist() == [15_000]
+    assert len(given(sheet="Sunday")[0].ids) == 2
 
 
 def test_ids_match_those_that_a_char_column_has_padded(given):
