@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from cashcast.cli.console import say, show_notices, warn
-from cashcast.cli.orders import say_stored_plan
+from cashcast.cli.orders import say_plan_of
 from cashcast.notices import Notice
 from cashcast.report.wording import amount, count
 from cashcast.results import SERIES, TOTAL
@@ -46,7 +46,7 @@ def summarise_run(run: Run, settings: Settings, shown: Iterable[Notice] = ()) ->
     say(f"  Methods    {', '.join(f'{number:,} {method}' for method, number in methods.items()) or 'none'}")
     say(f"  Shifts     {series['shift_date'].notna().sum():,} found")
     say(f"  Fallbacks  {fallbacks:,}" + (f", and {inactive:,} inactive with no forecast" if inactive else ""))
-    say_stored_plan(store.results(run.id))
+    say_plan_of(store, run)
     _say_where(run, store, settings)
 
 

@@ -13,9 +13,9 @@ from cashcast.tasks.inputs import extract, find_inputs
 from cashcast.tasks.monitoring import monitor
 from cashcast.tasks.pools import open_pool
 from cashcast.tasks.refills import nightly as refills
-from cashcast.tasks.reporting import check_report
+from cashcast.tasks.reporting import check_report, report_run
 from cashcast.tasks.setup import accept
-from cashcast.tasks.steps import steps
+from cashcast.tasks.steps import step, steps
 from cashcast.tasks.time_limit import time_limit
 
 
@@ -67,6 +67,6 @@ def forecast(
         runs.prune(opened.store, settings.retention)
         runs.copy(opened.store, settings)
         if settings.report:
-            runs.report(opened.store, run, settings.report)
+            step("write the report")(report_run)(opened.store, run, settings.report)
         planned.raise_if_failed(run)
     return run

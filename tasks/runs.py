@@ -22,7 +22,6 @@ from cashcast.sql import DatabaseError, Store
 from cashcast.tasks.databases import existing_store, open_store, reveal
 from cashcast.tasks.monitoring.alerts import WITHHELD, Alert, emit
 from cashcast.tasks.monitoring.states import tag_as_published
-from cashcast.tasks.reporting import report_run
 from cashcast.tasks.steps import log_warnings, step, warn
 from cashcast.tasks.withholding import reason_to_withhold
 from cashcast.timeline import Timeline
@@ -136,7 +135,6 @@ def _prune(store: Store, keep: int) -> None:
 
 
 prune = step("prune old runs")(_prune)
-report = step("write the report")(report_run)
 
 
 def copy(store: Store, settings: Settings) -> None:

@@ -12,12 +12,12 @@ from cashcast.results import SERIES, TOTAL
 from cashcast.runs import Run
 from cashcast.sql import Store
 from cashcast.tasks.monitoring.history import actuals
-from cashcast.tasks.monitoring.markdown import MOST_ROWS
 
 _NODES_A_PAGE = 5000  # Their histories take about 20 MB.
 _WEEK = 7  # A forecast that is this many periods old has been tried on every weekday.
 _MOST_FORECASTS = 30  # The totals of a month of nights are scored, which is the default retention.
 _RECENT_RUNS = 7  # A score is set against a week of earlier ones, so that every weekday is among them.
+_MOST_MISSES = 10  # Nobody would look into more on one morning.
 _SUMS = ["periods", "actual", "forecast", "absolute_error", "covered"]
 
 
@@ -68,7 +68,7 @@ def measure_accuracy(store: Store, run: Run, earlier: Sequence[Run]) -> Accuracy
         scores=_scores(errors),
         latest=_latest(series),
         recent=tuple(filter(None, recent)),
-        worst=longest.nlargest(MOST_ROWS, "absolute_error"),
+        worst=longest.nlargest(_MOST_MISSES, "absolute_error"),
     )
 
 

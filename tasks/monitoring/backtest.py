@@ -8,7 +8,7 @@ from cashcast.report.wording import count
 from cashcast.results import SERIES, TOTAL
 from cashcast.runs import Run, RunResults
 from cashcast.tasks.advice import for_this_run
-from cashcast.tasks.monitoring.markdown import MOST_ROWS, amounts_like, paragraphs, share, table, text
+from cashcast.tasks.monitoring.markdown import MOST_ROWS, amounts_like, paragraphs, shares, table, text
 
 _MEASURES = {
     "wape": ("Error (WAPE)", ".1%"),
@@ -38,7 +38,7 @@ def _scores(scores: pd.DataFrame, run: Run) -> str:
     overall = scores[(scores["horizon"] == ALL) & (scores["method"] == ALL)]
     headers = [header for header, _ in _MEASURES.values()]
     rows = (
-        [level, row["variant"], *(share(row[name], form) for name, (_, form) in _MEASURES.items())]
+        [level, row["variant"], *(shares(form)(row[name]) for name, (_, form) in _MEASURES.items())]
         for level in (SERIES, *reversed(run.levels), TOTAL)
         for row in overall[overall["level"] == level].to_dict("records")
     )

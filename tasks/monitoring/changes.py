@@ -9,28 +9,11 @@ from cashcast.notices import Notice
 from cashcast.results import SERIES
 from cashcast.runs import Run
 from cashcast.sql import Store
-from cashcast.tasks.monitoring.markdown import MOST_ROWS
 
 _SAME_SHIFT_PERIODS = 7  # The date of a shift moves a little as more history arrives.
 # These are long enough for a shift to be confirmed, and short enough for it to be news.
 _RECENT_PERIODS = {"D": 56, "W": 13, "M": 6}
 _DAYS_A_YEAR = 365.25
-
-
-@dataclass(frozen=True)
-class Sample:
-    """The first rows of a list that may be long."""
-
-    rows: pd.DataFrame
-    count: int
-
-    @classmethod
-    def of(cls, rows: pd.DataFrame) -> "Sample":
-        return cls(rows.head(MOST_ROWS), len(rows))
-
-    @property
-    def hidden(self) -> int:
-        return self.count - len(self.rows)
 
 
 @dataclass(frozen=True)
@@ -66,8 +49,8 @@ class Changes:
     now: Counts
     before: Counts | None
     recent_since: date
-    new_shifts: Sample
-    fallbacks: Sample
+    new_shifts: pd.DataFrame
+    fallbacks: pd.DataFrame
     notices: tuple[Notice, ...]
 
 
@@ -91,7 +74,7 @@ def find_changes(store: Store, run: Run, previous: Run | None) -> Changes:
         now=Counts.of(nodes),
         before=Counts.of(earlier) if len(earlier) else None,
         recent_since=since,
-        new_shifts=Sample.of(shifts.sort_values(["shift_date", "node"], ascending=[False, True])),
-        fallbacks=Sample.of(fallbacks.sort_values(["new", "node"], ascending=[False, True])),
+        new_shifts=shifts.sort_values(["shift_date", "node"], ascending=[False, True]),
+        fallbacks=fallbacks.sort_values(["new", "node"], ascending=[False, True]),
         notices=tuple(map(Notice, notices["kind"], notices["message"])),
     )

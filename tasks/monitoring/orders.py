@@ -1,7 +1,6 @@
 """A refill plan as the text of an artifact."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from datetime import date
 
 import pandas as pd
@@ -9,22 +8,10 @@ import pandas as pd
 from cashcast.book import Order
 from cashcast.plan import RISKS, Cash, Plan
 from cashcast.report.wording import count, weekday
-from cashcast.tasks.monitoring.alerts import Alert, plan_alerts
-from cashcast.tasks.monitoring.markdown import MOST_ROWS, amounts_like, paragraphs, rest, share, table, text
-
-at_risk_alert = plan_alerts
+from cashcast.tasks.monitoring.alerts import Alert
+from cashcast.tasks.monitoring.markdown import Shown, amounts_like, listing, paragraphs, rest, shares, text
 
 _MOST_WARNINGS = 20  # More would push the orders out of sight.
-
-
-@dataclass(frozen=True)
-class _Shown:
-    """A column of one of the plan's tables, as the page shows it."""
-
-    header: str
-    name: str
-    write: Callable[..., str] = str
-    is_number: bool = False
 
 
 def orders_page(plan: Plan | None, open_orders: Sequence[Order], alerts: Sequence[Alert]) -> str:
@@ -44,24 +31,24 @@ def orders_page(plan: Plan | None, open_orders: Sequence[Order], alerts: Sequenc
         _orders("To order this morning", plan.todays_orders, amount),
         _orders("To order on later mornings", plan.later_orders, amount) if len(plan.later_orders) else "",
         "### At risk",
-        _table(
+        listing(
             plan.at_risk,
             "latest_at_risk",
-            _Shown("Machine", "series_id"),
-            _Shown("What", "kind", RISKS.__getitem__),
-            _Shown("Risk", "risk", _percent, is_number=True),
-            _Shown("Why", "reason"),
+            Shown("Machine", "series_id"),
+            Shown("What", "kind", RISKS.__getitem__),
+            Shown("Risk", "risk", shares(".0%"), is_number=True),
+            Shown("Why", "reason"),
         ),
         _on_their_way(open_orders, amount) if open_orders else "",
         "### Cash to draw from the vault",
-        _table(
+        listing(
             days,
             "latest_vault",
-            _Shown("Day", "date", _weekday),
-            _Shown("Currency", "currency"),
-            _Shown("Visits", "visits", "{:,}".format, is_number=True),
-            _Shown("Expected", "load", amount, is_number=True),
-            _Shown("Enough 90% of the time", "load_q90", amount, is_number=True),
+            Shown("Day", "date", _weekday),
+            Shown("Currency", "currency"),
+            Shown("Visits", "visits", "{:,}".format, is_number=True),
+            Shown("Expected", "load", amount, is_number=True),
+            Shown("Enough 90% of the time", "load_q90", amount, is_number=True),
         ),
     )
 
@@ -73,52 +60,35 @@ def _orders(title: str, orders: pd.DataFrame, amount: Callable[[float], str]) ->
     if len(collections := orders[orders["load"] == 0]):
         collected = Cash.of(collections, "expected_return").text(amount)
         totals += f" The machines that are only emptied give back {collected}."
-    listing = _table(
+    listed = listing(
         orders,
         "latest_orders",
-        _Shown("Site", "site"),
-        _Shown("Machine", "series_id"),
-        _Shown("Visit", "date", _weekday),
-        _Shown("Load", "load", amount, is_number=True),
-        _Shown("Expected back", "expected_return", amount, is_number=True),
-        _Shown("Currency", "currency"),
-        _Shown("Risk if skipped", "risk_if_skipped", _percent, is_number=True),
-        _Shown("Why", "reason"),
+        Shown("Site", "site"),
+        Shown("Machine", "series_id"),
+        Shown("Visit", "date", _weekday),
+        Shown("Load", "load", amount, is_number=True),
+        Shown("Expected back", "expected_return", amount, is_number=True),
+        Shown("Currency", "currency"),
+        Shown("Risk if skipped", "risk_if_skipped", shares(".0%"), is_number=True),
+        Shown("Why", "reason"),
     )
-    return paragraphs(f"### {title}", text(totals), listing)
+    return paragraphs(f"### {title}", text(totals), listed)
 
 
 def _on_their_way(open_orders: Sequence[Order], amount: Callable[[float], str]) -> str:
     columns = (
-        _Shown("Order", "order_id"),
-        _Shown("Site", "site"),
-        _Shown("Machine", "series_id"),
-        _Shown("Due", "date", _weekday),
-        _Shown("Load", "load", amount, is_number=True),
-        _Shown("Currency", "currency"),
-        _Shown("Late", "late", lambda late: "yes" if late else ""),
+        Shown("Order", "order_id"),
+        Shown("Site", "site"),
+        Shown("Machine", "series_id"),
+        Shown("Due", "date", _weekday),
+        Shown("Load", "load", amount, is_number=True),
+        Shown("Currency", "currency"),
+        Shown("Late", "late", lambda late: "yes" if late else ""),
     )
     late_first = sorted(open_orders, key=lambda order: (not order.late, order.date))
     orders = pd.DataFrame({each.name: [getattr(order, each.name) for order in late_first] for each in columns})
-    return paragraphs("### Sent, and not yet delivered", _table(orders, "cashcast_order_book", *columns))
-
-
-def _table(rows: pd.DataFrame, view: str, *columns: _Shown) -> str:
-    """The first rows, and a line on the rest. A column that is empty throughout is left out."""
-    if rows.empty:
-        return "None."
-    shown = [column for column in columns if rows[column.name].notna().any()]
-    cells = (
-        ["" if pd.isna(row[column.name]) else column.write(row[column.name]) for column in shown]
-        for row in rows.head(MOST_ROWS).to_dict("records")
-    )
-    numbers = [column.header for column in shown if column.is_number]
-    return paragraphs(table([column.header for column in shown], cells, numbers), rest(len(rows) - MOST_ROWS, view))
+    return paragraphs("### Sent, and not yet delivered", listing(orders, "cashcast_order_book", *columns))
 
 
 def _weekday(day: date) -> str:
     return weekday(day).replace(" ", "\N{NO-BREAK SPACE}")
-
-
-def _percent(risk: float) -> str:
-    return share(risk, ".0%")

@@ -11,9 +11,7 @@ from cashcast.tasks.advice import for_this_run
 from cashcast.tasks.monitoring.accuracy import Accuracy
 from cashcast.tasks.monitoring.alerts import Alert
 from cashcast.tasks.monitoring.changes import Changes
-from cashcast.tasks.monitoring.markdown import MOST_ROWS, amounts_like, paragraphs, rest, share, table, text
-
-_MOST_MISSES = 10  # Nobody would look into more on one morning.
+from cashcast.tasks.monitoring.markdown import Shown, amounts_like, listing, paragraphs, shares, table, text
 
 
 def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Alert]) -> str:
@@ -26,7 +24,7 @@ def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Al
         ("Series", f"{now.series:,}" + (f", of which {now.inactive:,} inactive" if now.inactive else "")),
         ("Methods", ", ".join(f"{method} {count:,}" for method, count in now.methods)),
         ("Series with a level shift", f"{now.shifted:,}"),
-        ("New shifts, at any level", f"{changes.new_shifts.count:,}"),
+        ("New shifts, at any level", f"{len(changes.new_shifts):,}"),
         (
             "Fallbacks",
             f"{now.fallbacks:,}" + (f" (previous run: {changes.before.fallbacks:,})" if changes.before else ""),
@@ -34,46 +32,46 @@ def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Al
         ("Warnings about the data", f"{sum(notice.is_warning for notice in changes.notices):,}"),
     ]
     amount = amounts_like(needs["q95"])
-    cash = (
-        (count(periods, noun), amount(mean), amount(q95))
-        for periods, mean, q95 in zip(needs["periods"], needs["mean"], needs["q95"], strict=True)
+    cash = listing(
+        needs,
+        "latest_cash_needs",
+        Shown("Next", "periods", lambda periods: count(periods, noun)),
+        Shown("Expected", "mean", amount, is_number=True),
+        Shown("Enough 95% of the time", "q95", amount, is_number=True),
     )
-    cash_headers = ["Next", "Expected", "Enough 95% of the time"]
     return paragraphs(
         f"## Forecast as of {run.as_of}",
         *(f"**Alert:** {text(for_this_run(alert.message))}" for alert in alerts),
         table(["This run", "Result"], facts),
-        "### Cash for the whole fleet" if len(needs) else "",
-        table(cash_headers, cash, cash_headers[1:]) if len(needs) else "",
+        "### Cash for the whole fleet",
+        cash,
         "\n".join(f"- {text(for_this_run(notice.message))}" for notice in changes.notices if not notice.is_warning),
     )
 
 
 def new_shifts(changes: Changes) -> str:
-    title = f"## Level shifts since {changes.recent_since}" + (
-        " that the previous run did not have" if changes.before else ""
+    which = " that the previous run did not have" if changes.before else ""
+    shifts = listing(
+        changes.new_shifts,
+        "latest_series",
+        Shown("Node", "node"),
+        Shown("Level", "level"),
+        Shown("Date", "shift_date", "{:%Y-%m-%d}".format),
+        Shown("Change", "shift_ratio", lambda ratio: shares("+.0%")(ratio - 1), is_number=True),
     )
-    shifts = changes.new_shifts.rows
-    rows = (
-        (node, level, f"{day:%Y-%m-%d}", share(ratio - 1, "+.0%"))
-        for node, level, day, ratio in shifts[["node", "level", "shift_date", "shift_ratio"]].itertuples(index=False)
-    )
-    listing = table(["Node", "Level", "Date", "Change"], rows, ["Change"])
-    return paragraphs(title, listing if len(shifts) else "None.", rest(changes.new_shifts.hidden, "latest_series"))
+    return paragraphs(f"## Level shifts since {changes.recent_since}{which}", shifts)
 
 
 def fallbacks(changes: Changes) -> str:
-    listed = changes.fallbacks.rows[["node", "new", "reason"]].fillna("")
-    rows = ((node, "this run" if new else "earlier", reason) for node, new, reason in listed.itertuples(index=False))
-    warnings = sorted((notice for notice in changes.notices if notice.is_warning), key=lambda n: n.kind != "set_aside")
-    kinds = [(notice.kind.replace("_", " "), notice.message) for notice in warnings[:MOST_ROWS]]
+    since = Shown("Since", "new", lambda new: "this run" if new else "earlier")
+    kind = Shown("Kind", "kind", lambda kind: kind.replace("_", " "))
+    warnings = [notice for notice in changes.notices if notice.is_warning]
+    set_aside_first = pd.DataFrame(sorted(warnings, key=lambda notice: notice.kind != "set_aside"))
     return paragraphs(
         "## Series served by a simple model",
-        table(["Series", "Since", "Why"], rows) if len(listed) else "None.",
-        rest(changes.fallbacks.hidden, "latest_series"),
+        listing(changes.fallbacks, "latest_series", Shown("Series", "node"), since, Shown("Why", "reason")),
         "## Rows set aside, and other warnings",
-        table(["Kind", "What happened"], kinds) if kinds else "None.",
-        rest(len(warnings) - len(kinds), "cashcast_notices"),
+        listing(set_aside_first, "cashcast_notices", kind, Shown("What happened", "message")),
     )
 
 
@@ -82,22 +80,25 @@ def accuracy(measured: Accuracy) -> str:
     if not measured.scores:
         return paragraphs(title, "Nothing to score yet: no earlier published forecast covers a period with actuals.")
     in_full = {score.as_of for score in measured.scores if score.level != TOTAL}
-    headers = ["Forecast as of", "Level", "Actuals", "Error (WAPE)", "Bias", "Inside the 90% band"]
-    scores = (
-        (str(s.as_of), s.level, f"{s.points:,}", share(s.wape, ".1%"), share(s.bias, "+.1%"), f"{s.cover:.0%}")
-        for s in sorted(measured.scores, key=lambda score: score.as_of not in in_full)
+    scores = listing(
+        pd.DataFrame(sorted(measured.scores, key=lambda score: score.as_of not in in_full)),
+        "cashcast_accuracy",
+        Shown("Forecast as of", "as_of"),
+        Shown("Level", "level"),
+        Shown("Actuals", "points", "{:,}".format, is_number=True),
+        Shown("Error (WAPE)", "wape", shares(".1%"), is_number=True),
+        Shown("Bias", "bias", shares("+.1%"), is_number=True),
+        Shown("Inside the 90% band", "cover", shares(".0%"), is_number=True),
     )
-    worst = measured.worst.head(_MOST_MISSES)
-    miss_headers = ["Series", "Actual", "Forecast", "Sum of errors"]
-    amount = amounts_like(worst["absolute_error"])
-    misses = (
-        (node, *map(amount, sums))
-        for node, *sums in worst[["node", "actual", "forecast", "absolute_error"]].itertuples(index=False)
+    amount = amounts_like(measured.worst["absolute_error"])
+    misses = listing(
+        measured.worst,
+        "cashcast_accuracy",
+        Shown("Series", "node"),
+        Shown("Forecast as of", "forecast_as_of", "{:%Y-%m-%d}".format),
+        Shown("Actual", "actual", amount, is_number=True),
+        Shown("Forecast", "forecast", amount, is_number=True),
+        Shown("Sum of errors", "absolute_error", amount, is_number=True),
     )
-    return paragraphs(
-        title,
-        table(headers, scores, headers[2:]),
-        "A positive bias means that the forecast was too high. Each node's figures are in `cashcast_accuracy`.",
-        f"### Largest misses of the forecast as of {worst['forecast_as_of'].iloc[0]:%Y-%m-%d}" if len(worst) else "",
-        table(miss_headers, misses, miss_headers[1:]) if len(worst) else "",
-    )
+    key = "A positive bias means that the forecast was too high. Each node's figures are in `cashcast_accuracy`."
+    return paragraphs(title, scores, key, "### Largest misses", misses)
