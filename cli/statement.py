@@ -57,7 +57,7 @@ def _say_account(made: "Statement", account: "Account") -> None:
     from cashcast.report.wording import amount, count, percent
     from cashcast.statement import CAUSES
 
-    holding = f" that hold {account.currency}" if account.currency else ""
+    holding = f" that hold{'s' * (account.machines == 1)} {account.currency}" if account.currency else ""
     say(f"Statement of {count(account.machines, 'machine')}{holding}, from {made.first_date} to {made.last_date}.\n")
     headers = ["", "Visits", "Dry days", "Full days", "Interest", "Cost"]
     rows = [_row("As it was", account.actual), *([_row("Best rule", account.rule)] if account.rule else [])]

@@ -132,6 +132,7 @@ def test_balances_that_are_cut_off_at_another_hour_than_the_history_raise_no_ala
         )
         plan = bank.night(send=True)
         assert not warnings_of(plan)
-        due = bank.book().query("date == @bank.today + @DAY")
-        bank.trade(dict(zip(due["series_id"], due["load"], strict=True)))
+        bank.trade(
+            {order.series_id: order.load for order in bank.book().itertuples() if order.date == bank.today + DAY}
+        )
     assert (bank.book()["status"] == "delivered").sum() > 8

@@ -80,7 +80,7 @@ def edit_the_sheet(cashcast):
     """A person cuts the load of `edited`, deletes any order of `007`, and saves the workbook."""
     cashcast("export --what orders --out orders.xlsx")
     sheet = pd.read_excel("orders.xlsx", dtype={"series_id": str}, engine="calamine")
-    sheet.loc[sheet["series_id"] == "edited", "load"] = 14_000
+    sheet.loc[sheet["series_id"] == "edited", "load"] = 3_000
     sheet[sheet["series_id"] != "007"].to_csv("edited.csv", index=False)
     cashcast("orders send edited.csv")
 

@@ -1,5 +1,6 @@
 import codecs
 import csv
+import signal
 from datetime import date
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import pyarrow.parquet
 import pytest
 
-from cashcast import InputError
+from cashcast.errors import InputError, RunError
 from cashcast.files import write_table
 from cashcast.files.formats import workbook
 from cashcast.files.output import export
@@ -102,3 +103,21 @@ def test_a_bad_destination_is_refused(tmp_path, name):
     (tmp_path / "file").touch()
     with pytest.raises(InputError):
         write_table([HISTORY], tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx", "a.parquet"])
+@pytest.mark.parametrize("rows", [1, 20_000], ids=["in the last step", "in the first step"])
+def test_a_full_disk_is_one_clear_error_and_leaves_the_old_file(tmp_path, name, rows):
+    """A limit on the size of files stands in for the disk."""
+    resource = pytest.importorskip("resource")
+    table = pd.DataFrame({"n": np.arange(rows), "text": ['"' * 700] * rows})
+    (tmp_path / name).write_text("old")
+    limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1300, limits[1]))
+    try:
+        with pytest.raises(RunError, match=f"Cannot write .*{name}: .*Make room"):
+            write_table([table], tmp_path / name)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        signal.signal(signal.SIGXFSZ, handler)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -13,7 +13,9 @@ from tests.sql.samples import AWKWARD_IDS, finish, frame
 
 
 def in_order(rows):
-    return rows.sort_values([name for name in rows if rows[name].dtype != object], ignore_index=True)
+    """With one kind of null, since pandas 2 keeps text as objects, where None and NaN differ."""
+    rows = rows.mask(rows.isna())
+    return rows.sort_values([name for name in rows if name != "packed"], ignore_index=True)
 
 
 def test_every_table_comes_back_exactly_as_it_was_saved(store):

@@ -105,3 +105,15 @@ def test_a_run_on_another_machine_has_failed_once_its_heartbeat_stops(sqlite_url
         sleep(0.02)
     assert {run.id: run.status for run in store.runs()} == {silent: "failed", beating: "running"}
     finish(store, beating)
+
+
+def test_a_run_as_of_a_day_with_no_history_blocks_no_later_one(store):
+    early = whole_run(store, as_of=AS_OF + timedelta(days=1), history_until=AS_OF)
+    assert (early.published, early.seen_until) == (True, AS_OF)
+    assert not whole_run(store, as_of=AS_OF - timedelta(days=1)).published
+    assert whole_run(store).published
+
+
+def test_a_withheld_run_keeps_its_reason(store):
+    run = whole_run(store, withheld="Half the fleet is missing.")
+    assert (run.status, run.published, store.run(run.id).withheld) == ("succeeded", False, "Half the fleet is missing.")
