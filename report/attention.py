@@ -58,7 +58,7 @@ def find(results: RunResults, fleet: ReportedRun, record: TrackRecord | None) ->
     chosen: dict[int, Finding] = {}
     for finding in (*_doubts(results, fleet), *_ranked(causes), *_fallbacks(fleet)):
         chosen.setdefault(finding.node, finding)
-    return _ranked([*chosen.values(), *_errors(fleet, record, explained=list(chosen))])
+    return _ranked([*chosen.values(), *_errors(fleet, record, explained=[*chosen, *_taking_cash_in(results, fleet)])])
 
 
 def _ranked(findings: list[Finding]) -> list[Finding]:
@@ -149,6 +149,14 @@ def _fallbacks(fleet: ReportedRun) -> Iterator[Finding]:
         yield Finding(node, Flag.FALLBACK, wording.reason(reason), margin)
 
 
+def _taking_cash_in(results: RunResults, fleet: ReportedRun) -> list[int]:
+    """Their net outflow may be near zero, so that any error is a large share of it."""
+    if not fleet.is_net:
+        return []
+    rows = results.read("forecasts", level=SERIES, columns=["node", "q05"])
+    return fleet.machines.index[fleet.machines["node"].isin(rows["node"][rows["q05"] < 0])].tolist()
+
+
 def _errors(fleet: ReportedRun, record: TrackRecord | None, explained: list[int]) -> Iterator[Finding]:
     """At stake is the error beyond the usual. Errors against actuals are preferred to cross-validation's."""
     machines = fleet.machines.drop(index=explained, errors="ignore")
@@ -164,5 +172,5 @@ def _errors(fleet: ReportedRun, record: TrackRecord | None, explained: list[int]
         stakes = poor["cash"] * (1 - usual / poor["error"])
         worst = poor.assign(stake=stakes).nlargest(ceil(_POOR_SHARE * len(peers)), "stake")
         for node, error, stake in worst[["error", "stake"]].itertuples():
-            detail = f"Off by {wording.percent(error)} {source}; its peers by {wording.percent(usual)}"
+            detail = f"Off by {wording.percent(error)} {source}; similar machines by {wording.percent(usual)}"
             yield Finding(node, Flag.ERROR, detail, stake)

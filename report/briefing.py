@@ -70,6 +70,13 @@ def _of_book(book: pd.DataFrame) -> Iterator[tuple[str, Remark]]:
             yield order.series_id, Remark("Already sent", f"{what} is due on {wording.weekday(order.date)}.")
 
 
+def troubles_first(book: pd.DataFrame) -> pd.DataFrame:
+    """The orders that were late, short or never came lead the others. Within each, the open and latest come first."""
+    went_wrong = book["late"] | (book["status"] == "lapsed") | (book["delivered_load"] < book["load"])
+    ranked = book.assign(went_wrong=went_wrong, is_open=book["status"] == "sent")
+    return ranked.sort_values(["went_wrong", "is_open", "date"], ascending=False, kind="stable")
+
+
 def what_happened(order: Any) -> str:
     """Whatever is worth saying of a row of the order book, in a sentence or two."""
     sentences = []
@@ -77,12 +84,16 @@ def what_happened(order: Any) -> str:
         sentences.append("Nobody ordered this visit." if order.kind == "extra" else "A person added it.")
     elif order.load != order.planned_load:
         sentences.append(f"The plan asked for {wording.amount(order.planned_load)}.")
-    if order.status == "delivered":
-        came = "The balances suggest that it came" if order.changed_by == "balances" else "It came"
+    if order.status != "delivered":
+        sentences.append(f"It was sent on {wording.weekday(order.order_date)}.")
+    else:
+        came, load = "It came", wording.amount(order.delivered_load)
+        if order.changed_by == "balances":
+            came, load = "The balances suggest that it came", f"about {wording.rounded(order.delivered_load)}"
         late = ", which was late" if order.late else ""
         sentences.append(f"{came} on {wording.weekday(order.delivered_on)}{late}.")
         if pd.notna(order.delivered_load) and order.delivered_load != order.load:
-            sentences.append(f"It brought {wording.amount(order.delivered_load)}.")
+            sentences.append(f"It brought {load}.")
     return " ".join(sentences)
 
 

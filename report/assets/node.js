@@ -14,6 +14,7 @@ function showNode(node) {
   slot("trail").append(...ancestors(node).map((each) => link(each, shortTitle(each))));
   slot("name").append(verbatim(shortTitle(node)));
   slot("summary").append(flag(node.kind), summary(node));
+  keep("inflow", node.expected < 0);
   if (keep("briefing", node.remarks)) slot("briefing").append(...node.remarks.map(remarkItem));
   slot("expected").append(cash(node.expected, node));
   slot("need").append(cash(node.need, node));

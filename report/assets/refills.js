@@ -39,11 +39,13 @@ function drawBalance(holder, { balance, capacity }, outlook) {
     hovertext: days.map(balanceText),
     hoverinfo: "text",
   };
+  const rises = days.some((day) => day.expected_balance > day.morning);
+  const top = rises ? capacity : Math.min(capacity, 2 * Math.max(...line.y) || capacity);
   const full = { type: "line", xref: "paper", x0: 0, x1: 1, y0: capacity, y1: capacity, layer: "below" };
   plot(holder, "Projected balance", [{ ...line, fill: "tozeroy", fillcolor: "rgba(21,96,176,0.08)" }, loads, hover], {
     shapes: [{ ...full, line: { color: FAINT, width: 1, dash: "dot" } }],
     xaxis: { ...DATE_AXIS, range: [line.x[0], line.x.at(-1)] },
-    yaxis: { range: [0, 1.08 * Math.min(capacity, 2 * Math.max(...line.y) || capacity)], nticks: 5 },
+    yaxis: { range: [0, 1.08 * top], nticks: 5 },
   });
 }
 
@@ -69,6 +71,6 @@ function vaultTable(vault) {
   ];
   return table(
     columns,
-    [...vault.date.keys()].filter((at) => vault.visits[at]),
+    [...vault.date.keys()].filter((at) => vault.visits[at] || vault.load_q90[at]),
   );
 }

@@ -1,13 +1,16 @@
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 from cashcast import InputError
+from cashcast.book import Order
 from cashcast.frequency import day_number
 from cashcast.models.intermittent import classify
 from cashcast.models.simulation import paper_fleet, realistic_fleet
+from cashcast.models.simulation.machines import SimulatedMachines
+from cashcast.models.simulation.mixed import mixed_fleet
 
 END = date(2025, 6, 30)
 DAYS = np.arange(day_number(END) - 729, day_number(END) + 1)
@@ -92,3 +95,29 @@ def test_impossible_fleets_are_refused(atms, days, seed):
 def test_sas_has_no_stream_for_seed_zero():
     with pytest.raises(InputError, match="from 1 to"):
         paper_fleet(0)
+
+
+def test_the_mixed_fleet_adds_deposits_to_the_same_payouts():
+    (plain,), (mixed,) = (make(60, 120, 0, END).batches() for make in (realistic_fleet, mixed_fleet))
+    assert np.array_equal(mixed.values, plain.values)
+    paid_in, paid_out = (
+        np.bincount(mixed.series, np.nan_to_num(each)) for each in (mixed.covariates["deposits"], mixed.values)
+    )
+    assert np.flatnonzero(paid_in).tolist() == [4, 20, 36]
+    assert (paid_in > paid_out).tolist().index(True) == 36
+
+
+def test_a_simulated_balance_follows_the_vans_and_the_days_cash():
+    (history,) = mixed_fleet(5, 120, 0, END).batches()
+    machines = SimulatedMachines(history, END - timedelta(1))
+    before = machines.table()["balance"].to_numpy().copy()
+    late, short, whole = (
+        Order(
+            order_id=n, series_id=f"ATM0000{n}", order_date=END, date=END, load=4e4, kind="planned", changed_by="plan"
+        )
+        for n in (1, 2, 3)
+    )
+    machines.next_day([late, short, whole])
+    net = (history.values - np.nan_to_num(history.covariates["deposits"]))[history.days == history.days.max()]
+    expected = np.r_[before[0], 2e4, 4e4, before[3:]] - net
+    assert machines.table()["balance"].tolist() == np.maximum(expected, 0).tolist()

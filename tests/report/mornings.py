@@ -66,6 +66,7 @@ def order_book():
         "late": False,
         "currency": "EUR",
     }
+    order["order_date"] = friday - timedelta(1)
     came = {"status": "delivered", "delivered_on": friday, "changed_by": "carrier"}
     rows = [
         order | {"order_id": 1, "series_id": "ATM7", "status": "sent", "late": True},
