@@ -101,3 +101,9 @@ def test_the_best_rule_starts_from_the_balances_and_orders_that_it_is_given():
     helped = best_rule(*steady, monday, np.array(["none"]), opening=np.zeros(1), on_order=np.array([[150_000.0]]))
     assert (empty.by_machine["dry_days"].item(), helped.by_machine["dry_days"].item()) == (1, 0)
     assert helped.by_machine["visits"].item() == 1
+
+
+def test_with_no_machines_capacities_are_assumed_and_the_costs_say_so():
+    found = replayed(history({"ATM1": FLEET["ATM1"]}), compare={"cheap cash": COMPARE["cheap cash"]})
+    assert "each is taken to hold 10 days" in found.notices[0].message
+    assert found.by_policy["costs"].str.endswith("with assumed capacities").all()
