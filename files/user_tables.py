@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from cashcast.arrays import Bools
+from cashcast.arrays import Bools, Floats
 from cashcast.errors import InputError
 from cashcast.files.cells.convention import settled
 from cashcast.files.cells.dates import DateReader
@@ -66,7 +66,10 @@ def read_rows(table: Table, form: Form, options: ReadOptions) -> UserTable:
     found = form.read(frame.set_axis([c.header for c in named], axis=1), place=lambda row: place(int(lines[row])))
     if cells.numbers.is_assumed:
         found.assumed_mark = cells.numbers.describe()
-        notices.append(Notice("choice", f"The numbers of {form.title}: {found.assumed_mark}."))
+        # Cash is seldom written with three decimals, so an amount that was read so gets a warning.
+        amounts = [(h.name, columns[h.name]) for h in form.headings if h.holds is Holds.AMOUNT and h.name in columns]
+        is_odd = any(_has_three_decimals(block.column(c.position), found[name]) for name, c in amounts)
+        notices.append(Notice("changed" if is_odd else "choice", f"The numbers of {form.title}: {found.assumed_mark}."))
     found.notices += notices
     return found
 
@@ -85,6 +88,10 @@ def whole(table: Table) -> Block:
 def filled_cells(block: Block) -> Bools:
     """(rows, columns)."""
     return np.column_stack([~cells.blank() for cells in block.columns])
+
+
+def _has_three_decimals(cells: Cells, amounts: Floats) -> bool:
+    return bool((truths(pc.match_substring_regex(cells.text(), r"[.,]\d{3}\D*$")) & (amounts < 1000)).any())
 
 
 def _header_alone(grid: Grid) -> Table:
@@ -133,7 +140,8 @@ def _data_rows(
     repeats = [truths(pc.equal(block.column(c.position).trimmed(), c.header)) for c in columns.values()]
     if repeats:
         skipped |= dict.fromkeys(block.lines[np.all(repeats, axis=0)].tolist(), "a repeat of the header")
-    skipped |= dict.fromkeys(_footnotes(block), "a note below the table")
+    for row in _footnotes(block):
+        skipped[int(block.lines[row])] = f"a note below the table, {shown(''.join(block.row(row)))}"
     block = block.keep(~np.isin(block.lines, list(skipped)))
     if (
         len(block.lines) > 1
@@ -146,14 +154,14 @@ def _data_rows(
     return block, notices + _check_edges(table, block)
 
 
-def _footnotes(block: Block) -> list[int]:
-    """The last lines, if an empty one sets them apart and each holds only a phrase, such as `(12 rows affected)`."""
+def _footnotes(block: Block) -> range:
+    """The last rows, if an empty line sets them apart and each holds only a phrase, such as `(12 rows affected)`."""
     counts = filled_cells(block).sum(axis=1)
     first = int(np.flatnonzero(counts > 1).max(initial=-1)) + 1
     if first in (0, len(counts)) or block.lines[first] == block.lines[first - 1] + 1:
-        return []
-    are_phrases = all(" " in "".join(block.row(row)) for row in range(first, len(counts)))
-    return [int(line) for line in block.lines[first:]] if are_phrases else []
+        return range(0)
+    rows = range(first, len(counts))
+    return rows if all(" " in "".join(block.row(row)) for row in rows) else range(0)
 
 
 def _ends_in_a_total(

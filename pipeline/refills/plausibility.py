@@ -60,9 +60,11 @@ def _check_machines(machines: Machines, daily: Floats) -> Machines:
             f"its capacity of {capacity[row]:,.10g} is far less than the {daily[row]:,.0f} that it pays out in a day. "
             f"{_THE_MARK}"
         )
+    if faults and not machines.lenient:
+        raise InputError(f"Cannot plan machine {shown(machines.ids[min(faults)])}: {faults[min(faults)]}.")
     machines = machines.with_faults(faults)
-    if in_doubt and (balance > 0).any() and _too_small(balance, capacity, daily)[balance > 0].all():
-        raise InputError(f"Every machine's balance is under a thousandth of its capacity. {_THE_MARK}.")
+    if in_doubt and 2 * _too_small(balance, capacity, daily).sum() > (balance > 0).sum():
+        raise InputError(f"Most machines' balances are under a thousandth of their capacities. {_THE_MARK}.")
     trades = (daily > 0) & np.isfinite(capacity)
     if trades.any() and (days := np.median(capacity[trades] / daily[trades])) > _MOST_DAYS:
         message = (

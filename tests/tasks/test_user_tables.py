@@ -82,6 +82,11 @@ def test_amounts_a_thousand_times_too_small_are_refused_and_the_advice_works(giv
     assert (machines.balance.tolist(), machines.capacity.tolist()) == ([15_000], [200_000])
 
 
+def test_one_balance_with_three_decimals_is_a_warning_and_thousands_with_commas_are_not(given):
+    assert "15.000 is 15" in warnings_of(given(f"{HEADER}\n001,15.000,200000\n012,20000,200000\n")[0])[0]
+    assert warnings_of(given(f'{HEADER}\n001,50,"200,000"\n012,"20,000","200,000"\n')[0]) == []
+
+
 def test_amounts_a_thousand_times_too_large_are_refused_where_the_mark_is_in_doubt(given):
     content = "series_id;balance;capacity\n001;15000,000;200000,000\n"
     assert given(content)[0].capacity.tolist() == [200_000]
