@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from cashcast.settings.operations import Settings
 
 _STORE, _MACHINES, _REPORT = "cashcast-demo.db", "cashcast-demo-machines.csv", "cashcast-demo.html"
+_ORIGINS = 2  # These are enough for the report to show a backtest, and quick.
 _MORNINGS = 7  # A week of orders is enough for an order book, a statement and errors against actuals.
 _TERMS = {
     "refill.bundle": 1000,
@@ -44,7 +45,7 @@ def demo() -> None:
             fleet, _ = simulate("mixed", settings=settings)
             settings = settings.changed({"country": fleet.country, "refill.machines": machines, **_TERMS})
             _live_through_last_week(fleet, settings, machines)
-            replayed = backtest(1, settings=settings, refills=True)
+            replayed = backtest(_ORIGINS, settings=settings, refills=True)
             run = forecast(settings=settings.changed({"report": report}))
         say(f"Simulated {fleet.atms} ATMs in England, with a few recyclers and shared sites, and a week of refills.")
         summarise_run(run, settings)

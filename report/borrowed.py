@@ -1,8 +1,7 @@
 """The store keeps only its latest runs' histories, so the report of an earlier run borrows them."""
 
-from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,20 +24,11 @@ class WithBorrowedHistory:
     def run(self) -> Run:
         return self.own.run
 
-    def read(
-        self,
-        table: str,
-        *,
-        level: str | None = None,
-        nodes: Collection[str] | None = None,
-        since: date | None = None,
-        until: date | None = None,
-        columns: Sequence[str] | None = None,
-    ) -> pd.DataFrame:
+    def read(self, table: str, **filters: Any) -> pd.DataFrame:
         if table != "histories":
-            return self.own.read(table, level=level, nodes=nodes, since=since, until=until, columns=columns)
-        wanted = self.own.read("series", level=level, nodes=nodes, columns=KEY)
-        lent = (self.lender or self.own).read(table, level=level, nodes=nodes)
+            return self.own.read(table, **filters)
+        wanted = self.own.read("series", **filters, columns=KEY)
+        lent = (self.lender or self.own).read(table, **filters)
         rows = wanted.merge(lent, how="left", on=KEY)
         return rows.assign(packed=rows["packed"].map(self._cut))
 

@@ -40,7 +40,11 @@ def _repeats(notice: Notice, remarks: list[Remark]) -> bool:
 
 def _of_plan(plan: Plan) -> Iterator[tuple[str, Remark]]:
     for risk in _records(plan.at_risk):
-        yield risk.series_id, Remark(RISKS[risk.kind], wording.full_stop(risk.reason), AT_RISK)
+        is_repeated = RISKS[risk.kind].lower() in risk.reason.lower()
+        yield (
+            risk.series_id,
+            Remark(AT_RISK if is_repeated else RISKS[risk.kind], wording.full_stop(risk.reason), AT_RISK),
+        )
     for machine in _records(plan.set_aside):
         yield machine.series_id, Remark("It has no plan", wording.full_stop(machine.reason), NO_PLAN)
     for machine in _records(plan.machines[plan.machines["status"] == "closed"]):

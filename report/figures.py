@@ -81,8 +81,10 @@ def balance_figure(plan: Tables, machine: object) -> go.Figure:
             figure.add_bar(x=days["date"][chosen], y=days["load"][chosen], name=label, marker_color=colour, width=_BAR)
     balances = pd.Series([row["balance"], *days["expected_balance"]], [row["balance_date"], *days["date"]])
     figure.add_scatter(x=balances.index, y=balances, name="Closing balance", **_line(balances, _INK, 2))
-    figure.add_scatter(x=days["date"], y=days["dry_risk"], name="Chance of running dry", yaxis="y2")
-    figure.data[-1].update(mode="lines", line={"color": _ORANGE, "width": 1.3})
+    risk = {"x": days["date"], "yaxis": "y2", "mode": "lines", "line": {"color": _ORANGE, "width": 1.3}}
+    figure.add_scatter(y=days["dry_risk"], name="Chance of running dry", **risk)
+    if days["full_risk"].gt(0).any():
+        figure.add_scatter(y=days["full_risk"], name="Chance of being full", line_dash="dot", **risk)
     figure.add_hline(
         row["capacity"], line={"width": 1, "dash": "dash", "color": _MUTED}, name="Capacity", showlegend=True
     )
@@ -97,12 +99,14 @@ def balance_figure(plan: Tables, machine: object) -> go.Figure:
 
 def _vault_figure(days: pd.DataFrame) -> go.Figure:
     figure = _blank("Cash to draw from the vault", "Visits after the next are a forecast, and will be planned again")
-    visits = [wording.count(count, "visit") if count else "" for count in days["visits"]]
-    figure.add_bar(
-        x=days["date"], y=days["load"], name="Loaded", text=visits, textposition="outside", marker_color=_BLUE
-    )
-    figure.add_bar(x=days["date"], y=days["expected_return"], name="Expected back", marker_color=_PALE_BLUE)
-    return figure.update_layout(xaxis_tickformat=_WEEKDAY, barmode="overlay")
+    for currency, own in days.groupby(days["currency"].fillna("")):
+        visits = [f"{wording.count(count, 'visit')} {currency}".strip() if count else "" for count in own["visits"]]
+        bars = {"x": own["date"], "offsetgroup": str(currency), "textposition": "outside"}
+        figure.add_bar(y=own["load"], name=f"Loaded {currency}".strip(), text=visits, marker_color=_BLUE, **bars)
+        figure.add_bar(
+            y=own["expected_return"], name=f"Expected back {currency}".strip(), marker_color=_PALE_BLUE, **bars
+        )
+    return figure.update_layout(xaxis_tickformat=_WEEKDAY, barmode="group")
 
 
 def _find(series: pd.DataFrame, name: str, level: str | None) -> "pd.Series[Any]":

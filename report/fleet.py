@@ -14,6 +14,7 @@ from cashcast.results import SERIES, TOTAL
 from cashcast.runs import RunResults
 
 KEY = ["level", "node"]
+CURRENCY = "currency"  # The nodes at a level of this name hold different currencies.
 
 _NET = "net outflow"  # A run with deposits says in a notice that it forecasts this.
 _USUAL_CYCLE = 7  # most machines are refilled weekly
@@ -117,7 +118,7 @@ def _add_currencies(nodes: pd.DataFrame, listed: pd.DataFrame) -> None:
         path = [machine]
         while above[path[-1]] >= 0:
             path.append(above[path[-1]])
-        by_level = (names[node].rpartition("/")[2] for node in path if levels[node].casefold() == "currency")
+        by_level = (names[node].rpartition("/")[2] for node in path if levels[node].casefold() == CURRENCY)
         if currency := planned.get(names[machine]) or next(by_level, None):
             for node in path:
                 held[node].add(currency)

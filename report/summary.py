@@ -9,7 +9,7 @@ import pandas as pd
 from cashcast.plan import Cash, Plan
 from cashcast.report import wording
 from cashcast.report.accuracy import overall_scores
-from cashcast.report.fleet import headline_cycle, history_of
+from cashcast.report.fleet import CURRENCY, headline_cycle, history_of, read_fleet
 from cashcast.report.sketch import sketch
 from cashcast.report.templates import fill
 from cashcast.results import SERIES, TOTAL, Tables
@@ -48,7 +48,7 @@ def summarise_forecast(as_of: date, tables: Tables, noun: str) -> Summary:
         "with a level shift": series["shift_date"].notna().sum(),
     }
     facts = {
-        "Total": f"{wording.amount(total['mean'].sum())} over the next {wording.count(len(total), noun)}",
+        "Total": f"{_total(tables['forecasts']).text(wording.amount)} over the next {wording.count(len(total), noun)}",
         "Methods": ", ".join(f"{count:,} {name}" for name, count in series["method"].value_counts().items()),
         "Series": ", ".join(f"{count:,} {name}" for name, count in counts.items() if count),
         "Notices": f"{len(tables['notices']):,}" if len(tables["notices"]) else "",
@@ -72,7 +72,18 @@ def summarise_forecast(as_of: date, tables: Tables, noun: str) -> Summary:
     )
 
 
+def _total(forecasts: pd.DataFrame) -> Cash:
+    """A level called `currency` keeps the currencies apart."""
+    rows = forecasts[forecasts["level"].str.casefold() == CURRENCY]
+    if rows.empty:
+        return Cash.of(_at(forecasts, TOTAL).assign(currency=""), "mean")
+    return Cash.of(rows.assign(currency=rows["node"].str.rpartition("/")[2]), "mean")
+
+
 def sketch_total(results: RunResults) -> str:
+    """It is empty if the total would add up different currencies."""
+    if read_fleet(results).is_mixed:
+        return ""
     forecast = results.read("forecasts", level=TOTAL)
     history = history_of(results, TOTAL, TOTAL)
     return sketch(history.tail(max(_HORIZONS_BACK * len(forecast), _LEAST_BACK)), forecast)
@@ -80,10 +91,11 @@ def sketch_total(results: RunResults) -> str:
 
 def summarise_plan(as_of: date, tables: Tables) -> Summary:
     plan = Plan.of(tables)
-    orders, machines = plan.orders, plan.machines
+    orders, later, machines = plan.todays_orders, plan.later_orders, plan.machines
     set_aside, at_risk = len(plan.set_aside), len(plan.machines_at_risk)
     facts = {
         "Orders": f"{wording.count(len(orders), 'visit')}, loading {Cash.of(orders).text(wording.amount)}",
+        "Later": f"{wording.count(len(later), 'visit')} to order on a later morning" if len(later) else "",
         "At risk": wording.count(at_risk, "machine") if at_risk else "",
         "Set aside": wording.count(set_aside, "machine") if set_aside else "",
         "Notices": f"{len(tables['notices']):,}" if len(tables["notices"]) else "",
@@ -98,7 +110,7 @@ def summarise_plan(as_of: date, tables: Tables) -> Summary:
             {
                 "Machine": first["series_id"],
                 "Visit": first["date"].map(wording.day),
-                "Load": first["load"].map(wording.amount),
+                "Load": list(map(wording.cash, first["load"], first["currency"])),
                 "Risk if skipped": first["risk_if_skipped"].map(wording.percent),
                 "Why": first["reason"].map(wording.reason),
             }

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+import cashcast
 from cashcast.pipeline.refills.demand import NEEDED, Demand
 from cashcast.pipeline.refills.machines import read_machines
 from cashcast.pipeline.refills.placed import NONE_PLACED
@@ -17,12 +18,14 @@ from cashcast.plan import RISKS
 from cashcast.report import page as report_page
 from cashcast.report import write_report
 from cashcast.report.attention import Flag, find
+from cashcast.report.figures import balance_figure
 from cashcast.report.fleet import read_fleet
 from cashcast.report.in_memory import MemoryResults
+from cashcast.report.summary import summarise_plan
 from cashcast.results import COLUMNS
 from cashcast.settings.refills import RefillSettings
 from tests.report import mornings
-from tests.report.fleets import AS_OF, HOSTILE
+from tests.report.fleets import AS_OF, HOSTILE, history
 
 PAYDAY = "payday on the 20th or the working day before, 2.5 times"
 
@@ -145,6 +148,7 @@ def test_a_machine_leads_with_its_risks_and_its_order_and_browse_flags_it(page, 
     page.goto(f"{morning}#level=series&node=ATM6")
     expect(page.locator(".briefing li")).to_have_text([f"{RISKS[kind]}. Its trouble is {kind}." for kind in RISKS])
     expect(page.locator("#node")).not_to_contain_text("Nothing stands out")
+    expect(page.locator("[data-slot=forecast] thead")).to_contain_text("Predictors")
     for wanted, name in (("at risk", "ATM6"), ("late van", "ATM7"), ("check forecast", "ATM9")):
         page.locator("#filter").fill(wanted)
         expect(page.locator("#nodes tbody th")).to_have_text([name])
@@ -194,3 +198,21 @@ def test_a_night_whose_plan_failed_says_so_and_why(results, tmp_path):
     run = replace(results.run, settings={"refill": {"machines_table": "atms"}})
     text = write_report(MemoryResults(run, tables), tmp_path / "report.html").read_text("utf-8")
     assert re.search(r'role="alert">.*its plan failed.*\s*There is no table atms', text)
+
+
+def test_a_notebook_keeps_currencies_and_later_mornings_apart(busy):
+    facts = summarise_plan(AS_OF, busy.tables).facts
+    assert (facts["Orders"], facts["Later"][:8]) == ("111 visits, loading 109,000 EUR and 700 USD", "9 visits")
+    loads = {bar.name: list(bar.y) for bar in balance_figure(busy.tables, None).data}
+    assert (loads["Loaded EUR"], loads["Loaded USD"]) == ([109_000], [700])
+
+
+def test_a_level_called_currency_is_never_added_up(tmp_path):
+    rows = history({"A": [100.0] * 56, "B": [7.0] * 56})
+    result = cashcast.forecast(
+        rows.assign(currency=rows["series_id"].map({"A": "EUR", "B": "USD"})), levels=["currency"]
+    )
+    assert "2,800 EUR and 196 USD over" in repr(result)
+    assert "<img" not in result._repr_html_()
+    text = result.report(tmp_path / "report.html").read_text("utf-8")
+    assert re.findall(r'class="figure several">(.*?)<', text)[:2] == ["700 EUR", "49 USD"]
