@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import holidays
 import holidays.constants
@@ -75,12 +75,14 @@ class WorkingDays:
 
     def on_or_before(self, days: Ints, steps: int = 0) -> Ints:
         """The latest open day up to each of `days`, or the one so many `steps` before it. Ours must be in order."""
-        open_days = self.days[self.open]
-        return open_days.take(np.searchsorted(open_days, days, "right") - 1 - steps, mode="clip")
+        return self._open_days.take(np.searchsorted(self._open_days, days, "right") - 1 - steps, mode="clip")
 
     def on_or_after(self, days: Ints, steps: int = 0) -> Ints:
-        open_days = self.days[self.open]
-        return open_days.take(np.searchsorted(open_days, days) + steps, mode="clip")
+        return self._open_days.take(np.searchsorted(self._open_days, days) + steps, mode="clip")
+
+    @cached_property
+    def _open_days(self) -> Ints:
+        return self.days[self.open]
 
 
 def working_days(code: str, days: Ints, categories: Sequence[str] = ()) -> WorkingDays:

@@ -88,25 +88,23 @@ def build_schedules(timeline: Timeline, working: WorkingDays, holidays: Occasion
         _Group("annual", [each for member in dates for each in _rolled(member, working)]),
         _Group("annual", [*dates, *_dates(days, _RUSH)], dips=True, late=True),
     )
-    rows = [
-        (name, group.kind, _positions(own, days), span, group) for group in groups for name, own, span in group.members
-    ]
-    names, kinds, positions, spans, of_group = zip(*rows, strict=True)
+    members, of_group = zip(*((member, group) for group in groups for member in group.members), strict=True)
+    # All the days are cut to the timeline at once. Two occurrences that were moved to one day count once.
+    owners = np.repeat(np.arange(len(members)), [len(member.days) for member in members])
+    positions = np.concatenate([member.days for member in members]) - days[0]
+    repeated = (np.diff(positions, prepend=-1) == 0) & (np.diff(owners, prepend=-1) == 0)
+    kept = (positions >= 0) & (positions < len(days)) & ~repeated
     return Schedules(
-        names,
-        kinds,
-        np.cumsum([0, *map(len, positions)]),
-        np.concatenate(positions),
-        np.array(spans),
-        np.array([2 * math.log(len(group.members) * (1 + group.dips)) for group in of_group]),
-        *(np.array([getattr(group, flag) for group in of_group]) for flag in ("dips", "changes", "late")),
+        names=tuple(member.name for member in members),
+        kinds=tuple(group.kind for group in of_group),
+        offsets=np.searchsorted(owners[kept], np.arange(len(members) + 1)),
+        days=positions[kept],
+        spans=np.array([member.span for member in members]),
+        costs=np.array([2 * math.log(len(group.members) * (1 + group.dips)) for group in of_group]),
+        dips=np.array([group.dips for group in of_group]),
+        changes=np.array([group.changes for group in of_group]),
+        late=np.array([group.late for group in of_group]),
     )
-
-
-def _positions(own: Ints, days: Ints) -> Ints:
-    """Two occurrences that were moved to one day count once."""
-    inside = own[(own >= days[0]) & (own <= days[-1])]
-    return inside[inside != np.append(inside[1:], -1)] - days[0] if len(inside) else inside
 
 
 def _rolled(member: _Member, working: WorkingDays) -> Iterator[_Member]:
@@ -127,9 +125,8 @@ def _counted_days(months: Ints, working: WorkingDays) -> Iterator[_Member]:
     """The fifth working day, the last Friday and so on."""
     starts, ends = month_starts(months), month_starts(months + 1) - 1
     for count in range(1, _FIRST_WORKING_DAYS + 1):
-        yield _Member(
-            f"payday on the {_ordinal(count)} working day of the month", working.on_or_after(starts, count - 1)
-        )
+        name = _ordinal(count)
+        yield _Member(f"payday on the {name} working day of the month", working.on_or_after(starts, count - 1))
     for count in range(1, _LAST_WORKING_DAYS + 1):
         name = "last" if count == 1 else f"{_ordinal(count)} last"
         yield _Member(f"payday on the {name} working day of the month", working.on_or_before(ends, count - 1))
@@ -179,8 +176,8 @@ def _run_ups(holidays: Occasions) -> Iterator[_Member]:
 def _eves(holidays: Occasions, working: WorkingDays) -> Iterator[_Member]:
     """The rush before a holiday, or after it, may keep to the days on which banks are open."""
     for name, firsts in _feasts(holidays):
-        yield _Member(f"the day before {name}", firsts - 1)
         yield _Member(f"the last working day before {name}", working.on_or_before(firsts - 1))
+        yield _Member(f"the day before {name}", firsts - 1)
         yield _Member(f"the first working day after {name}", working.on_or_after(firsts + 1))
 
 
