@@ -117,10 +117,7 @@ def _adjust(chunk: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors
     variances = effect_variances(factors.future, fit.design) + given.variances[:, length:]
     factors.total[:] *= given.total / usual
     factors.future[:, EFFECTS.index("event")] *= given.events[:, length:]
-    if setup.predictors:
-        factors.future[:, EFFECTS.index("predictors" if "predictors" in EFFECTS else "event")] *= given.predicted[
-            :, length:
-        ]
+    factors.future[:, EFFECTS.index("predictors")] *= given.predicted[:, length:]
 
     # An outlier that the calendar explains is put back. Values that stand out only now are masked.
     past, wild = factors.total[:, :length], with_outliers(chunk)

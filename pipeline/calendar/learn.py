@@ -13,7 +13,7 @@ from cashcast.models.calendar.predictors import FleetCurves
 from cashcast.models.calendar.public_holidays import Occasions
 from cashcast.models.cleaning.unusual import unusual_end
 from cashcast.notices import Notice
-from cashcast.pipeline.calendar.user_factors import UserFactors, learn_curves, user_factors, with_outliers
+from cashcast.pipeline.calendar.user_factors import FAINT, UserFactors, learn_curves, user_factors, with_outliers
 from cashcast.pipeline.nodewise import take
 from cashcast.pipeline.preparing.clean import Cleaned, Mark
 from cashcast.pipeline.preparing.setup import Setup, sample
@@ -91,7 +91,8 @@ def moved(occasions: Occasions, lag: int) -> Occasions:
 def _unusual(fleet: Cleaned, factors: Floats, setup: Setup) -> tuple[Notice, ...]:
     timeline = setup.timeline
     raw, latest = np.where(fleet.marks == Mark.IGNORED, np.nan, fleet.raw), _LATEST[timeline.frequency.unit]
-    count, ratio = unusual_end(raw, factors[:, : timeline.length], latest)
+    past = factors[:, : timeline.length]
+    count, ratio = unusual_end(raw, np.where(past > FAINT, past, 0), latest)  # a nearly dead day counts as closed
     if not count:
         return ()
     since = str(timeline.date(timeline.length - count)) + (" or earlier" if count == latest else "")

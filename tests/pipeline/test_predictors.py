@@ -13,7 +13,7 @@ PAST, MACHINES = 400, 8
 DATES = pd.date_range("2024-01-01", periods=PAST + 28)
 RANDOM = np.random.default_rng(0)
 PREDICTORS = {
-    "heat": np.broadcast_to(RANDOM.normal(15, 7, len(DATES)), (MACHINES, len(DATES))),
+    "heat": np.broadcast_to(RANDOM.uniform(0, 30, len(DATES)), (MACHINES, len(DATES))),
     "promo": RANDOM.random((MACHINES, len(DATES))) < 0.2,
     "match": np.broadcast_to(RANDOM.random(len(DATES)) < 0.15, (MACHINES, len(DATES))),
     "noise": RANDOM.normal(size=(MACHINES, len(DATES))),
@@ -51,7 +51,7 @@ def words(node):
 
 
 def test_curves_flags_and_closures_are_followed_at_every_machine():
-    np.testing.assert_allclose(by_machine(result().forecasts, "mean"), TRUTH[:, PAST:], rtol=0.15)
+    np.testing.assert_allclose(by_machine(result().forecasts, "mean"), TRUTH[:, PAST:], rtol=0.1, atol=30)
 
 
 def test_each_predictor_is_told_in_words():
