@@ -19,6 +19,7 @@ _DESCENT_ROUNDS = 20  # over the weights, one at a time; only features that are 
 _CLIP = 3.0  # standard deviations; one wild day must not give a feature its weight
 _LEVEL_WINDOW = 3  # half-lives of the level, in which it follows a feature as well as the feature's weight could
 _RUN_WEEKS = 4  # or periods of coarser data; a longer run of errors is followed by the level
+_MEDIAN_EFFICIENCY = 0.37  # of a spread that is taken from the median, beside one from the mean square
 _SURE = 3.0  # standard errors; a fleet has thousands of weights, and luck takes few of them this far
 
 
@@ -74,7 +75,7 @@ def spread_between(found: Gaps) -> Floats:
     """Each weight's variance between the series, beyond what their errors and the luck of so few explain."""
     alone = (found.information @ found.gaps[..., None])[..., 0] / np.diagonal(found.information, axis1=1, axis2=2)
     seen = (MAD_TO_SD * known_median(np.abs(alone.T))) ** 2
-    luck = 1 + _SURE * np.sqrt(2 / len(alone))
+    luck = 1 + _SURE * np.sqrt(2 / (_MEDIAN_EFFICIENCY * len(alone)))
     return np.maximum(seen - luck * known_median(found.errors.T), 0)
 
 
