@@ -73,6 +73,11 @@ class WorkingDays:
     def open(self) -> Bools:
         return self.in_working_week & ~self.holiday
 
+    @property
+    def bridge(self) -> Bools:
+        """Whether the day is open, and lies alone between two days off. Ours must be consecutive."""
+        return self.open & ~np.roll(self.open, 1) & ~np.roll(self.open, -1)
+
     def on_or_before(self, days: Ints, steps: int = 0) -> Ints:
         """The latest open day up to each of `days`, or the one so many `steps` before it. Ours must be in order."""
         return self._open_days.take(np.searchsorted(self._open_days, days, "right") - 1 - steps, mode="clip")
@@ -91,7 +96,9 @@ def working_days(code: str, days: Ints, categories: Sequence[str] = ()) -> Worki
         return WorkingDays(days, weekdays(days) >= _SATURDAY, np.zeros(len(days), bool), np.zeros(len(days), bool))
     years = range(day_date(days.min()).year, day_date(days.max()).year + 1)
     weekend, worked, holiday = _days_off(code, years, tuple(categories))
-    return WorkingDays(days, np.isin(days, weekend), np.isin(days, worked), np.isin(days, holiday))
+    return WorkingDays(
+        days, np.isin(days, weekend), np.isin(days, np.intersect1d(worked, weekend)), np.isin(days, holiday)
+    )
 
 
 def country_code(text: str, setting: str = "country") -> str:

@@ -47,17 +47,16 @@ def weekday_term(timeline: Timeline, working: WorkingDays) -> Term:
     week_ends = weekdays(last_days_off[np.searchsorted(last_days_off, timeline.days)])
     todays_end = week_ends[timeline.length - 1]
     slots = weekdays(timeline.days + todays_end - week_ends)
-    slots[np.isin(timeline.days, working.days[working.worked & working.weekend])] = (todays_end + 3) % 7
+    slots[np.isin(timeline.days, working.days[working.worked])] = (todays_end + 3) % 7
     labels = tuple((name, position) for position, name in enumerate(calendar.day_name, 1))
     return Term("weekday", slots[None], labels, _prior(7, _SEASON_SD))
 
 
 def working_week_term(timeline: Timeline, working: WorkingDays) -> Term:
     """The working days that holidays make unusual. A bridge day lies alone between a holiday and another day off."""
-    is_open = working.open
-    kinds = {"A bridge day": is_open & ~np.roll(is_open, 1) & ~np.roll(is_open, -1)}
+    kinds = {"A bridge day": working.bridge}
     for weekday, name in enumerate(calendar.day_name):
-        kinds[f"A {name} that is worked"] = working.worked & working.weekend & (weekdays(working.days) == weekday)
+        kinds[f"A {name} that is worked"] = working.worked & (weekdays(working.days) == weekday)
     slots, labels = np.full(len(timeline.days), NO_SLOT), []
     for name, days in kinds.items():
         if (own := np.isin(timeline.days, working.days[days])).any():

@@ -94,9 +94,16 @@ class Calendars:
                     message += f" Events meet on {len(met)} dates in all."
                 yield Notice("choice", f"{hierarchy.names[node]}: {message}", hierarchy.names[node])
 
+    def worked_weekends(self, nodes: Ints, timeline: Timeline) -> Bools:
+        """(nodes, history + future), for daily data: the weekend days that are worked in exchange for a day off."""
+        return np.array([np.isin(timeline.days, each.days[each.worked]) for each in self.working])[self.of_node[nodes]]
+
     def special_periods(self, nodes: Ints, hierarchy: Hierarchy, timeline: Timeline) -> Bools:
-        """(nodes, history): whether a holiday or an event falls in the period."""
-        special = np.array([_marked([*days, *self.events], timeline) for days in self.holidays])[self.of_node[nodes]]
+        """(nodes, history): whether a holiday or an event falls in the period, or it is a bridge day."""
+        by_calendar = np.array([_marked([*days, *self.events], timeline) for days in self.holidays])
+        if timeline.frequency.unit == "D":
+            by_calendar |= [np.isin(timeline.days[: timeline.length], each.days[each.bridge]) for each in self.working]
+        special: Bools = by_calendar[self.of_node[nodes]]
         for row, node in enumerate(nodes.tolist() if self.local_events else ()):
             special[row] |= _marked(self.events_at(node, hierarchy), timeline)
         return special
