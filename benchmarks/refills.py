@@ -64,7 +64,8 @@ class Bench:
         ours = replay(self.fleet, economy, planner)
         enough = np.mean([ours.loaded[day] <= stated for day, stated in planner.vault.items()])
         days = (planner.dry_days, ours.dry_days.sum(), planner.full_days, ours.full_days.sum())
-        self.promises.append([f"`{self.name}`", economy.name, *(f"{count:.0f}" for count in days), f"{enough:.1%}"])
+        vault = f"{enough:.1%}" if ours.loaded.any() else ""  # terminals are only emptied
+        self.promises.append([f"`{self.name}`", economy.name, *(f"{count:.0f}" for count in days), vault])
         return ours
 
     def yearly(self, total: float, digits: int = 0) -> str:
