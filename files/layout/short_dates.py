@@ -57,7 +57,8 @@ def short_dates(table: Table, column: Column, options: ReadOptions) -> ShortDate
     sample = set(column.sample) - {""}
     if _are_six_digits(sample):
         return _six_digits(_all_texts(table, column), column, options)
-    if nearly_all(sample, _month_and_number) and (column.kind is not Kind.DATE or options.start):
+    some_unread = any(_month_and_number(text) and not read_date(text) for text in sample)
+    if nearly_all(sample, _month_and_number) and (some_unread or options.start):
         return _named_months(_all_texts(table, column), column, options)
     if options.dayfirst is None and nearly_all(sample, _THREE_PAIRS.fullmatch) and _year_is_first(sample):
         texts = _all_texts(table, column)

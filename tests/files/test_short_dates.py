@@ -100,3 +100,9 @@ def test_a_year_that_cannot_be_told_is_refused(read, days, message):
 def test_a_year_and_its_period_are_not_counted_as_one_number(read, form, freq):
     with pytest.raises(InputError, match="jump from 23"):
         read(written(pd.date_range("2023-12-01", periods=40, freq=freq), form), start="2023-12-01")
+
+
+def test_months_that_a_spreadsheet_turned_round_only_after_2000(read):
+    months = pd.date_range("1995-01-01", "2002-06-01", freq="MS")
+    cells = [f"{day:%b-%y}" if day.year <= 2000 else f"{day.year % 100}-{day:%b}" for day in months]
+    assert read([["Month", "cash"], *([cell, 100 + n % 7] for n, cell in enumerate(cells))]).days == iso(months, 1)
