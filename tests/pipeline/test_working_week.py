@@ -101,3 +101,8 @@ def test_a_feast_that_was_seen_once_has_a_wider_band_than_one_seen_for_years():
     once, often = band(1), band(5)
     assert once["2024-12-23"] > 1.2 * often["2024-12-23"]
     assert once["2024-12-23"] > 1.5 * once["2024-12-03"]
+
+
+def test_a_branch_that_shuts_at_weekends_opens_on_a_worked_saturday():
+    _, mean, truth = planted("2026-02-01", 800, lambda dates: ~days_off("CN", dates), "CN")
+    np.testing.assert_allclose(mean["2026-02-07":"2026-02-15"], truth["2026-02-07":"2026-02-15"], rtol=0.15)
