@@ -96,9 +96,7 @@ def working_days(code: str, days: Ints, categories: Sequence[str] = ()) -> Worki
         return WorkingDays(days, weekdays(days) >= _SATURDAY, np.zeros(len(days), bool), np.zeros(len(days), bool))
     years = range(day_date(days.min()).year, day_date(days.max()).year + 1)
     weekend, worked, holiday = _days_off(code, years, tuple(categories))
-    return WorkingDays(
-        days, np.isin(days, weekend), np.isin(days, np.intersect1d(worked, weekend)), np.isin(days, holiday)
-    )
+    return WorkingDays(days, np.isin(days, weekend), np.isin(days, worked), np.isin(days, holiday))
 
 
 def country_code(text: str, setting: str = "country") -> str:
@@ -145,21 +143,20 @@ def named_holidays(code: str, years: Iterable[int], categories: Sequence[str] = 
     """
     if code == NO_COUNTRY:
         return [day for year in years for day in ((date(year, 1, 1), "1 January"), (date(year, 12, 25), "25 December"))]
-    return _under_latest_names(_as_listed(code, tuple(years), categories))
-
-
-def _as_listed(code: str, years: tuple[int, ...], categories: Sequence[str]) -> list[tuple[date, str]]:
     country, _, part = code.partition("-")
     supported = supported_categories(country)
     kinds = tuple(kind for kind in categories or (*_BANKS_CLOSE, *_ALSO.get(country, ())) if kind in supported)
-    found = set(_listed(country, part or None, years, kinds))
+    span = tuple(years)
+    found = set(_listed(country, part or None, span, kinds))
     if not part:
         parts, national = _subdivisions(country), {day for day, _ in found}
         kept = Counter(
-            each for name in parts for each in _listed(country, name, years, kinds) if each[0] not in national
+            each for name in parts for each in _listed(country, name, span, kinds) if each[0] not in national
         )
         found |= {each for each, count in kept.items() if 2 * count > len(parts)}
-    return sorted(found)
+    if "half_day" not in kinds:
+        found = {(day, name) for day, name in found if _shuts_banks(country, day, name)}
+    return _under_latest_names(sorted(found))
 
 
 def days_by_name(occasions: Occasions) -> dict[str, Ints]:
@@ -212,9 +209,8 @@ def _days_off(code: str, years: range, categories: tuple[str, ...]) -> tuple[lis
         calendar = holidays.country_holidays(country, subdiv=part or None, years=around)
     days = range(day_number(date(years.start, 1, 1)), day_number(date(years.stop, 1, 1)))
     weekend = [day for day in days if calendar.is_weekend(day_date(day))]
-    worked = [day_number(day) for day in calendar.weekend_workdays]
-    shut = [day for day, name in _as_listed(code, tuple(years), categories) if _shuts_banks(country, day, name)]
-    return weekend, worked, [day_number(day) for day in shut]
+    worked = [day_number(day) for day in list(calendar.weekend_workdays) if calendar.is_weekend(day)]
+    return weekend, worked, [day_number(day) for day, _ in named_holidays(code, years, categories)]
 
 
 def _shuts_banks(country: str, day: date, name: str) -> bool:
@@ -235,11 +231,6 @@ def _under_latest_names(days: list[tuple[date, str]]) -> list[tuple[date, str]]:
         if (nearest := min(gaps))[0] <= _RENAMED_WITHIN:
             latest[old] = latest.get(nearest[1], nearest[1])
     return sorted({(day, latest.get(name, name)) for day, name in days})
-
-
-def weekend(code: str) -> frozenset[int]:
-    """The weekdays off work, with Monday as 0."""
-    return frozenset((5, 6) if code == NO_COUNTRY else holidays.country_holidays(code.partition("-")[0]).weekend)
 
 
 def _plain(name: str) -> str:

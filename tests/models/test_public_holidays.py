@@ -15,6 +15,11 @@ def test_the_days_on_which_banks_close_are_holidays(code, day):
     assert day in dict(named_holidays(code, [2024]))
 
 
+@pytest.mark.parametrize(("code", "day"), [("SE", date(2025, 12, 23)), ("US", date(2026, 7, 3))])
+def test_a_day_on_which_banks_open_is_no_holiday(code, day):
+    assert day not in dict(named_holidays(code, [day.year]))
+
+
 def test_the_categories_can_be_chosen():
     assert date(2024, 2, 13) not in dict(named_holidays("BR", [2024], ["public"]))
 
