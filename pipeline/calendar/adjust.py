@@ -99,7 +99,7 @@ def adjust_nodes(cleaned: Cleaned, calendar: Calendar, setup: Setup, inherited: 
 
 def _adjust(chunk: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors | None) -> Adjustment:
     """For nodes that share a calendar, and are all signed or all not."""
-    length, daily = setup.timeline.length, setup.cadence.daily
+    length = setup.timeline.length
     given = no_user_factors(chunk) if inherited else _user_factors(chunk, calendar, setup)
     if setup.predictors:
         chunk = replace(chunk, values=np.where(given.closed[:, :length], np.nan, chunk.values))
@@ -107,36 +107,39 @@ def _adjust(chunk: Cleaned, calendar: Calendar, setup: Setup, inherited: Factors
     if (chunk.marks == Mark.DOWNTIME).any():  # one step of expectation-maximisation, which is most of the way
         chunk = _with_demand(chunk, fit, given.total)
         fit = _fit(chunk, given, calendar, setup, inherited)
-    no_calendar = (
-        _drop_if_harmful(fit, given.taken_out_of(chunk.values), setup) if daily else np.zeros(len(chunk.nodes), bool)
-    )
+    no_calendar = _drop_if_harmful(fit, given.taken_out_of(chunk.values), setup)
 
-    factors, level, found = fit.factors, fit.level, fit.recurrences
-    usual = np.where(found.schedules[:, :1] >= 0, factors.total.mean(axis=1, keepdims=True), 1)
-    level *= usual  # so that the level of a site that pays only on paydays is still its mean
-    variances = effect_variances(factors.future, fit.design) + given.variances[:, length:]
-    factors.total[:] *= given.total / usual
-    factors.future[:, EFFECTS.index("event")] *= given.events[:, length:]
-    factors.future[:, EFFECTS.index("predictors")] *= given.predicted[:, length:]
+    # With this, the level of a site that pays only on paydays is still its mean.
+    usual = np.where(fit.recurrences.schedules[:, :1] >= 0, fit.factors.total.mean(axis=1, keepdims=True), 1)
+    level, total, future = fit.level * usual, fit.factors.total * (given.total / usual), fit.factors.future
+    variances = effect_variances(future, fit.design) + given.variances[:, length:]
+    future[:, EFFECTS.index("event")] *= given.events[:, length:]
+    future[:, EFFECTS.index("predictors")] *= given.predicted[:, length:]
 
-    # An outlier that the calendar explains is put back. Values that stand out only now are masked.
-    past, wild = factors.total[:, :length], with_outliers(chunk)
+    # An outlier that the calendar explains is put back. A series' values that stand out only now are masked.
+    past, wild = total[:, :length], with_outliers(chunk)
     explained = (chunk.marks == Mark.OUTLIER) & (wild < _EXPLAINED * level * past)
     values, marks = np.where(explained, wild, chunk.values), chunk.marks * ~explained
     adjusted = np.divide(values, past, out=np.full(past.shape, np.nan), where=past > FAINT)
     if not inherited:
-        dense = (adjusted == 0).sum(axis=1) < _SPARSE * (adjusted > 0).sum(axis=1)
-        month = setup.timeline.frequency.per_year / 12 if daily else None
-        odd = spikes(adjusted, level, fit.noise, month) & dense[:, None]
+        odd = _spikes(adjusted, level, fit.noise, setup)
         values[odd], adjusted[odd], marks[odd] = np.nan, np.nan, Mark.OUTLIER
 
     dry = np.zeros(len(level), bool)
-    if daily and not inherited:
+    if setup.cadence.daily and not inherited:
         unexplained = np.where(marks == Mark.DOWNTIME, np.nan, chunk.raw)
         dry = runs_dry(unexplained, adjusted / np.where(level > 0, level, np.nan)) & (chunk.units == 0) & ~chunk.signed
+    factors, found = Factors(total, future), fit.recurrences
     return Adjustment(
         values, marks, given.closed, factors, adjusted, level, variances, found, given.curves, no_calendar, dry
     )
+
+
+def _spikes(adjusted: Floats, level: Floats, noise: Floats, setup: Setup) -> Bools:
+    dense = (adjusted == 0).sum(axis=1, keepdims=True) < _SPARSE * (adjusted > 0).sum(axis=1, keepdims=True)
+    month = setup.timeline.frequency.per_year / 12 if setup.cadence.daily else None
+    odd: Bools = spikes(adjusted, level, noise, month) & dense
+    return odd
 
 
 def _user_factors(chunk: Cleaned, calendar: Calendar, setup: Setup) -> UserFactors:
@@ -146,9 +149,9 @@ def _user_factors(chunk: Cleaned, calendar: Calendar, setup: Setup) -> UserFacto
 
 
 def _drop_if_harmful(fit: CalendarFit, values: Floats, setup: Setup) -> Bools:
-    """Which nodes' errors the calendar makes larger. It is taken out of their fit, in place."""
+    """Which daily nodes' errors the calendar makes larger. It is taken out of their fit, in place."""
     timeline = setup.timeline
-    harmful = does_harm(values, fit.factors.total[:, : timeline.length])
+    harmful = does_harm(values, fit.factors.total[:, : timeline.length]) & setup.cadence.daily
     if count := int(harmful.sum()):
         put(fit.factors, harmful, flat_factors(count, timeline))
         put(fit.recurrences, harmful, no_recurrences(count))
