@@ -69,7 +69,7 @@ def _times_seen(term: Term, length: int) -> Ints:
 def _squared_effects(future: Floats, *kinds: str) -> Floats:
     """A factor beyond e counts as e, as a variance of logs would overstate its doubt."""
     factors = future[:, [EFFECTS.index(kind) for kind in kinds]].prod(axis=1)
-    squares: Floats = np.log(factors.clip(1 / np.e, np.e)) ** 2
+    squares: Floats = np.log(factors.clip(1e-9)).clip(-1, 1) ** 2
     return squares
 
 

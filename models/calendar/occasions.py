@@ -84,7 +84,7 @@ def _holiday_prior(slots: Sequence[_Slot], reach: dict[str, range]) -> Prior:
     """
     offsets = np.array([slot.offset for slot in slots], dtype=np.int64)
     names, numbers = np.unique(np.array([slot.name for slot in slots], dtype=str), return_inverse=True)
-    on_the_day, between_days, shared = len(names) + np.arange(3)
+    on_the_day, between_days, shared = range(len(names), len(names) + 3)
     slot_blocks = np.where(offsets == 0, on_the_day, numbers)
     basis = [1.0 * (offsets == offset) for offset in _HOLIDAY_REACH]
     blocks = [shared] * len(basis)

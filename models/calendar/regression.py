@@ -76,7 +76,8 @@ def spread_between(found: Gaps) -> Floats:
     alone = (found.information @ found.gaps[..., None])[..., 0] / np.diagonal(found.information, axis1=1, axis2=2)
     seen = (MAD_TO_SD * known_median(np.abs(alone.T))) ** 2
     luck = 1 + _SURE * np.sqrt(2 / (_MEDIAN_EFFICIENCY * len(alone)))
-    return np.maximum(seen - luck * known_median(found.errors.T), 0)
+    variances: Floats = np.maximum(seen - luck * known_median(found.errors.T), 0)
+    return variances
 
 
 def believed(found: Gaps, variances: Floats) -> Floats:

@@ -57,7 +57,8 @@ def working_week_term(timeline: Timeline, working: WorkingDays) -> Term:
     kinds = {"A bridge day": working.bridge}
     for weekday, name in enumerate(calendar.day_name):
         kinds[f"A {name} that is worked"] = working.worked & (weekdays(working.days) == weekday)
-    slots, labels = np.full(len(timeline.days), NO_SLOT), []
+    slots = np.full(len(timeline.days), NO_SLOT)
+    labels: list[tuple[str, int]] = []
     for name, days in kinds.items():
         if (own := np.isin(timeline.days, working.days[days])).any():
             slots[own] = len(labels)

@@ -48,7 +48,7 @@ class Calendar:
 def learn_calendar(cleaned: Chunks[Cleaned], setup: Setup) -> Calendar:
     """Takes a sample of the cleaned series, and gives the fleet's weekday, payday, holiday and other effects."""
     sampled = sample(cleaned, setup)
-    sampled = take(sampled, (sampled.values > 0).any(axis=1))
+    sampled = take(sampled, np.flatnonzero((sampled.values > 0).any(axis=1)))
     # A net flow need not rise when withdrawals do, so it teaches no calendar, and predictors only if no others can.
     fleet = take(sampled, ~sampled.signed)
     teachers, numbers = fleet if len(fleet.nodes) else sampled, setup.calendars.of_node
