@@ -2,24 +2,32 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import product
 
 import pandas as pd
 
 from cashcast.errors import InputError
-from cashcast.pipeline.arguments import Frame, as_mapping, read_events, read_settings, read_source, warn_of
-from cashcast.pipeline.backtest import Variant, replay, score, set_up_backtest
+from cashcast.pipeline.arguments import Frame, read_events, read_source, warn_of
+from cashcast.pipeline.backtest import replay, score, set_up_backtest
+from cashcast.pipeline.backtest.refill_scores import RefillScores
+from cashcast.pipeline.backtest.refills import replay_refills, set_up_replay
+from cashcast.pipeline.backtest.variants import read_variants
 from cashcast.results import COLUMNS
 
 
 @dataclass(frozen=True, repr=False)
 class Backtest:
-    """`scores` and `notices` have the columns of the store's tables. `origins` are oldest first."""
+    """The DataFrames have the columns of the store's tables. `origins` are oldest first.
+
+    `refill_scores` and `machine_scores` have no rows unless refills were replayed.
+    """
 
     origins: tuple[dt.date, ...]
     scores: pd.DataFrame
     notices: pd.DataFrame
+    refill_scores: pd.DataFrame = field(default_factory=lambda: RefillScores.none().by_policy)
+    machine_scores: pd.DataFrame = field(default_factory=lambda: RefillScores.none().by_machine)
 
     def __repr__(self) -> str:
         from cashcast.report.summary import summarise_backtest
@@ -44,6 +52,7 @@ def backtest(
     as_of: dt.date | str | None = None,
     freq: str | None = None,
     events: Frame | None = None,
+    machines: Frame | None = None,
     id: str | Sequence[str] | None = None,
     date: str | None = None,
     value: str | None = None,
@@ -58,18 +67,16 @@ def backtest(
     Args:
         origins: Past dates to forecast from, a horizon apart.
         compare: Changes of settings to score as well, by name, such as {"no trim": {"shift.method": "none"}}.
+            One with `refill.` settings, or with other capacities as {"machines": frame}, is replayed.
+        machines: Each one's series_id and capacity, to replay refills too. `settings` then takes `refill.` keys.
     """
     if not pd.api.types.is_integer(origins) or origins < 1:
         raise InputError(f"`origins` is {origins!r}. Give the number of past dates to forecast from, 1 or more.")
-    chosen = read_settings(as_mapping(settings, "settings"), horizon=horizon, country=country, as_of=as_of, freq=freq)
-    variants = [Variant("cashcast", chosen)]
-    for name, changes in as_mapping(compare, "compare").items():
-        if not isinstance(changes, Mapping):
-            raise InputError(f"`compare` needs a name for each change, such as {{'other': {{{name!r}: {changes!r}}}}}.")
-        variants.append(Variant(str(name), read_settings(chosen.model_dump(), changes)))
+    arguments = {"horizon": horizon, "country": country, "as_of": as_of, "freq": freq}
+    variants, refill_variants = read_variants(settings, compare, machines, **arguments)
     source = read_source(
         history,
-        chosen.as_of,
+        variants[0].settings.as_of,
         id=id,
         date=date,
         value=value,
@@ -81,8 +88,13 @@ def backtest(
         uptime_unit=uptime_unit,
     )
     schedule = set_up_backtest(source, variants, origins, read_events(events))
-    warn_of(schedule.notices)
+    refills = RefillScores.none()
+    if refill_variants:
+        refills = replay_refills(set_up_replay(source, refill_variants, schedule.events))
+    told = [*schedule.notices, *refills.notices]
+    warn_of(told)
 
     tallies = [tally for pair in product(variants, schedule.origins) for tally in replay(source, schedule, *pair)]
-    notices = pd.DataFrame(map(asdict, schedule.notices), columns=list(COLUMNS["notices"]))
-    return Backtest(tuple(each.as_of for each in schedule.origins), score(tallies), notices)
+    notices = pd.DataFrame(map(asdict, told), columns=list(COLUMNS["notices"]))
+    dates = tuple(each.as_of for each in schedule.origins)
+    return Backtest(dates, score(tallies), notices, refills.by_policy, refills.by_machine)

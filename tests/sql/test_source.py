@@ -75,7 +75,7 @@ def test_what_cannot_be_found_is_named_with_the_nearest(database_url):
         ({"table": "nowhere.cash"}, "Unknown schema 'nowhere'"),
         ({"table": "cash", "value": "vaule"}, "Did you mean 'value'"),
         ({"table": "cash", "levels": ["region"]}, "Unknown column 'region'"),
-        ({"table": "cash", "value": "date"}, "three columns"),
+        ({"table": "cash", "value": "date"}, "--date and --value both name the column 'date'"),
         ({"table": "cash", "timezone": "Europe/Londn"}, "Europe/London"),
         ({"query": "SELECT * FROM cahs"}, "cannot be read.*cahs"),
         ({"table": "cash"}, "no rows"),
