@@ -14,7 +14,7 @@ from cashcast.frequency import day_date, day_number
 from cashcast.hierarchy import build_hierarchy
 from cashcast.history import Observations, Source
 from cashcast.notices import Notice
-from cashcast.pipeline.calendar.places import assign_calendars
+from cashcast.pipeline.preparing.places import assign_calendars
 from cashcast.pipeline.preparing.profile import DataProfile, merge, profile_data
 from cashcast.pipeline.preparing.setup import check_settings, make_setup
 from cashcast.pipeline.scratch import IN_MEMORY
