@@ -74,6 +74,13 @@ def _of_book(book: pd.DataFrame) -> Iterator[tuple[str, Remark]]:
             yield order.series_id, Remark("Already sent", f"{what} is due on {wording.weekday(order.date)}.")
 
 
+def count_sent(orders: pd.DataFrame, book: pd.DataFrame) -> int:
+    """How many of a plan's orders have a visit on the same day in the order book, so that nobody sends them twice."""
+    standing = book[book["status"].isin(["sent", "delivered"])]
+    visits = set(zip(standing["series_id"], standing["date"], strict=True))
+    return sum(visit in visits for visit in zip(orders["series_id"], orders["date"], strict=True))
+
+
 def troubles_first(book: pd.DataFrame) -> pd.DataFrame:
     """The orders that were late, short or never came lead the others. Within each, the open and latest come first."""
     went_wrong = book["late"] | (book["status"] == "lapsed") | (book["delivered_load"] < book["load"])

@@ -16,7 +16,7 @@ from cashcast.plan import RISKS, Plan
 from cashcast.report.accuracy import read_backtest, read_record
 from cashcast.report.attention import Finding, find
 from cashcast.report.borrowed import WithBorrowedHistory
-from cashcast.report.briefing import brief, troubles_first, what_happened
+from cashcast.report.briefing import brief, count_sent, troubles_first, what_happened
 from cashcast.report.calendars import read_calendars
 from cashcast.report.embedding import to_json
 from cashcast.report.fleet import ReportedRun, read_fleet
@@ -89,6 +89,7 @@ def render(results: RunResults, asked: Sequence[str], extras: Extras) -> str:
         risks=RISKS,
         most_rows=_MOST_ROWS,
         book=extras.book,
+        count_sent=count_sent,
         troubles_first=troubles_first,
         what_happened=what_happened,
         statement=extras.statement,

@@ -24,7 +24,7 @@ const PARENT = textColumn(
 const MACHINES = numberColumn("Machines", "machines", (number) => amount(number), "optional");
 const EXPECTED = numberColumn(`Expected, ${count(facts.cycle, NOUN)}`, "expected", cash);
 const OTHER_COLUMNS = [
-  numberColumn("Cash need, 95%", "need", cash),
+  numberColumn("Cash need, 95%", "need", cash, "optional"),
   numberColumn("Holdout error", "holdout_error", percent, "optional"),
   numberColumn("At stake", "stake", (stake, node) => (stake === null ? "" : cash(stake, node)), "optional"),
   textColumn(

@@ -70,6 +70,7 @@ def order_book():
     came = {"status": "delivered", "delivered_on": friday, "changed_by": "carrier"}
     rows = [
         order | {"order_id": 1, "series_id": "ATM7", "status": "sent", "late": True},
+        order | {"order_id": 3, "series_id": "T000", "status": "sent", "date": TUESDAY},
         order | came | {"order_id": 2, "series_id": "ATM8", "planned_load": 5000.0, "delivered_load": 3000.0},
     ]
     return table(ORDER_COLUMNS, rows)

@@ -132,7 +132,7 @@ def test_a_list_that_is_cut_says_so(busy, tmp_path, monkeypatch):
 def test_today_is_apart_from_later_mornings_and_each_currency_from_the_others(page, morning):
     page.goto(f"{morning}#orders")
     expect(page.locator("#orders .figure")).to_have_text(["111", "109,000 EUR", "700 USD", "31"])
-    expect(page.locator("#orders .figures")).to_contain_text("In 110 stops")
+    expect(page.locator("#orders .figures")).to_contain_text("They make 110 stops")
     expect(page.locator("#later")).to_contain_text("9 visits and 45,000 EUR")
     expect(page.locator("#order-list .chief:visible")).to_contain_text(["1,000 EUR", "700 USD", "Empty it"])
     expect(page.locator("#order-list tbody tr").first).to_contain_text("<b>mall</b>")
@@ -158,7 +158,8 @@ def test_a_machine_leads_with_its_risks_and_its_order_and_browse_flags_it(page, 
 
 def test_the_book_the_statement_and_a_doubted_forecast_are_shown(page, morning):
     page.goto(f"{morning}#book")
-    expect(page.locator("#book .figure")).to_have_text(["1", "1", "1", "0"])
+    expect(page.locator("#book .figure")).to_have_text(["2", "1", "1", "0"])
+    expect(page.locator("#sent")).to_contain_text("has 1 of these as sent")
     expect(page.locator("#book-list")).to_contain_text("asked for 5,000. It came on Fri 13 Dec. It brought 3,000.")
     expect(page.locator(".account")).to_contain_text(["510 less than the rule", "Full days"])
     expect(page.locator("#dry-days tbody")).to_have_text("ATM7 Tue 26 Nov A late van", use_inner_text=True)
