@@ -1,18 +1,16 @@
-"""The variance of a series' present level, relative to its square, that its past errors cannot show."""
+"""Risks that a series' past errors cannot show. Unless stated, each is a variance relative to the level's square."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
-from cashcast.arrays import Bools, Floats
+from cashcast.arrays import Bools, Floats, Ints
 
 _ONE_VALUE = 0.15  # of a level seen once: an ATM's day varies by about 40%
 _ONE_DEMAND = 1.0  # the same for a sparse series, whose waits are about exponential
 _LATEST = 5  # periods: the most that can pass before the models have followed a change
 _LASTING = 0.2  # of a few odd days' departure that stays for good: most are a rush or a fault, and few a shift
-_HOLIDAY_SD = 0.3  # of a holiday's effect, as a share of it: it has been seen only once a year, on another weekday
-_HOLIDAY_DAYS = 9  # over which that is spread, as the rush and the lull can come some days early or late
-_SEASON_SD = 0.05  # of the move that an unknown season makes within a month
-_SEASONS_KNOWN = 1.5  # years: by then every week has been seen, and half of them twice
+_EARLY_DAYS = 7  # a week, since pay that moves off a long holiday goes to the Friday before
+_UNKNOWNS = 14  # of the level and the calendar that all the days of a cycle share; 8 to 20 serve real fleets alike
+_FEWEST_DAYS = 56  # a shorter history leans on the fleet's calendar, and so learns no more than this one does
 _REVERSAL = 0.1  # chance that a shift which has just happened is undone; most are real
 _REVERSAL_HALF_LIFE = 0.2  # years; roadworks and a neighbour's closure are over within months
 
@@ -51,12 +49,20 @@ def from_young_shift(years: Floats, ratios: Floats) -> Floats:
     return risk
 
 
-def from_holidays(factors: Floats) -> Floats:
-    """For (series, horizon) daily holiday factors."""
-    effects = np.log(factors.clip(1 / np.e, np.e))
-    variances: Floats = _HOLIDAY_SD**2 * np.maximum(uniform_filter1d(effects**2, _HOLIDAY_DAYS, axis=1), 0)
+def drawn_early(held_back: Floats) -> Floats:
+    """(series, horizon): the standard deviation of each day, in cash, from what holidays hold back in the next week.
+
+    People draw that cash early, and pay is brought forward. The calendar knows how much only for an average feast.
+    """
+    later = np.pad(held_back, ((0, 0), (0, _EARLY_DAYS))).cumsum(axis=1)
+    deviations: Floats = (later[:, _EARLY_DAYS:] - later[:, :-_EARLY_DAYS]) / _EARLY_DAYS
+    return deviations
+
+
+def from_learning(noise: Floats, known: Ints) -> Floats:
+    """(series, horizon): the variance of each total, in cash, from a calendar that was fitted to so many `known` days.
+
+    Past errors hide it, since they were part of that fit. It is (Σ √noise)² · unknowns / known.
+    """
+    variances: Floats = np.sqrt(noise).cumsum(axis=1) ** 2 * _UNKNOWNS / np.maximum(known, _FEWEST_DAYS)[:, None]
     return variances
-
-
-def from_unseen_seasons(years: Floats) -> Floats:
-    return _SEASON_SD**2 * np.maximum(1 - years / _SEASONS_KNOWN, 0)

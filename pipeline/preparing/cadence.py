@@ -21,8 +21,8 @@ class Cadence:
     cycles           the default refill cycles: a weekend, and the usual gaps between visits
 
     Past errors flatter, as the calendar was fitted to the same past. The future's variance is `hindsight` times as
-    large for a period, and `cycle_hindsight` times for a cycle, whose errors the slow effects absorb most. These are
-    the figures at which real fleets get the cover that is stated.
+    large for a period, and `cycle_hindsight` times for a cycle. These are the figures at which real fleets get the
+    cover that is stated. A cycle of days needs none, as `uncertainty/unseen.py` widens it case by case.
     """
 
     week: int
@@ -56,7 +56,7 @@ CADENCES: dict[Unit, Cadence] = {
         noise_half_life=60.0,
         lags=14,
         hindsight=1.25,
-        cycle_hindsight=1.55,
+        cycle_hindsight=1.0,
         cycles=(3, 7, 14, 28),
     ),
     "W": Cadence(

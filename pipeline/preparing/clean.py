@@ -15,13 +15,11 @@ from cashcast.models.cleaning.closures import closed_holidays, closed_seasons, c
 from cashcast.models.cleaning.outages import count_units, find_outages, openings, shut_for_occasions
 from cashcast.models.cleaning.outliers import reversals, wild_values
 from cashcast.models.cleaning.stockouts import first_guess
-from cashcast.pipeline.preparing.cadence import CADENCES
 from cashcast.pipeline.preparing.dense import dense_covariates, dense_predictors, densify
 from cashcast.pipeline.preparing.places import holiday_numbers
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.stage import chunk_stage, say
 
-LEAST_TO_FIT = {unit: cadence.least_to_fit for unit, cadence in CADENCES.items()}
 _ALL_DAY = 0.99  # uptime; a refill itself takes a quarter of an hour
 _NEARLY_ALL = 0.9  # of the periods in which a series paid; what is left is too little to stand for it
 
