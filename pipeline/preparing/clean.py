@@ -190,11 +190,20 @@ def _closures(values: Floats, nodes: Ints, predictors: Floats, setup: Setup) -> 
     if setup.predictors:
         closed |= closed_by_predictors(values, predictors)
     if setup.cadence.daily:
-        closed |= closed_weekdays(values, timeline.horizon)
+        closed |= _closed_weekdays(values, calendars.worked_weekends(nodes, timeline), timeline.horizon)
         for number in np.unique(calendars.of_node[nodes]).tolist() if setup.settings.calendar.enabled else ():
             rows, holidays = calendars.of_node[nodes] == number, holiday_numbers(calendars.holidays[number], timeline)
             closed[rows] |= closed_holidays(values[rows], closed[rows], holidays)
     return closed
+
+
+def _closed_weekdays(values: Floats, worked: Bools, horizon: int) -> Bools:
+    """A site that shuts at weekends opens on those that its country works, if it has done so on most of them."""
+    if not worked.any():
+        return closed_weekdays(values, horizon)
+    past, trading = worked[:, :-horizon], np.abs(values) > 0
+    opens = 2 * (past & trading).sum(axis=1) > (past & np.maximum.accumulate(trading, axis=1)).sum(axis=1)
+    return closed_weekdays(np.where(past, np.nan, values), horizon) & ~(worked & opens[:, None])
 
 
 def trusted_units(values: Floats, setup: Setup) -> Floats:
