@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from prefect.runtime import deployment, flow_run
+from prefect.context import FlowRunContext
 
 from cashcast.files import ReadOptions
 from cashcast.settings.operations import Settings
@@ -17,7 +17,11 @@ _VALUES = {"monthfirst": ("dayfirst", " = false"), "force_publish": ("max_lost_s
 
 
 def for_this_run(message: str) -> str:
-    return for_form(message, flow_run.parameters) if deployment.id else message
+    """`prefect.runtime` would ask the server for the deployment, and a run must be able to do without the server."""
+    context = FlowRunContext.get()
+    if context and context.flow_run and context.flow_run.deployment_id:
+        return for_form(message, context.parameters or ())
+    return message
 
 
 def for_form(message: str, parameters: Collection[str]) -> str:

@@ -30,6 +30,7 @@ STAGES = [
     "cross-validate",
     "combine and forecast 1/2",
     "reconcile",
+    "check against the history",
     "load 1/2",
     "publish",
 ]
