@@ -254,10 +254,11 @@ def _read_column(heading: Heading, cells: "pd.Series[Any]", table: UserTable) ->
 
 
 def _is_blank(cells: "pd.Series[Any]", marks: Sequence[str] = ("",)) -> Bools:
-    if cells.dtype.kind not in "OU":
-        return cells.isna().to_numpy(bool)
-    is_marked = [isinstance(cell, str) and cell.strip().lower() in marks for cell in cells.tolist()]
-    return cells.isna().to_numpy(bool) | np.array(is_marked, bool)
+    blank: Bools = cells.isna().to_numpy(bool)
+    if cells.dtype.kind in "OU":
+        is_marked = [isinstance(cell, str) and cell.strip().lower() in marks for cell in cells.tolist()]
+        blank = blank | np.array(is_marked, bool)
+    return blank
 
 
 def _nearest(header: str, headings: Sequence[Heading]) -> str | None:
