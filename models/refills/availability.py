@@ -19,13 +19,15 @@ from cashcast.models.refills.risks import DRY, FULL, follow_risks
 Measure = Callable[[RefillProblem, Ints], Floats]  # gives these machines' `bad_day_shares`
 
 _COUNTED_DAYS = 21  # the last three weeks of a plan; by then the machine has settled into its cycle
-_ROUNDS = 7  # most machines take two or three
-_CLOSE_ENOUGH = 0.75  # of the allowed share. A quarter fewer bad days costs about 1% more
+_ROUNDS = 5  # most machines take one or two
+_AIM = 0.75  # of the allowed share, since real fleets have had up to 1.3 times the bad days that were foreseen
+_CLOSE_ENOUGH = 0.5  # of the allowed share. A third fewer bad days than the aim adds 1 or 2% to the cost
 _LARGEST_STEP = 8.0  # the factor by which a round may change a price
-_FIRST_GUESS = 0.1  # on real fleets, the best plan's bad days cost about this share of its visits and interest
+_FIRST_GUESS = 0.15  # on real fleets, the best plan's bad days cost about this share of its visits and interest
 _LEAST_PRICE = 2.0  # times a day's visits and interest. Near 1, giving the machine up would be as cheap as serving it
 _BEYOND_REACH = 0.5  # of the allowed share: what a machine that cannot meet it may have on top of its least
-_DOUBLINGS, _HALVINGS = 6, 4  # a capacity is sought up to 64 times the present one, and found to within 5%
+_MOST_GROWTH = 64  # times its capacity: a machine that would still fail with that needs something else
+_PRECISION = 0.05  # of the capacity that is found
 
 
 def meet_availability(problem: RefillProblem, allowed: Floats, measure: Measure) -> Floats:
@@ -36,45 +38,42 @@ def meet_availability(problem: RefillProblem, allowed: Floats, measure: Measure)
     """
     steady, usual = _steady(problem), _daily_costs(problem)
     asked = searching = np.flatnonzero(allowed > 0)
-    most, least_shares = allowed.copy(), np.full(len(allowed), np.nan)
-    prices = np.maximum(_FIRST_GUESS / allowed, _LEAST_PRICE) * usual
+    prices, found = np.maximum(_FIRST_GUESS / allowed, _LEAST_PRICE) * usual, np.full(len(allowed), np.nan)
     too_low, enough = np.zeros(len(allowed)), np.full(len(allowed), np.inf)
-    fewest = np.zeros(len(allowed))
+    fewest = np.zeros(len(allowed))  # the least possible share, which is measured only where it may matter
     for attempt in range(_ROUNDS):
-        shares = np.zeros(len(allowed))
+        shares = np.full(len(allowed), np.nan)
         shares[searching] = measure(steady._replace(dry_day_cost=prices, full_day_cost=prices), searching)
         if attempt == 0:
             failing = np.flatnonzero(shares > allowed)
             fewest[failing] = measure(_whatever_it_costs(steady), failing)
-            hopeless = fewest > allowed
-            least_shares[hopeless] = fewest[hopeless]
-            most[hopeless] = fewest[hopeless] + _BEYOND_REACH * allowed[hopeless]
-        met, tried = shares[searching] <= most[searching], prices[searching]
-        enough[searching[met]], too_low[searching[~met]] = tried[met], tried[~met]
-        avoidable = (shares - fewest) / np.maximum(most - fewest, np.finfo(float).eps)
-        close = (avoidable[searching] >= _CLOSE_ENOUGH) | (tried <= _LEAST_PRICE * usual[searching])
-        searching = searching[~(met & close)]
+        slack = np.where(fewest >= allowed, _BEYOND_REACH * allowed, allowed - fewest)
+        used = (shares - fewest) / slack
+        met = used <= 1
+        found[met] = (prices * np.maximum(used / _AIM, 1))[met]
+        enough[met], too_low[used > 1] = prices[met], prices[used > 1]
+        settled = met & ((used >= _CLOSE_ENOUGH) | (prices <= _LEAST_PRICE * usual))
+        searching = searching[~settled[searching]]
         if not len(searching):
             break
-        prices[searching] = _next_prices(prices, avoidable, too_low, enough, _LEAST_PRICE * usual)[searching]
-    found = np.where(np.isfinite(enough), enough, prices)
-    problem.dry_day_cost[asked] = problem.full_day_cost[asked] = found[asked]
-    return least_shares
+        prices[searching] = _next_prices(prices, used, too_low, enough, _LEAST_PRICE * usual)[searching]
+    problem.dry_day_cost[asked] = problem.full_day_cost[asked] = np.where(np.isnan(found), prices, found)[asked]
+    return np.where(fewest > allowed, fewest, np.nan)
 
 
 def capacities_needed(problem: RefillProblem, machines: Ints, allowed: Floats, measure: Measure) -> Floats:
     """The least that each of these machines must be able to hold to meet its level; NaN if no capacity would do."""
     unsparing = _whatever_it_costs(_steady(problem))
-    too_small, enough = problem.ceiling[machines], np.full(len(machines), np.inf)
-    for attempt in range(_DOUBLINGS + _HALVINGS):
-        unsettled = np.where(np.isinf(enough), attempt < _DOUBLINGS, enough > too_small * 2 ** (0.5**_HALVINGS) * 1.001)
-        tried = np.where(np.isinf(enough), 2 * too_small, np.sqrt(too_small * enough))
-        capacity, met = problem.capacity.copy(), np.zeros(len(machines), bool)
-        capacity[machines] = np.maximum(tried, problem.bundle[machines])
-        shares = measure(unsparing._replace(capacity=capacity, ceiling=capacity), machines[unsettled])
-        met[unsettled] = shares <= allowed[machines[unsettled]]
-        too_small, enough = np.where(unsettled & ~met, tried, too_small), np.where(met, tried, enough)
-    return np.where(np.isinf(enough), np.nan, enough)
+    too_small, enough = np.where(problem.ceiling > 0, problem.ceiling, problem.capacity), np.full(len(allowed), np.inf)
+    searching = machines
+    while len(searching):
+        tried = np.minimum(2 * too_small, (too_small + enough) / 2)
+        larger = unsparing._replace(capacity=np.maximum(tried, problem.capacity), ceiling=tried)
+        met = measure(larger, searching) <= allowed[searching]
+        enough[searching[met]], too_small[searching[~met]] = tried[searching[met]], tried[searching[~met]]
+        settled = (enough <= (1 + _PRECISION) * too_small) | (too_small >= _MOST_GROWTH * problem.capacity)
+        searching = searching[~settled[searching]]
+    return np.where(np.isinf(enough), np.nan, enough)[machines]
 
 
 @kernel
@@ -105,9 +104,9 @@ def _anywhere_in_its_cycle(machine: Machine, costs: Costs, t: int) -> Floats:
     return masses
 
 
-def _next_prices(prices: Floats, avoidable: Floats, too_low: Floats, enough: Floats, least: Floats) -> Floats:
-    """`avoidable` is the share that a higher price could avoid, as a multiple of the most that it may be."""
-    step = np.clip(avoidable / ((1 + _CLOSE_ENOUGH) / 2), 1 / _LARGEST_STEP, _LARGEST_STEP)
+def _next_prices(prices: Floats, used: Floats, too_low: Floats, enough: Floats, least: Floats) -> Floats:
+    """`used` is the share that a higher price could avoid, as a multiple of the most that it may be."""
+    step = np.clip(used / _AIM, 1 / _LARGEST_STEP, _LARGEST_STEP)
     guess = np.maximum(prices * step, least)
     between = np.sqrt(too_low * np.where(np.isfinite(enough), enough, 0.0))
     return np.where((too_low < guess) & (guess < enough), guess, between)

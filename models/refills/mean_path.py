@@ -6,7 +6,7 @@ from cashcast.arrays import Floats, Ints, kernel
 from cashcast.models.refills.balances import at, delivered, rounded_down, rounded_up, service_day
 from cashcast.models.refills.grid import Machine
 from cashcast.models.refills.offers import Offer
-from cashcast.models.refills.programme import NEVER, TIE, Costs
+from cashcast.models.refills.programme import NEVER, TIE, Costs, can_visit
 from cashcast.models.refills.risks import next_order
 from cashcast.models.refills.sites import share_savings
 
@@ -41,9 +41,9 @@ def follow_mean(
                 loads[m] = todays_loads[m]
             elif t == due[m]:
                 loads[m] = _later_load(machines[m], costs[m].targets[t], balances[m])
-        _trim_to_limit(machines, offers, t, balances, limit, loads)
+        _keep_to_limit(machines, costs, offers, t, balances, limit, loads)
         for m in range(count):
-            due[m] = -1 if t == due[m] else due[m]
+            due[m] = -1 if t == due[m] or loads[m] >= 0 else due[m]
             path[LOADS, m, t], path[GAINS, m, t] = loads[m], savings[m] if loads[m] >= 0 else 0.0
             brought = loads[m] if loads[m] >= 0 else machines[m].placed[t]
             if brought >= 0:
@@ -105,17 +105,29 @@ def _later_load(machine: Machine, targets: Floats, balance: float) -> float:
 
 
 @kernel
-def _trim_to_limit(
-    machines: list[Machine], offers: list[Offer], t: int, balances: Floats, limit: float, loads: Floats
+def _keep_to_limit(
+    machines: list[Machine],
+    costs: list[Costs],
+    offers: list[Offer],
+    t: int,
+    balances: Floats,
+    limit: float,
+    loads: Floats,
 ) -> None:
-    """Make later loads smaller while a neighbour holds more than its part of the site's limit."""
-    excess = -limit * (1 + TIE)
-    for m in range(len(machines)):
-        brought = loads[m] if loads[m] >= 0 else machines[m].placed[t]
-        excess += machines[m].worth * (delivered(machines[m], t, balances[m], brought) if brought >= 0 else balances[m])
-    for m in range(len(machines)):
-        if excess > 0 and loads[m] > 0 and t != offers[m].visit_day:
-            cut = min(rounded_up(excess / machines[m].worth, machines[m].bundle), loads[m])
-            loads[m], excess = loads[m] - cut, excess - cut * machines[m].worth
-            if loads[m] < machines[m].least_load * (1 - TIE):
+    """Make room for later loads: take cash out of neighbours that hold more than their part, and then load less."""
+    excess, is_loading = -limit * (1 + TIE), False
+    for m, machine in enumerate(machines):
+        brought = loads[m] if loads[m] >= 0 else machine.placed[t]
+        excess += machine.worth * (delivered(machine, t, balances[m], brought) if brought >= 0 else balances[m])
+        is_loading |= loads[m] > 0
+    for m, machine in enumerate(machines):
+        can_swap = not machine.adds and t > offers[m].visit_day and can_visit(machine, t) and not loads[m] >= 0
+        if is_loading and excess > 0 and can_swap and balances[m] > machine.ceiling >= machine.least_load:
+            loads[m] = costs[m].targets[t, 0]
+            excess -= machine.worth * (balances[m] - loads[m])
+    for m, machine in enumerate(machines):
+        if excess > 0 and loads[m] > 0 and t > offers[m].visit_day:
+            cut = min(rounded_up(excess / machine.worth, machine.bundle), loads[m])
+            loads[m], excess = loads[m] - cut, excess - cut * machine.worth
+            if loads[m] < machine.least_load * (1 - TIE):
                 loads[m] = np.nan

@@ -59,7 +59,7 @@ def make_offer(machine: Machine, costs: Costs) -> Offer:
             meanwhile += cost if t >= order_day else 0.0
 
     fullest = _fullest(found)
-    most = rounded_down(machine.capacity - machine.adds * fullest, machine.bundle)
+    most = rounded_down(machine.ceiling - machine.adds * fullest, machine.bundle)
     loads, gains = np.empty(len(found)), np.empty(len(found))
     for i in range(len(found)):
         loads[i], gains[i] = min(rounded_up(float(i), machine.bundle), most), -NEVER

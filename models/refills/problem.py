@@ -31,7 +31,7 @@ class RefillProblem(NamedTuple):
     service        (machines, days): CLOSED, OPEN, BARRED or IDLE
     visit_days     (machines, days): the day that each morning's order is for, or -1 if no order goes out
     placed         (machines, days): loads already ordered, else NaN
-    ceiling        the most that a later visit may leave: its capacity, or its part of the site's limit
+    ceiling        the most that a visit may leave: its capacity, or its part of the site's limit
     adds           whether a load goes on top of the balance, rather than in its place
     bundle         loads are multiples of this
     interest       on one unit of its cash for one day

@@ -2,6 +2,8 @@
 
 Each machine's programme pays its own fee and a share of the stop for every later visit. The van stops on a day if
 the machines that gain from a visit together gain more than the stop costs. A machine on its own is a site of one.
+
+No load is more than its machine's part of the site's limit, so the limit binds here only while a neighbour holds more.
 """
 
 import numpy as np
@@ -55,16 +57,12 @@ def share_savings(machines: list[Machine], days: Ints, gains: Floats, paid: np.n
 
 @kernel
 def _cash_after(machine: Machine, offer: Offer, load: float) -> float:
-    """What a machine counts for in the site's limit, with this load or with none (NaN).
-
-    One that gets no load counts for its own part of the limit at least, so that there is room for its next. Orders
-    that are already placed count too.
-    """
+    """What a machine counts for in the limit, with this load or with none (NaN), and with any placed order."""
     held = load + machine.adds * offer.fullest if load >= 0 else offer.fullest
     for t in range(offer.visit_day + 1, len(machine.placed)):
         if machine.placed[t] >= 0:
             held = max(held, min(machine.placed[t] + machine.adds * held, machine.capacity))
-    return machine.worth * (held if load >= 0 else max(held, machine.ceiling))
+    return machine.worth * held
 
 
 @kernel

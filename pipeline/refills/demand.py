@@ -69,12 +69,12 @@ class Demand:
             quantiles[series, steps, level] = forecasts[name].to_numpy()[own]
         histories = _of_series(tables["histories"], ids)
         calendars, correlation = histories["calendar"].to_numpy(object), _correlation(means, quantiles, tables, ids)
-        pays = (quantiles[..., -1] > 0).any(axis=1) | (means > 0).any(axis=1)
-        takes = (quantiles[..., 0] < 0).any(axis=1) | (means < 0).any(axis=1)
+        pays: Bools = np.maximum(quantiles[..., -1], means).max(axis=1, initial=0) > 0
+        takes: Bools = np.minimum(quantiles[..., 0], means).min(axis=1, initial=0) < 0
         is_new, silent_days = np.zeros(len(ids), bool), np.zeros(len(ids), np.int64)
         if "packed" in histories and len(ids):  # a forecast that was built by hand has no history
             recent = _recent(histories["packed"])
-            is_new = np.isnan(recent[:, : -WEEK + 1]).all(axis=1)
+            is_new[:] = np.isnan(recent[:, : -WEEK + 1]).all(axis=1)
             silent_days = _silent_days(recent, quantiles, calendars, as_of)
             stopped = ~pays & ~takes
             takes[stopped] = [_only_took_deposits(history) for history in histories["packed"][stopped]]

@@ -162,7 +162,8 @@ def _capacities_needed(problem: RefillProblem, machines: Machines, least_shares:
         needed[short] = capacities_needed(
             problem, short, allowed_shares(machines), lambda varied, members: measure_shares(varied, members, workers)
         )
-    return np.ceil(needed / problem.bundle) * problem.bundle
+    in_bundles: Floats = np.ceil(needed / problem.bundle) * problem.bundle
+    return in_bundles
 
 
 _day_of_balances = day_of_balances

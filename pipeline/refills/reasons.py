@@ -1,6 +1,7 @@
 """Why a machine is to be visited, or is at risk, in whole sentences. Each function takes the machine's row."""
 
 from datetime import date, timedelta
+from statistics import median
 
 import numpy as np
 
@@ -114,7 +115,7 @@ def _long_wait(solved: Solved, row: int) -> str:
     """Why the next chance of a visit is too late, as the end of a sentence."""
     visit, later = int(solved.solution.visit_day[row]), int(solved.solution.next_day[row])
     means = solved.means[row, : solved.problem.days[row]].clip(0)
-    peak, usual = visit + int(means[visit:later].argmax()), np.median(means)
+    peak, usual = visit + int(means[visit:later].argmax()), median(means.tolist())
     if (solved.problem.service[row, visit:later] == BARRED).any():
         return ", the next day with a visit to spare"
     if means[peak] >= _PEAK * usual > 0:

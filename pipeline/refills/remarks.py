@@ -35,7 +35,10 @@ def assumptions(solved: Solved, listed: Machines, placed: Placed) -> Iterator[No
             f"Balances from before {as_of} are estimates, with any visits, and lowered by the payout expected since,",
         ),
         (overdue, f"Orders that were due by {as_of} are not counted on, beyond what the balance shows,"),
-        (machines.ids[in_vain.any(axis=1)], "Cash is on order for a day on which the machine is not in service,"),
+        (
+            machines.ids[np.flatnonzero(in_vain.any(axis=1))],
+            "Cash is on order for a day on which the machine is not in service,",
+        ),
         (machines.ids[idle], "No payout is forecast, so no visit is planned to fill or to empty the machine,"),
         (demand.ids.difference(listed.ids), "There is a forecast but no balance, and so no plan,"),
     ):

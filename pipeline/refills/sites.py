@@ -1,7 +1,7 @@
 """What the machines of a site share: the cost of a stop, and a limit on their cash."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -69,6 +69,8 @@ class Sites:
         return np.where(limited, parts, np.inf)
 
 
-def by_site(values: np.ndarray, codes: Ints, how: str) -> np.ndarray:
+def by_site(values: np.ndarray, codes: Ints, how: Literal["sum", "min", "max"]) -> np.ndarray:
     """For each machine's row of `values`, the sum, min or max over its site."""
+    if np.bincount(codes).max(initial=0) <= 1:
+        return values
     return pd.DataFrame(values).groupby(codes).transform(how).to_numpy().reshape(values.shape)

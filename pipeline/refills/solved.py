@@ -76,7 +76,8 @@ class Solved:
     def borrows(self) -> Bools:
         """Whether a machine is planned from the forecast of the one that it is like."""
         borrows: Bools = self.demand.ids[self.morning.rows].to_numpy(object) == self.machines.like
-        return borrows & (self.machines.ids.to_numpy(object) != self.machines.like)
+        borrows &= self.machines.ids.to_numpy(object) != self.machines.like
+        return borrows
 
     @cached_property
     def silent_days(self) -> Ints:

@@ -211,7 +211,8 @@ def solve(problem: RefillProblem, max_visits: int | None, workers: int, outlook:
         if max_visits is not None:
             taken = (problem.placed[:, : solution.loads.shape[1]] >= 0).sum(axis=0)
             keep_within_limit(problem, solution, np.maximum(max_visits - taken, 0), plan)
-    np.minimum(solution.loads, problem.capacity[:, None], out=solution.loads)  # 3 × 0.1 exceeds 0.3 by rounding
+    # Rounding makes three bundles of 0.1 more than 0.3, and can give a load of 0 a minus sign.
+    np.minimum(np.abs(solution.loads), problem.capacity[:, None], out=solution.loads)
     return solution
 
 
