@@ -10,6 +10,7 @@ A target is judged only if the parts that it compares were run. `huge` takes lon
 import argparse
 import os
 import platform
+import shutil
 import sqlite3
 import sys
 import tempfile
@@ -29,6 +30,7 @@ import numpy as np
 import pandas as pd
 import psutil
 from markdown_table import print_table
+from order_book import add_a_year
 from processes import Usage, measure
 from stages import stage_seconds
 
@@ -39,7 +41,10 @@ from cashcast.models.simulation.england import COUNTRY, LEVELS
 from cashcast.pipeline.threads import worker_count
 from cashcast.settings.forecasting import ForecastSettings
 
-PARTS = ("peer", "memory", "plan", "sqlite", "postgres", "large", "backtest", "first", "demo", "ingest", "huge")
+PARTS = (
+    *("peer", "memory", "plan", "mixed", "sqlite", "postgres", "book"),
+    *("large", "backtest", "first", "demo", "ingest", "huge"),
+)
 HORIZON = 28
 SEED = 1
 CORES = worker_count(ForecastSettings())
@@ -68,6 +73,22 @@ def machines(ids: Iterable[str]) -> pd.DataFrame:
     """Each holds about ten days' demand, and is at some point of its cycle."""
     table = pd.DataFrame({"series_id": list(ids), "capacity": _CAPACITY})
     return table.assign(balance=np.random.default_rng(SEED).integers(_CAPACITY, size=len(table)))
+
+
+def mixed_fleet(series: int, days: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A history with deposits, and its machines.
+
+    Of every twenty machines, four recycle cash, one only takes it in, six stand in pairs, and two have an availability.
+    """
+    history = pd.concat(frames(series, days), ignore_index=True)
+    numbers, ids = pd.factorize(history["series_id"])
+    kinds, paid = numbers % 20, history["value"].to_numpy()
+    taken = paid * np.random.default_rng(SEED).uniform(0.4, 1.4, len(paid))
+    history = history.assign(value=np.where(kinds == 4, 0, paid), deposits=np.where(kinds <= 4, taken, 0))
+    listed = machines(ids)
+    kinds = listed.index % 20
+    listed["site"] = np.where(kinds >= 14, (listed.index // 2).astype(str), "")
+    return history, listed.assign(stop_cost=60, availability=np.where(kinds.isin([5, 6]), 0.99, np.nan))
 
 
 def verdict(*met: bool | None) -> str:
@@ -116,15 +137,42 @@ class Bench:
         if self.result is None:
             self.memory()
         listed = machines(self.result.series.query("level == 'series' and status != 'inactive'")["node"])
-        cashcast.plan_refills(self.result, listed.head(_WARM_UP_SERIES))
-        seconds = median(
-            repeat(lambda: cashcast.plan_refills(self.result, listed), repeat=self.options.repeats, number=1)
-        )
+        return self._planning("`cashcast.plan_refills`", self.result, listed, self.memory_seconds)
+
+    def mixed(self) -> Row:
+        def forecast(history: pd.DataFrame) -> cashcast.Forecast:
+            return cashcast.forecast(history, HORIZON, LEVELS, COUNTRY, deposits="deposits")
+
+        forecast(mixed_fleet(_WARM_UP_SERIES, self.options.days)[0])
+        history, listed = mixed_fleet(self.options.series, self.options.days)
+        times = []
+        for _ in range(self.options.repeats):
+            start = time.perf_counter()
+            result = forecast(history)
+            times.append(time.perf_counter() - start)
+        return self._planning("`cashcast.plan_refills`, a mixed fleet", result, listed, median(times))
+
+    def book(self) -> Row:
+        """Each repeat starts from a new copy of the store, so that it has the whole morning's work to do."""
+        self._simulate("fleet.db", self.options.series)
+        with closing(sqlite3.connect(self.folder / "fleet.db")) as connection:
+            listed = machines(name for (name,) in connection.execute("SELECT series_id FROM cashcast_fleet"))
+        listed.to_csv(self.folder / "machines.csv", index=False)
+        shutil.copy(self.folder / "fleet.db", self.folder / "none.db")
+        self._cashcast("run", "--country", COUNTRY, "--machines", "machines.csv", CASHCAST_DB="none.db")
+        orders = add_a_year(shutil.copy(self.folder / "none.db", self.folder / "year.db"), listed)
+
+        def replan(db: str) -> float:
+            shutil.copy(self.folder / db, self.folder / "morning.db")
+            return self._cashcast("refills", CASHCAST_DB="morning.db").seconds
+
+        none, year = (median(replan(db) for _ in range(self.options.repeats)) for db in ("none.db", "year.db"))
+        figure = f"{year:.1f} s, {year / none:.2f} times as long as with none"
         return (
-            "`cashcast.plan_refills`",
-            f"{seconds:.1f} s",
-            "under half the forecast's",
-            verdict(seconds < self.memory_seconds / 2),
+            f"`cashcast refills`, {orders:,} orders in the book",
+            figure,
+            "at most 1.5 times",
+            verdict(year <= 1.5 * none),
         )
 
     def sqlite(self) -> Row:
@@ -176,9 +224,10 @@ class Bench:
         self._simulate("huge.db", self.options.series)
         store = self.folder / "huge.db"
         with closing(sqlite3.connect(store)) as connection:
+            connection.execute("CREATE TEMPORARY TABLE originals AS SELECT series_id FROM cashcast_fleet")
             for copy, (table, columns) in product(range(1, self.options.huge // self.options.series), _COPIED.items()):
-                rows = f"SELECT 'C{copy:04d}' || series_id{columns} FROM {table} WHERE series_id < 'C'"
-                connection.executescript(f"INSERT INTO {table} {rows}")
+                rows = f"SELECT 'copy {copy:04d} of ' || series_id{columns} FROM {table} WHERE series_id IN originals"
+                connection.executescript(f"INSERT INTO {table} (series_id{columns}) {rows}")
         history = store.stat().st_size
         used = self._cashcast("run", "--country", COUNTRY, CASHCAST_DB="huge.db")
         stored = (store.stat().st_size - history) / 1e9
@@ -204,6 +253,12 @@ class Bench:
         figure = f"{used.seconds:.1f} s; {used.peak_gib:.2f} GiB"
         most = 60 * max(round(rows / _ROWS_A_MINUTE), 1)
         return f"`cashcast ingest`, a CSV of {rows:,} rows", figure, f"under {most} s", verdict(used.seconds < most)
+
+    def _planning(self, work: str, result: cashcast.Forecast, listed: pd.DataFrame, forecast_seconds: float) -> Row:
+        cashcast.plan_refills(result, listed.head(_WARM_UP_SERIES))
+        seconds = median(repeat(lambda: cashcast.plan_refills(result, listed), repeat=self.options.repeats, number=1))
+        figure = f"{seconds:.1f} s; the forecast took {forecast_seconds:.1f} s"
+        return work, figure, "under half the forecast's", verdict(seconds < forecast_seconds / 2)
 
     def _table_to_table(self, db: str, series: int, *flags: str) -> Usage:
         self._simulate(db, series)
