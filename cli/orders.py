@@ -10,7 +10,7 @@ from cashcast.cli.console import alarm, say, say_table
 from cashcast.plan import RISKS, Cash, Plan
 from cashcast.report.savings import find_saving
 from cashcast.report.wording import amount, count, percent, rounded
-from cashcast.runs import Run, RunResults
+from cashcast.runs import Run
 from cashcast.sql import Store
 
 _MOST_ORDERS = 20  # These fill a screen, and the export has them all.
@@ -27,12 +27,6 @@ def say_orders(plan: Plan) -> None:
     if rows:
         say_table(["Machine", "Visit", "Load", "Risk if skipped", "Why"], rows, ["Load", "Risk if skipped"], "Why")
         say(f"… and {len(plan.orders) - len(rows):,} more.\n" if len(plan.orders) > len(rows) else "")
-
-
-def say_stored_plan(results: RunResults) -> None:
-    """Says nothing if the run has no plan."""
-    if plan := Plan.read(results):
-        say_plan(plan)
 
 
 def say_plan_of(store: Store, run: Run) -> None:

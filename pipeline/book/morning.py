@@ -133,7 +133,7 @@ def find_stretches(
     length = outflows.shape[1]
     numbers = day_number(as_of) - np.arange(length)[::-1]
     days, periods = [day_date(number) for number in numbers], demand.periods(numbers)
-    rows = demand.ids.get_indexer(machines.ids)
+    rows = demand.rows_of(machines.ids, machines.like)
     low, high = (demand.quantiles[:, :, level][rows] for level in (_Q10, _Q90))
     deviations = (high - low) / _DEVIATIONS_APART
     usual = np.maximum(np.abs(demand.means[rows]), deviations).mean(axis=1).tolist()

@@ -11,6 +11,7 @@ else the forecast's. An order was delivered if its visit explains the later bala
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from math import hypot
 from statistics import median
 
 from cashcast.book import Book, Order
@@ -24,6 +25,9 @@ _LEAST_NOISE = 0.01
 _ASSUMED_NOISE = 0.5  # This serves where too few machines can be compared.
 _FEWEST_COMPARED = 3
 _DEVIATIONS = 3  # The outflow of days that have only a forecast may be off by this many standard deviations.
+# Where only a forecast tells a visit from none, most vans are still on time. With normal errors, odds of nine to one
+# outweigh √(2 ln 9) standard deviations.
+_BENEFIT_OF_DOUBT = 2.1
 
 _Guess = list[tuple[Order, date]]  # Some orders, each with the day on which it may have come.
 
@@ -104,7 +108,10 @@ def _read_stretch(book: Book, stretch: Stretch, tolerance: float) -> None:
     on_time = _on_time(_due(orders, stretch), stretch, known)
 
     for guess in _guesses(orders, stretch, known, on_time, shows_visit):
-        if abs(stretch.closing - stretch.balance_after([*known, *_visits(guess)])) <= min(tolerance, abs(gap)):
+        allowed = min(tolerance, abs(gap))
+        if not shows_visit and all(day == order.date for order, day in guess):
+            allowed = hypot(gap, _BENEFIT_OF_DOUBT * stretch.spread)
+        if abs(stretch.closing - stretch.balance_after([*known, *_visits(guess)])) <= allowed:
             for order, day in guess:
                 _record(book, stretch, order, day, order.load)
             return

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from cashcast.book import Book, Order
+from cashcast.frames import shown
 from cashcast.frequency import day_date, day_number
+from cashcast.notices import Notice
 from cashcast.pipeline.book.sending import PlannedOrders, Sending
 from cashcast.pipeline.book.visits import VISIT_HEADINGS, Visit, named, usable_visits
 from cashcast.plan import Plan
@@ -16,6 +18,7 @@ from cashcast.plan_columns import PLAN_COLUMNS
 from cashcast.rows import NO_DAY
 from cashcast.user_tables import Form, Heading, Holds, UserTable
 
+_NOTES_OF = "notes_of_"
 _FURTHEST_VISIT = 91  # No plan looks more days ahead than this, so a later date is a slip.
 
 
@@ -34,11 +37,11 @@ class OrderSheet:
 
 
 def sheet_form(plan: Plan) -> Form:
-    """The export's other columns are known, and are not read."""
+    """The counts of notes are read only to check them. The export's other columns are known, and are not read."""
     notes = {pair.split("=")[0] for mix in plan.orders["notes"].dropna() for pair in mix.split(", ")}
-    counts = [f"{unit}_of_{note}" for unit in ("notes", "straps") for note in notes]
-    headings = (*VISIT_HEADINGS, Heading("order_date", Holds.DATE))
-    return Form("the orders", "order for", headings, ("group", "run_id", "as_of", *PLAN_COLUMNS["orders"], *counts))
+    counts = [Heading(f"{_NOTES_OF}{note}", Holds.AMOUNT) for note in sorted(notes)]
+    headings = (*VISIT_HEADINGS, Heading("order_date", Holds.DATE), *counts)
+    return Form("the orders", "order for", headings, ("group", "run_id", "as_of", *PLAN_COLUMNS["orders"]))
 
 
 def read_sheet(table: UserTable, plan: Plan, machines: pd.DataFrame) -> OrderSheet:
@@ -57,8 +60,25 @@ def read_sheet(table: UserTable, plan: Plan, machines: pd.DataFrame) -> OrderShe
     table.blame(days > morning + _FURTHEST_VISIT, lambda _: f"it is dated more than {_FURTHEST_VISIT} days ahead")
     twice = pd.DataFrame({"id": table["series_id"], "day": days}).duplicated().to_numpy()
     table.blame(twice, lambda _: "the machine has another order on that day")
+    table.notices += _check_notes(table)
     order_dates = [None if day == NO_DAY else day_date(day) for day in order_days.tolist()]
     return OrderSheet(usable_visits(table, machines), order_dates, day_date(morning), is_old)
+
+
+def _check_notes(table: UserTable) -> list[Notice]:
+    """A person who changes a load may forget its notes, or the other way round."""
+    counted = np.zeros(len(table))
+    for name in table.given:
+        if name.startswith(_NOTES_OF):
+            counted += float(name.removeprefix(_NOTES_OF)) * np.nan_to_num(table[name])
+    return [
+        Notice(
+            "refill",
+            f"The notes for {shown(table['series_id'][row])} add up to {counted[row]:,.10g}, but its load of "
+            f"{table['load'][row]:,.10g} is what is recorded. Make sure that the carrier goes by the load.",
+        )
+        for row in np.flatnonzero((counted > 0) & ~np.isclose(counted, table["load"])).tolist()
+    ]
 
 
 def send_sheet(book: Book, planned: PlannedOrders, sheet: OrderSheet) -> Sending:

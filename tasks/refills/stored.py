@@ -21,8 +21,7 @@ from cashcast.pipeline.book.terms import stored_terms
 from cashcast.pipeline.refills.demand import NEEDED, Demand, check_horizon
 from cashcast.pipeline.refills.machines import Machines
 from cashcast.pipeline.refills.placed import NONE_PLACED
-from cashcast.pipeline.refills.planning import _day_of_balances as day_of_balances
-from cashcast.pipeline.refills.planning import plan_morning
+from cashcast.pipeline.refills.planning import day_of_balances, plan_morning
 from cashcast.pipeline.refills.plausibility import against_forecast
 from cashcast.pipeline.refills.service import service_days
 from cashcast.pipeline.threads import worker_count
@@ -102,7 +101,7 @@ def make_plan(
         notices.insert(0, Notice("refill", f"{warning} {remedy}"))
 
     to_send = PlannedOrders.of(plan, run_id, last_order_seen, date.today()) if refill.send else None
-    terms_ids, terms = stored_terms(morning.machines, demand.calendars_of(morning.machines.ids))
+    terms_ids, terms = stored_terms(morning.machines, _calendars(demand, morning.machines))
     entry = BookEntry(since, partial(_write_morning, morning, to_send), _balances(morning, plan, terms_ids), terms)
     return Draft(_with_notices(plan, notices), last_order_seen, entry)
 
@@ -136,13 +135,17 @@ def _morning(
     served = np.zeros((0, len(days)), bool)
     stretches: list[Stretch] = []
     if len(machines.ids):
-        served = service_days(machines, demand.calendars_of(machines.ids), days, settings.calendar.holiday_categories)
+        served = service_days(machines, _calendars(demand, machines), days, settings.calendar.holiday_categories)
     if len(machines.ids) and (book.last_id or confirmations):  # Without a book, nobody asks what the balances show.
         earlier = store.book.earlier_balances(machines.ids, machines.dated, day - LOOK_BACK)
         start = min((read for read, _ in earlier.values()), default=day)
         outflows = known_outflows(stored_histories(store, run_id, machines.ids), machines.ids, start, day)
         stretches = find_stretches(machines, earlier, outflows, served, demand, day)
     return Morning(day, machines, served, confirmations, stretches, settings.refill.late_days)
+
+
+def _calendars(demand: Demand, machines: Machines) -> np.ndarray:
+    return demand.calendars_at(demand.rows_of(machines.ids, machines.like))
 
 
 def _write_morning(morning: Morning, to_send: PlannedOrders | None, book: Book) -> None:

@@ -167,3 +167,5 @@ def test_the_sheet_keeps_a_sites_machines_together_with_notes_in_straps(cashcast
     assert not shown.err
     assert f"{sheet['load'][['a', 'b']].sum():,.0f} EUR and {sheet['load']['c']:,.0f} USD" in shown.out
     assert (bank.order_of("c").site, bank.order_of("c").currency) == ("mall", "USD")
+    sheet.loc["b", "load"] -= 2_000
+    assert "The notes for 'b' add up to" in send(cashcast, sheet).err
