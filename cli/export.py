@@ -67,6 +67,8 @@ def export(
 
     store = open_store(given.load(), create=False)
     refuse_overwrite(store, out)
+    if run_id is not None and what in ("history", "order_book"):
+        warn(f"--run is not used, since the {what.replace('_', ' ')} belongs to no run.")
     if what == "history":
         frames, name = store.history(), "history"
     elif what == "order_book":

@@ -58,7 +58,8 @@ class Ledger:
     def term(self, name: str) -> Floats:
         """A number among the terms, with NaN where it is not set."""
         numbers: Floats = self.terms.terms[name].each(lambda value: np.nan if value is None else float(value))
-        return numbers[self.in_force]
+        by_day: Floats = numbers[self.in_force]
+        return by_day
 
     @cached_property
     def dry(self) -> Bools:

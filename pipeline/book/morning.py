@@ -56,6 +56,8 @@ class Morning:
                     book.change(order, late=True, status="lapsed", changed_by="time")
                 else:
                     book.change(order, late=True)
+            elif order.status in ("sent", "lapsed") and order.late and order.date > self.as_of:
+                book.change(order, late=False, status="sent", changed_by="time")  # An earlier plan had a wrong date.
 
     def counted_on(self, book: Book) -> "CountedOn":
         """From a book that is up to date."""

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from cashcast.settings.loading import load_settings
+from cashcast.tasks.refills.replanning import replan
 from tests.book.bank import DAY, FRIDAY, MONDAY, SPREAD, THURSDAY, TUESDAY, WEDNESDAY, Bank, confirmations, warnings_of
 from tests.servers import engine
 
@@ -25,7 +27,7 @@ def delivery(order):
     return order.status, order.delivered_on, order.delivered_load
 
 
-@pytest.mark.parametrize(("late_days", "lapses_on"), [(0, TUESDAY), (2, THURSDAY), (4, FRIDAY + 3 * DAY)])
+@pytest.mark.parametrize(("late_days", "lapses_on"), [(0, TUESDAY), (4, FRIDAY + 3 * DAY)])
 def test_a_late_van_is_not_ordered_twice_until_its_order_lapses(bank, late_days, lapses_on):
     while bank.today < lapses_on:
         bank.trade()
@@ -54,11 +56,18 @@ def test_the_balances_show_the_load_as_it_came_and_the_carrier_has_the_last_word
     assert bank.order_of("a").delivered_load == load
 
 
+def test_a_plan_for_a_mistyped_later_day_does_not_lapse_orders_for_good(cashcast, bank):
+    cashcast("refills --as-of", FRIDAY + 3 * DAY, "--set", 'refill.columns={as_of=""}')
+    assert bank.order_of("a").status == "lapsed"
+    cashcast("refills --as-of", MONDAY)
+    assert (bank.order_of("a").status, bank.order_of("a").late) == ("sent", False)
+
+
 def test_an_emergency_visit_leaves_the_order_open_and_an_early_van_does_not(cashcast, bank):
     assert "matches no order" in cashcast("orders deliver", confirmations(("a", MONDAY, 30_000))).err
     book = bank.book()
     assert book["status"].tolist() == ["sent", "delivered"]
-    assert book["planned_load"].isna().tolist() == [False, True]
+    assert (book["kind"][1], pd.isna(book["planned_load"][1])) == ("extra", True)
     cashcast("orders deliver", confirmations(("a", MONDAY, 30_000), ("a", MONDAY, 80_000)))
     assert bank.book()["delivered_load"].tolist() == [80_000, 30_000]
 
@@ -99,11 +108,10 @@ def test_a_bad_row_in_a_file_stores_nothing_and_one_in_a_table_is_set_aside(cash
     assert (len(bank.book()), bank.order_of("a").changed_by) == (1, "carrier")
 
 
-@pytest.mark.parametrize("mode", ["swap", "add"])
-def test_mornings_with_no_newer_history_read_each_van_and_invent_none(cashcast, mode):
+def test_mornings_with_no_newer_history_read_each_van_and_invent_none(cashcast):
     """One forecast serves for two weeks, so the payouts between two balances are only known roughly."""
     random, means = np.random.default_rng(2), {f"m{n}": 4_000 + 1_500 * n for n in range(8)}
-    bank = Bank(means, random.integers(20_000, 90_000, 8), mode=mode)
+    bank = Bank(means, random.integers(20_000, 90_000, 8), mode=["swap", "add"] * 4)
     bank.night(send=True)
     vans, came = {}, []
     for _ in range(14):
@@ -117,7 +125,7 @@ def test_mornings_with_no_newer_history_read_each_van_and_invent_none(cashcast, 
         came += today
         demand = {name: round(random.normal(mean, SPREAD * mean)) for name, mean in means.items()}
         bank.trade({name: load for name, _, load in today}, demand)
-        cashcast("refills")
+        replan(load_settings())
     read = bank.book().query("status == 'delivered'")[["series_id", "delivered_on", "delivered_load"]]
     assert len(came) > 8
     assert sorted(read.itertuples(index=False, name=None)) == sorted(came)

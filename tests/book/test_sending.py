@@ -91,19 +91,16 @@ def test_yesterdays_sheet_neither_doubles_its_orders_nor_deletes_todays(cashcast
     assert statuses(bank) == [("a", "sent"), ("b", "sent"), ("c", "sent")]
 
 
-@pytest.mark.parametrize(
-    ("row", "cause"),
-    [
+def test_a_bad_row_stores_nothing(cashcast, bank):
+    for row, cause in [
         (("typo", TUESDAY, 1000), "have that id"),
         (("b", TUESDAY, "lots"), "is no number"),
         (("b", TUESDAY, 100_001), "capacity"),
         (("b", MONDAY - DAY, 1000), "orders deliver"),
         (("b", TUESDAY + 365 * DAY, 1000), "days ahead"),
         (("a", TUESDAY, 2000), "another order on that day"),
-    ],
-)
-def test_a_bad_row_stores_nothing(cashcast, bank, row, cause):
-    assert cause in cashcast("orders send", confirmations(("a", TUESDAY, 1000), row), status=2).err
+    ]:
+        assert cause in cashcast("orders send", confirmations(("a", TUESDAY, 1000), row), status=2).err
     assert bank.book("cashcast_book").empty
 
 
