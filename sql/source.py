@@ -1,7 +1,7 @@
 """The user's own table, view or query. It is only ever read."""
 
 import os
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -79,7 +79,7 @@ class TableSource:
             covers = [None] if reader.id.sql in self._relation.indexed else self._shared_scans(groups)
         else:
             groups, covers = self._grouped(list(self._everything.keys), size), [lambda _: self._everything]
-        common = replace(self._empty, scale=self._scale, padded=_told_apart_by_padding(chain(*groups)))
+        common = replace(self._empty, scale=self._scale, is_padded=_spaces_are_padding(chain(*groups)))
         return [replace(common, keys=group, shared=cover) for group, cover in zip(groups, cycle(covers))]
 
     @cached_property
@@ -123,23 +123,20 @@ class TableSource:
         return [SharedSpool(partial(share.fetch, scan=whole)).covering for share in shares]
 
 
-def _told_apart_by_padding(keys: Iterable[object]) -> frozenset[str]:
-    """The ids that keep their trailing spaces, since another would be the same without them."""
+def _spaces_are_padding(keys: Iterable[object]) -> bool:
+    """A CHAR(n) column pads its names with spaces. In a table where those tell two ids apart, they are meant."""
     ids = set(map(as_text, keys))
-    spellings = Counter(name.rstrip(" ") for name in ids)
-    return frozenset(name for name in ids if spellings[name.rstrip(" ")] > 1)
+    return len({name.rstrip(" ") for name in ids}) == len(ids)
 
 
 @dataclass(frozen=True)
 class _TablePart:
-    """A CHAR(n) column pads its names with spaces. They are taken off, but for the ids that must stay `padded`."""
-
     database: Database
     reader: Reader = field(repr=False)
     columns: HistoryColumns = field(repr=False)
     notices: tuple[Notice, ...] = field(repr=False)
     scale: UptimeScale = field(default=SHARES, repr=False)
-    padded: frozenset[str] = field(default=frozenset(), repr=False)
+    is_padded: bool = False
     keys: _Keys = field(default=(), repr=False)
     shared: _Cover | None = field(default=None, repr=False)
 
@@ -154,8 +151,9 @@ class _TablePart:
         return replace(read, notices=(*read.notices, *self.notices))
 
     def _unpadded(self, packed: Packed) -> Packed:
-        name = packed.id if packed.id in self.padded else packed.id.rstrip(" ")
-        return packed._replace(id=name, path=tuple(parent.rstrip(" ") for parent in packed.path))
+        if not self.is_padded:
+            return packed
+        return packed._replace(id=packed.id.rstrip(" "), path=tuple(parent.rstrip(" ") for parent in packed.path))
 
     def fetch(self, until: date | None, scan: bool = False) -> Spool:
         with self.database.reading() as connection:

@@ -33,7 +33,7 @@ def flagged_dates(table: Table, flag: str | None) -> tuple[Column, ...]:
     names = [] if not flag else [flag] if table.find(flag) else flag.split(",")
     if len(names) > 3:
         raise InputError(f"--date is {flag!r}. Give one column, or YEAR,MONTH or YEAR,MONTH,DAY.")
-    columns = tuple(map(table.column, names))
+    columns = tuple(table.column(name, "date") for name in names)
     if len(columns) == 1 and columns[0].kind is not Kind.DATE and columns[0] in (parts := date_parts(table.columns)):
         whole = ",".join(part.name for part in parts)
         raise InputError(f'{columns[0].name!r} is only a part of the date. Pass --date "{whole}".')

@@ -108,12 +108,13 @@ def columns_in_question(table: Table, options: ReadOptions) -> list[Column]:
 def find_layout(table: Table, options: ReadOptions) -> Layout:
     """Takes a table and the user's flags, and gives each column's role, or raises InputError to ask for a flag."""
     names = () if _says(table, options.id, NO_ID) else options.id_columns(table.find)
-    keys = tuple(map(table.column, names))
+    keys = tuple(table.column(name, "id") for name in names)
     key = keys[0] if keys else None
-    value = table.column(options.value) if options.value and not _says(table, options.value, ALL) else None
+    value = table.column(options.value, "value") if options.value and not _says(table, options.value, ALL) else None
     dates = flagged_dates(table, options.date)
-    levels, predictors = tuple(map(table.column, options.levels)), tuple(map(table.column, options.predictors))
-    covariates = {name: table.column(column) for name, column in options.covariates.items()}
+    named = {name: table.column(name, flag) for flag, name in options.named() if flag not in ("date", "value")}
+    levels, predictors = tuple(named[name] for name in options.levels), tuple(named[n] for n in options.predictors)
+    covariates = {name: named[column] for name, column in options.covariates.items()}
     beside = [*covariates.values(), *predictors]
     others = [*dates, *filter(None, [value]), *beside]
     if any(_has_repeats(columns) for columns in ([*keys, *others], [*levels, *others])):

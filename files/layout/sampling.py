@@ -31,7 +31,7 @@ def keeping(table: Table, conditions: Sequence[str]) -> Table:
         return table
     kept: dict[int, set[str]] = {}
     for name, _, value in (condition.partition("=") for condition in conditions):
-        kept.setdefault(table.column(name).position, set()).add(clean_name(value, from_csv=False).casefold())
+        kept.setdefault(table.column(name, "where").position, set()).add(clean_name(value, from_csv=False).casefold())
     filtered = replace(table, kept=kept, notices=tuple(_lost_payouts(table, kept)))
     if sample := take_sample(chain.from_iterable(block.rows() for block in filtered.blocks())):
         return _with_rows(filtered, [row for _, row in sample], afresh=True)

@@ -82,10 +82,12 @@ class Table:
             raise InputError(f"{len(found)} columns are called {name!r}. Rename all but one.")
         return found[0] if found else None
 
-    def column(self, name: str) -> Column:
+    def column(self, name: str, flag: str = "") -> Column:
+        """`flag` is the one that gave the name, without its dashes."""
         if found := self.find(name):
             return found
-        raise unknown("column", name, [c.name for c in self.columns if c.header or c.kind is not Kind.EMPTY])
+        error = unknown("column", name, [c.name for c in self.columns if c.header or c.kind is not Kind.EMPTY])
+        raise InputError(f"{error} Name it with --{flag}.") if flag else error
 
     def cell(self, line: int, position: int, text: str) -> str:
         header = self.columns[position].header if position < len(self.columns) else ""

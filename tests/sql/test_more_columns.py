@@ -20,6 +20,7 @@ from cashcast.sql import Store, TableSource, read_table
 from cashcast.sql.packed import joined
 from cashcast.sql.portable import PortableReader
 from cashcast.sql.relations import SourceColumns, find_columns
+from cashcast.tasks.advice import for_form
 from tests.sql.samples import make_table, rows_of
 
 NAN = np.nan
@@ -149,11 +150,16 @@ def test_a_bad_cell_is_an_error_in_a_dataframe_and_is_set_aside_in_a_table(sqlit
     assert all(cause in messages for cause in ("id is missing", "deposits are not", "'Rain %' is not"))
 
 
-@pytest.mark.parametrize("field", ["id", "value", "levels", "deposits", "downtime", "predictors"])
-def test_a_wrong_column_names_its_own_flag(sqlite_url, field):
+@pytest.mark.parametrize("field", ["id", "date", "value", "levels", "deposits", "downtime", "predictors"])
+def test_a_wrong_column_names_its_flag_and_in_a_form_its_field(sqlite_url, tmp_path, field):
     make_table(sqlite_url, ROWS, TYPES)
-    with pytest.raises(InputError, match=f"Unknown column 'nope'.*--{field}\\."):
+    frame().to_csv(tmp_path / "in.csv", index=False)
+    with pytest.raises(InputError, match=f"Unknown column 'nope'.*--{field}\\.") as error:
         TableSource(sqlite_url, table="cash", **NAMES | {field: "nope"})
+    assert f"`source.{field}`" in for_form(str(error.value), ["settings"])
+    with pytest.raises(InputError, match=f"Unknown column 'nope'.*--{field}\\.") as error:
+        cashcast.read(tmp_path / "in.csv", **NAMES | {field: "nope"})
+    assert f"`options.{field}`" in for_form(str(error.value), ["options", "settings"])
 
 
 def test_names_lose_the_padding_of_a_fixed_width_column(database_url):
