@@ -8,7 +8,7 @@ import typer
 
 from cashcast.cli.console import say, show_notices, warn
 from cashcast.cli.options import SettingsOptions
-from cashcast.cli.refills import FileOptions
+from cashcast.cli.refills import RefillFileOptions
 
 if TYPE_CHECKING:
     from cashcast.book import Order
@@ -28,7 +28,7 @@ OrderIds = Annotated[
 ]
 
 
-def send(*, file: SheetFile = None, reading: FileOptions, given: SettingsOptions) -> None:
+def send(*, file: SheetFile = None, reading: RefillFileOptions, given: SettingsOptions) -> None:
     """Record this morning's orders as sent, so that later plans count on them.
 
     With no FILE, these are the published plan's. Sending again changes nothing.
@@ -60,7 +60,7 @@ def send(*, file: SheetFile = None, reading: FileOptions, given: SettingsOptions
     _renew_copy(store, settings)
 
 
-def deliver(*, file: DeliveriesFile, reading: FileOptions, given: SettingsOptions) -> None:
+def deliver(*, file: DeliveriesFile, reading: RefillFileOptions, given: SettingsOptions) -> None:
     """Record the carrier's confirmations.
 
     The file has the columns series_id, date and load, and may have returned. A row that matches no order is an extra

@@ -23,7 +23,7 @@ MachinesSheet = Annotated[str | None, flags.option("--sheet", "NAME", "The sheet
 
 
 @dataclass(frozen=True)
-class FileOptions:
+class RefillFileOptions:
     """How the files of machines, orders and deliveries write their numbers and dates."""
 
     decimal: Annotated[str | None, flags.option("--decimal", "MARK", "The decimal mark: '.' or ','.", _FILES)] = None
@@ -45,7 +45,7 @@ def refills(
     as_of: BalancesAsOf = None,
     no_publish: OnlyShow = False,
     sheet: MachinesSheet = None,
-    reading: FileOptions,
+    reading: RefillFileOptions,
     given: flags.SettingsOptions,
 ) -> None:
     """Plan refills again, from the published forecast and newer balances.

@@ -9,7 +9,7 @@ from cashcast.cli.options import SettingsOptions, option
 from cashcast.errors import InputError
 
 if TYPE_CHECKING:
-    from cashcast.statement import Account, Costs, Statement
+    from cashcast.statement import Account, Spending, Statement
 
 _MOST_MACHINES = 5  # The spreadsheet has them all.
 
@@ -78,7 +78,7 @@ def _say_account(made: "Statement", account: "Account") -> None:
     say("")
 
 
-def _row(label: str, costs: "Costs") -> list[str]:
+def _row(label: str, costs: "Spending") -> list[str]:
     from cashcast.report.wording import amount
 
     return [label, *map(amount, (costs.visits, costs.dry_days, costs.full_days, costs.interest, costs.cost))]

@@ -16,7 +16,7 @@ CAUSES = {
 
 
 @dataclass(frozen=True)
-class Costs:
+class Spending:
     """`cost` adds up the visits, the stops, the interest, and the dry and full days."""
 
     visits: int
@@ -32,8 +32,8 @@ class Account:
 
     currency: str
     machines: int
-    actual: Costs
-    rule: Costs | None
+    actual: Spending
+    rule: Spending | None
     rule_name: str
     causes: dict[str, int]
 

@@ -29,8 +29,8 @@ _Van = tuple[Order, date, float]  # An order, with the day and the load that are
 
 
 @dataclass(frozen=True)
-class Morning:
-    """What is known on the morning after `as_of`.
+class Bookkeeping:
+    """What the morning after `as_of` knows, and does with the book.
 
     machines  those with a usable balance, each `dated`
     served    (machines, days) service days, of which the last is `as_of`. They go back to the oldest open order

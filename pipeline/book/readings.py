@@ -99,10 +99,12 @@ def _noise(book: Book, stretches: Sequence[Stretch]) -> float:
 
 
 def _read_stretch(book: Book, stretch: Stretch, tolerance: float) -> None:
+    if stretch.closing == stretch.opening > 0 and stretch.spread > 0:
+        return  # A balance that has not moved at all may come from a stuck feed, and a forecast cannot tell.
     orders = book.of(stretch.series_id)
     known = _known_visits(orders, stretch)
     gap = stretch.closing - stretch.balance_after(known)
-    # A balance that has not moved at all may be a stuck feed, and a forecast may simply be wrong.
+    # A balance that moved with the flow may only show that the forecast was wrong.
     is_sure = stretch.moved_against_the_flow or (stretch.spread == 0 and stretch.closing != stretch.opening)
     shows_visit = abs(gap) > tolerance and is_sure
     on_time = _on_time(_due(orders, stretch), stretch, known)

@@ -23,10 +23,10 @@ from cashcast.pipeline.refills.demand import WEEK
 from cashcast.pipeline.refills.machines import Machines
 from cashcast.pipeline.refills.replay import RULE_WARM_UP, RuleScore, best_rule
 from cashcast.pipeline.refills.service import service_days
-from cashcast.statement import CAUSES, Account, Costs, Statement
+from cashcast.statement import CAUSES, Account, Spending, Statement
 
 _DAYS_A_YEAR = 365
-_COSTS = ["visits", "dry_days", "full_days", "interest", "cost"]  # These are the fields of `Costs`.
+_COSTS = ["visits", "dry_days", "full_days", "interest", "cost"]  # These are the fields of `Spending`.
 
 
 def make_statement(
@@ -130,9 +130,9 @@ def _best_rule(
     return best_rule(machines.take(rows), demand, day_number(first), calendars, categories, opening, on_order)
 
 
-def _costs(rows: pd.DataFrame) -> Costs:
+def _costs(rows: pd.DataFrame) -> Spending:
     visits, dry_days, full_days, interest, cost = rows[_COSTS].sum().tolist()
-    return Costs(int(visits), int(dry_days), int(full_days), interest, cost)
+    return Spending(int(visits), int(dry_days), int(full_days), interest, cost)
 
 
 def _notes(ledger: Ledger, book: Book, table: pd.DataFrame, in_period: Bools, first: date, last: date) -> Iterator[str]:

@@ -22,12 +22,11 @@ _TABLES = {"machines": "columns", "placed": "placed_columns", "deliveries": "del
 
 @dataclass(frozen=True)
 class Replanned:
-    """`warnings` are about the settings, and come on top of the plan's notices. `sent` counts the orders sent."""
+    """`warnings` are about the settings, and come on top of the plan's notices."""
 
     run: Run
     plan: Plan
     warnings: tuple[str, ...]
-    sent: int = 0
 
 
 def replan(settings: Settings, as_of: date | None = None, publish: bool = True) -> Replanned:
@@ -37,13 +36,10 @@ def replan(settings: Settings, as_of: date | None = None, publish: bool = True) 
     settings, warnings = with_settings_of(run, settings)
     series = store.read("series", run.id, columns=["level", "node", "parent"])
     draft = make_plan(store, run.id, stored_demand(store, run), series, settings, as_of)
-    if not publish:
-        return Replanned(run, draft.plan, tuple(warnings))
-    store.replace_plan(run.id, draft.plan.tables(), draft.last_order_seen, draft.entry)
-    warnings += renew_copy(store, run, settings)
-    orders = store.book.read(draft.plan.morning) if settings.refill.send else ()
-    sent = sum(order.order_id > draft.last_order_seen and order.kind == "planned" for order in orders)
-    return Replanned(run, draft.plan, tuple(warnings), sent)
+    if publish:
+        store.replace_plan(run.id, draft.plan.tables(), draft.last_order_seen, draft.entry)
+        warnings += renew_copy(store, run, settings)
+    return Replanned(run, draft.plan, tuple(warnings))
 
 
 def published_run(store: Store) -> Run:

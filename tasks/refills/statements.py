@@ -40,7 +40,9 @@ def statement(store: Store, first: date | None = None, last: date | None = None)
         raise InputError(
             f"The order book covers only {covered[0]} to {covered[1]}. Give --from and --to within those days."
         )
-    return _statement(store, first, last, covered)
+    if made := _statement(store, first, last, covered):
+        return made
+    raise InputError(f"The order book has no balances from {first} to {last}, as no plan was made. Give other days.")
 
 
 def latest_statement(store: Store, run: Run) -> Statement | None:
@@ -87,7 +89,7 @@ def _balance_date(store: Store, run: Run) -> date:
     return dates.iloc[0].date() if len(dates) else run.as_of
 
 
-def _statement(store: Store, first: date, last: date, covered: tuple[date, date]) -> Statement:
+def _statement(store: Store, first: date, last: date, covered: tuple[date, date]) -> Statement | None:
     notes = []
     if first < covered[0] or last > covered[1]:
         notes.append(f"The order book covers only {covered[0]} to {covered[1]}, so the other days are left out.")
@@ -95,11 +97,12 @@ def _statement(store: Store, first: date, last: date, covered: tuple[date, date]
     start, end = first - timedelta(days=RULE_WARM_UP), min(last + LOOK_BACK, covered[1])
     balances = store.book.balances(first - LOOK_BACK, end)
     if balances.empty:
-        raise InputError(f"No plan was made from {first} to {last}, so there are no balances. Give another period.")
+        return None
     ids = pd.Index(balances["series_id"].unique()).sort_values()
     run, book = published_run(store), store.book.read(start, until=end + LOOK_BACK)
-    outflows = known_outflows(stored_histories(store, run.id, ids), ids, start, end)
+    is_daily = run.frequency is not None and run.frequency.unit == "D"
+    outflows = known_outflows(stored_histories(store, run.id, ids) if is_daily else (), ids, start, end)
     ledger = draw_up(ids, start, outflows, balances, store.book.terms(), book)
     categories = tuple(run.settings.get("calendar", {}).get("holiday_categories") or ())
     made = make_statement(ledger, book, balances, first, last, categories)
-    return replace(made, notes=(*notes, *made.notes))
+    return replace(made, notes=(*notes, *made.notes)) if made.accounts else None

@@ -13,7 +13,7 @@ from cashcast.frequency import day_number
 from cashcast.notices import Notice
 from cashcast.pipeline.book import LOOK_BACK
 from cashcast.pipeline.book.confirmations import Confirmation
-from cashcast.pipeline.book.morning import CountedOn, Morning, find_stretches
+from cashcast.pipeline.book.morning import Bookkeeping, CountedOn, find_stretches
 from cashcast.pipeline.book.outflows import known_outflows
 from cashcast.pipeline.book.readings import Stretch
 from cashcast.pipeline.book.sending import PlannedOrders, send_plan
@@ -129,7 +129,7 @@ def _morning(
     confirmations: list[Confirmation],
     day: date,
     settings: Settings,
-) -> Morning:
+) -> Bookkeeping:
     first = min([day - LOOK_BACK, *(order.date for order in book if order.status == "sent")])
     days = np.arange(day_number(first), day_number(day) + 1)
     served = np.zeros((0, len(days)), bool)
@@ -141,20 +141,20 @@ def _morning(
         start = min((read for read, _ in earlier.values()), default=day)
         outflows = known_outflows(stored_histories(store, run_id, machines.ids), machines.ids, start, day)
         stretches = find_stretches(machines, earlier, outflows, served, demand, day)
-    return Morning(day, machines, served, confirmations, stretches, settings.refill.late_days)
+    return Bookkeeping(day, machines, served, confirmations, stretches, settings.refill.late_days)
 
 
 def _calendars(demand: Demand, machines: Machines) -> np.ndarray:
     return demand.calendars_at(demand.rows_of(machines.ids, machines.like))
 
 
-def _write_morning(morning: Morning, to_send: PlannedOrders | None, book: Book) -> None:
+def _write_morning(morning: Bookkeeping, to_send: PlannedOrders | None, book: Book) -> None:
     morning.update(book)
     if to_send:
         send_plan(book, to_send)
 
 
-def _balances(morning: Morning, plan: Plan, terms_ids: list[str]) -> pd.DataFrame:
+def _balances(morning: Bookkeeping, plan: Plan, terms_ids: list[str]) -> pd.DataFrame:
     machines = morning.machines
     planned_dates = plan.todays_orders.set_index("series_id")["date"].reindex(machines.ids)
     return pd.DataFrame(

@@ -71,7 +71,8 @@ def test_a_plan_that_a_newer_run_overtook_changes_nothing(cashcast):
     with pytest.raises(RunError, match="Plan again"):
         bank.store.replace_plan(run.id, draft.plan.tables(), draft.last_order_seen, draft.entry)
     assert bank.book().empty
-    assert replan(settings).sent == 1
+    replan(settings)
+    assert len(bank.book()) == 1
 
 
 def test_a_banks_own_book_is_not_taken_over_by_the_upgrade(database_url):

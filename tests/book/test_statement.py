@@ -87,3 +87,14 @@ def test_the_period_and_what_is_said_when_the_book_lacks_it(cashcast):
     run = bank.store.published_run()
     assert latest_statement(bank.store, run).last_date == date(2024, 2, 29)
     assert recent_orders(bank.store, run)["load"].tolist() == [50_000]
+
+
+def test_a_month_in_which_nothing_was_planned_has_no_statement(cashcast):
+    bank = Bank({"a": 1_000}, [90_000], today=date(2024, 1, 25))
+    bank.night()
+    cashcast("orders send", confirmations(("a", "2024-01-29", 50_000)))
+    for _ in range(38):
+        bank.trade()
+    bank.night()
+    assert latest_statement(bank.store, bank.store.published_run()) is None
+    assert "no balances from 2024-02-01 to 2024-02-29" in cashcast("statement", status=2).err
