@@ -16,9 +16,10 @@ from cashcast.deployments.process import ServerProcess
 
 _HOME = pytest.StashKey[str]()
 _QUICKER = {"PY_KEY_VALUE_DISABLE_BEARTYPE": "true"}
+# Tests wait for these writes, which come every five seconds by default. Much more often, they cost the server dear.
 _WRITE_SOON = {
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
-    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "0.5",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "3",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "2",
 }
 # A command that finds these already set need not have Prefect read all its settings again.
 _AS_A_COMMAND_SETS = {"PREFECT_CLIENT_MAX_RETRIES": "2"}

@@ -12,7 +12,8 @@ import pytest
 _TESTS = Path(__file__).parent
 _TOGETHER = {"kernels": ("pipeline/test_missing.py", "models"), "sql": ("sql",), "report": ("report",)}
 _FIRST_GROUPS = ("kernels", "sql", "prefect")
-_FOLDERS = ("tasks", "pipeline", "cli", "flows", "deployments", "report", "")  # tasks use no kernel
+# The tasks come first because they use no kernel, and then the folders with the longest files.
+_FOLDERS = ("tasks", "pipeline", "report", "deployments", "cli", "flows", "")
 
 
 def pytest_collection_modifyitems(items):

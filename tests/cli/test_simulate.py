@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -38,13 +39,18 @@ def test_the_demo_shows_every_family_and_mishap_and_can_be_repeated(cashcast, mo
         quicker.setitem(demo._TERMS, "refill.replay_weeks", 2)
         quicker.setattr("cashcast.flows.simulate._ATMS", 12)
         quicker.setattr("cashcast.flows.simulate._DAYS", 200)
+        quicker.setattr(demo, "_MORNINGS", 1)
         cashcast("demo")
     shown = cashcast("demo")
-    assert "Warning" not in shown.err
+    last_paid = pd.concat(Store.open("cashcast-demo.db").history()).groupby("series_id")["value"].last()
+    for warning in re.findall("Warning: (.*)", shown.err):  # The only true one is of a simulated outage.
+        heading, _, machines = warning.partition(": ")
+        assert heading.startswith("Seems to be out of order")
+        assert not last_paid[machines.split(", ")].any()
     assert shown.out.endswith(f"{Path('cashcast-demo.html').absolute()}\n")
-    assert Path("cashcast-demo.html").stat().st_size
+    assert {'id="book"', 'id="statement"', 'id="saving"'} <= set(Path("cashcast-demo.html").read_text("utf-8").split())
     assert not Path("mine.db").exists()
-    assert "in 13 replayed weeks" in shown.out
+    assert "in 6 replayed weeks" in shown.out
     assert len(view("sqlite:///cashcast-demo.db", "refill_outlook"))
 
     series = view("sqlite:///cashcast-demo.db", "series").query("level == 'series'")

@@ -174,3 +174,8 @@ def test_a_form_is_short_has_each_field_once_and_ends_with_the_settings(offer):
     assert len(set(shown)) == len(shown) < 45
     assert shown[-1] == "db"
     assert not [title for title in shown if title.endswith("Settings")]
+
+
+def test_a_backtest_needs_no_settings(cashcast):
+    with pytest.raises(InputError, match=r"no history in cashcast\.db"):
+        backtest()
