@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-_MOST_LISTED = 20  # a longer list buries the message
+_MOST_LISTED = 20  # A longer list would bury the message.
 
 
 class InputError(ValueError):

@@ -7,7 +7,7 @@ from http import HTTPStatus
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-_PAUSES_SECONDS = tuple(0.02 * 1.5**attempt for attempt in range(12))  # five seconds in all
+_PAUSES_SECONDS = tuple(0.02 * 1.5**attempt for attempt in range(12))  # They add up to five seconds.
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class RetryWhenBusy:
         try:
             await self.app(dict(scope), receive, send_unless_busy)
         except Exception:
-            if not busy:  # after answering 503, the app raises the database's error
+            if not busy:  # After answering 503, the app raises the database's error.
                 raise
         return not busy
 

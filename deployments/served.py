@@ -8,7 +8,7 @@ from filelock import FileLock, Timeout
 
 _ADDRESS = "cashcast-serve.url"
 _LOCK = "cashcast-serve.lock"
-_GLANCE_SECONDS = 0.2  # another command that is only looking holds the lock for far less
+_GLANCE_SECONDS = 0.2  # Another command that is only looking holds the lock for far less.
 
 
 @contextmanager

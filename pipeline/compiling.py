@@ -13,8 +13,8 @@ from cashcast.pipeline.api import Forecast, forecast
 from cashcast.pipeline.refills.api import plan_refills
 from cashcast.results import SERIES
 
-_ATMS, _DAYS = 60, 500  # every kind of machine, and history enough for every effect
-_END = date(2025, 6, 30)  # any day will do
+_ATMS, _DAYS = 60, 500  # These give every kind of machine, and enough history for every effect.
+_END = date(2025, 6, 30)  # Any day will do.
 _OTHER_RUNS: tuple[dict[str, object], ...] = (
     {"freq": "W", "reconcile.method": "mint"},
     {"freq": "M", "reconcile.method": "bottom_up", "reconcile.shares": "historical", "shift.method": "rolling"},

@@ -33,7 +33,7 @@ def cpu_quota(root: Path = Path("/")) -> float:
         _, controllers, path = line.split(":", 2)
         own = Path(path).relative_to("/")
         for group in (own, *own.parents):
-            if not controllers:  # version 2 of control groups
+            if not controllers:  # This is version 2 of control groups.
                 quotas.append(_quota(root / "sys/fs/cgroup" / group, "cpu.max"))
             elif "cpu" in controllers.split(","):
                 quotas.append(_quota(root / "sys/fs/cgroup/cpu" / group, "cpu.cfs_quota_us", "cpu.cfs_period_us"))

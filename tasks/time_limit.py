@@ -9,7 +9,7 @@ from cashcast.errors import RunError
 from cashcast.settings.operations import Settings
 from cashcast.sql.cancelling import cancellable
 
-_GRACE_SECONDS = 10  # for the cancelled queries to fail the run, which is tidier than a signal
+_GRACE_SECONDS = 10  # The cancelled queries get this long to fail the run, which is tidier than a signal.
 
 
 @contextmanager

@@ -72,7 +72,7 @@ class _Cluster:
             for job in jobs
         ]
         for future in futures:
-            if error := future.exception():  # waits, but leaves the result on its worker
+            if error := future.exception():  # This waits, but leaves the result on its worker.
                 raise error
             yield future, future.task_run_id
 
@@ -87,7 +87,7 @@ class _Cluster:
 def dask_pool(address: str, workers: int) -> Iterator[_Cluster]:
     with ExitStack() as stack:
         stack.enter_context(warnings.catch_warnings())
-        warnings.filterwarnings("ignore", "Sending large graph")  # the plan of a large fleet, once a stage
+        warnings.filterwarnings("ignore", "Sending large graph")  # A large fleet's set-up is sent once a stage.
         scheduler = stack.enter_context(local_cluster(workers)) if address == "local" else address
         try:
             client = stack.enter_context(PrefectDaskClient(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False))

@@ -11,7 +11,7 @@ from filelock import FileLock
 
 _PREFIX = "cashcast-chunks-"
 _LOCK = "in-use.lock"
-_SETTLED_SECONDS = 10  # by then its run has long taken the lock
+_SETTLED_SECONDS = 10  # By then its run has long taken the lock.
 
 
 @contextmanager
@@ -26,7 +26,7 @@ def scratch_folder() -> Iterator[Path]:
 
 def _remove_abandoned() -> None:
     for lock in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*/{_LOCK}"):
-        with suppress(OSError):  # still in use, or another user's
+        with suppress(OSError):  # It is still in use, or another user's.
             if time.time() - lock.stat().st_mtime > _SETTLED_SECONDS:
                 with FileLock(lock, blocking=False):
                     shutil.rmtree(lock.parent, ignore_errors=True)
