@@ -24,7 +24,7 @@ _OTHER_RUNS: tuple[dict[str, object], ...] = (
 def compile_kernels() -> None:
     for settings in _OTHER_RUNS:
         _forecast(settings)
-    _plan(_forecast({}))
+    _plan(_forecast({}), {"refill.max_visits": 5, "refill.availability": 0.99})
 
 
 def compile_last_kernels() -> None:
@@ -32,7 +32,7 @@ def compile_last_kernels() -> None:
     values = np.random.default_rng(0).gamma(2, size=(1, _DAYS))
     for candidate in reversed(CANDIDATES):
         candidate.forecast(values, np.array([[0, 0, _DAYS]]), 1)
-    _plan(_forecast({"calendar.enabled": False, "shift.method": "none"}))
+    _plan(_forecast({"calendar.enabled": False, "shift.method": "none"}), {"refill.max_visits": 5})
 
 
 def _forecast(settings: dict[str, object]) -> Forecast:
@@ -44,11 +44,11 @@ def _forecast(settings: dict[str, object]) -> Forecast:
         return forecast(history, levels=fleet.levels, country=fleet.country, settings=settings)
 
 
-def _plan(result: Forecast) -> None:
+def _plan(result: Forecast, settings: dict[str, object]) -> None:
     ids = result.series["node"][result.series["level"] == SERIES]
     machines = pd.DataFrame({"series_id": ids, "balance": 10_000, "capacity": 100_000})
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        plan_refills(result, machines, settings={"refill.max_visits": 5})
+        plan_refills(result, machines, settings=settings)
 
 
 if __name__ == "__main__":

@@ -2,13 +2,14 @@ import re
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 from numba.core import event
 
-from cashcast import __version__
+from cashcast import __version__, plan_refills
 from cashcast.cli.main import invoke
 from cashcast.pipeline.compiling import compile_last_kernels
-from tests.commands import history
+from tests.commands import expected, history
 from tests.fleets import FLEET
 
 HEAVY = ("numba", "numpy", "pandas", "prefect", "sqlalchemy")
@@ -74,9 +75,11 @@ def test_a_users_text_is_neither_markup_nor_a_command_to_the_terminal(cashcast):
     assert "[/bold]:smile:\\x1b[2J" in cashcast("runs --config", "[/bold]:smile:\x1b[2J", status=2).err
 
 
-def test_after_compile_a_forecast_compiles_nothing(cashcast):
+def test_after_compile_a_forecast_and_a_plan_compile_nothing(cashcast):
     assert "compiled" in cashcast("compile").out
     compile_last_kernels()
     with event.install_recorder("numba:compile") as compilations:
         FLEET.but(periods=90).forecast({})
+        machines = pd.DataFrame({"series_id": ["007", "NA"], "balance": 9_000, "capacity": 30_000, "site": "Airport"})
+        plan_refills(expected(), machines, settings={"refill.availability": 0.98, "refill.stop_cost": 50})
     assert not compilations.buffer
