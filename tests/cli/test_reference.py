@@ -17,7 +17,11 @@ from cashcast.settings.operations import DEFAULTS, Settings
 from cashcast.settings.validation import setting_names
 
 PAGE = (Path(__file__).parents[2] / "docs" / "reference.md").read_text()
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = {
+    f"{name} {inner_name}".strip(): inner
+    for name, command in typer.main.get_command(app).commands.items()
+    for inner_name, inner in getattr(command, "commands", {"": command}).items()
+}
 
 
 def tables(first_header):
@@ -31,10 +35,15 @@ def names(cell):
 
 
 def test_lists_every_command_and_option():
-    assert [names(command)[0].split()[1] for command, _ in tables("Command")[0]] == list(COMMANDS)
+    commands = [re.match("cashcast ([a-z ]*[a-z])", names(cell)[0])[1] for cell, _ in tables("Command")[0]]
+    assert sorted(commands) == sorted(COMMANDS)
+    with_a_store = ", ".join(COMMANDS.keys() - {"demo", "compile", "statespace"})
+    rows = [(options, with_a_store, meaning) for options, meaning in tables("Common option")[0]]
+    rows += [row for table in tables("Option") for row in table]
     listed = {
-        (command, names(option)[0].split()[0])
-        for option, commands, _ in tables("Option")[0]
+        (command, option.split()[0])
+        for options, commands, _ in rows
+        for option in names(options)
         for command in commands.split(", ")
     }
     real = {(name, each.opts[0]) for name, command in COMMANDS.items() for each in command.params}
@@ -49,11 +58,11 @@ def test_the_examples_parse():
 
 
 def test_lists_every_setting_with_its_default():
-    forecasting, operations, refills = (
-        {names(key)[0]: default for key, default, _ in table} for table in tables("Key")
+    forecasting, *others = (
+        {key: default for keys, default, _ in table for key in names(keys)} for table in tables("Key")
     )
+    operations = {key: default for table in others for key, default in table.items()}
     assert set(forecasting) == set(setting_names(ForecastSettings))
-    operations |= refills
     assert set(forecasting | operations) == set(setting_names(Settings))
     for key, listed in (forecasting | operations).items():
         default = DEFAULTS.model_dump(mode="json")

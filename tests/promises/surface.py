@@ -18,7 +18,10 @@ from cashcast.settings.operations import DEFAULTS
 from cashcast.settings.section import Section
 
 DOCS = Path(cashcast.__file__).resolve().parents[1] / "docs"
-BOOKKEEPING = {f"cashcast_{name}" for name in ("history", "histories", "publication", "saves", "alembic_version")}
+BOOKKEEPING = {
+    *(f"cashcast_{name}" for name in ("history", "histories", "publication", "saves", "alembic_version")),
+    *(f"cashcast_{name}" for name in ("book", "book_balances", "book_terms")),
+}
 
 
 def statements(store, is_public=lambda name: True):
@@ -34,16 +37,15 @@ def breaks(promised, found):
 
 
 def commands():
-    program = typer.main.get_command(app)
-    yield from _command("cashcast", program)
-    for name, command in program.commands.items():
-        yield from _command(f"cashcast {name}", command)
+    return _command("cashcast", typer.main.get_command(app))
 
 
 def _command(name, command):
     yield name
+    for inner_name, inner in getattr(command, "commands", {}).items():
+        yield from _command(f"{name} {inner_name}", inner)
     arguments = [each for each in command.params if each.param_type_name == "argument"]
-    hints = get_type_hints(inspect.unwrap(command.callback))
+    hints = get_type_hints(command.callback) if command.callback else {}
     for each in command.params:
         words = [f"argument {arguments.index(each) + 1}"] if each in arguments else each.opts + each.secondary_opts
         for word in words:

@@ -11,6 +11,7 @@ from alembic.script import ScriptDirectory
 from cashcast.errors import InputError
 from cashcast.sql import Store, schema
 from cashcast.sql.versions import MIGRATIONS
+from tests.promises.surface import BOOKKEEPING
 from tests.servers import engine, execute
 from tests.sql.samples import batch, rows_of, whole_run
 
@@ -118,6 +119,6 @@ def test_two_processes_may_create_a_store_at_once(database_url, openers):
 
 def test_the_manual_names_every_table_view_and_promised_column(pytestconfig):
     named = set(re.findall(r"\w+", (pytestconfig.rootpath / "docs" / "tables.md").read_text(encoding="utf-8")))
-    private = (schema.history, schema.results["histories"], schema.publication, schema.saves)
-    columns = {column.name for table in schema.metadata.tables.values() if table not in private for column in table.c}
+    public = [table for name, table in schema.metadata.tables.items() if name not in BOOKKEEPING]
+    columns = {column.name for table in public for column in table.c}
     assert {*schema.metadata.tables, *schema.VIEWS, *columns} - named == set()
