@@ -5,13 +5,15 @@ from collections.abc import Iterable
 from cashcast.cli.console import say, show_notices, warn
 from cashcast.cli.orders import say_plan_of
 from cashcast.notices import Notice
+from cashcast.plan import Cash
 from cashcast.report.wording import amount, count
-from cashcast.results import SERIES, TOTAL
+from cashcast.results import SERIES
 from cashcast.runs import Run
 from cashcast.settings.operations import Settings
 from cashcast.sql import Store
 from cashcast.tasks.databases import open_store
 from cashcast.tasks.history import Stored
+from cashcast.tasks.monitoring.totals import read_totals
 
 
 def summarise_ingest(stored: Stored) -> None:
@@ -38,11 +40,11 @@ def summarise_run(run: Run, settings: Settings, shown: Iterable[Notice] = ()) ->
     series = store.read("series", run.id, level=SERIES, columns=["status", "method", "shift_date"])
     statuses, methods = series["status"].value_counts(), series["method"].value_counts()
     inactive, fallbacks = statuses.get("inactive", 0), statuses.get("fallback", 0)
-    total = store.read("forecasts", run.id, level=TOTAL, columns=["mean"])["mean"].sum()
+    total = Cash.of(read_totals(store, run, "forecasts"), "mean")
     ahead = count(run.horizon, run.frequency.noun)
 
     say(f"Run {run.id}: forecast {len(series) - inactive:,} series, {ahead} ahead of {run.as_of}.")
-    say(f"  Total      {amount(total)} over the {ahead}")
+    say(f"  Total      {total.text(amount)} over the {ahead}")
     say(f"  Methods    {', '.join(f'{number:,} {method}' for method, number in methods.items()) or 'none'}")
     say(f"  Shifts     {series['shift_date'].notna().sum():,} found")
     say(f"  Fallbacks  {fallbacks:,}" + (f", and {inactive:,} inactive with no forecast" if inactive else ""))

@@ -12,10 +12,11 @@ from cashcast.tasks.monitoring.accuracy import Accuracy
 from cashcast.tasks.monitoring.alerts import Alert
 from cashcast.tasks.monitoring.changes import Changes
 from cashcast.tasks.monitoring.markdown import Shown, amounts_like, listing, paragraphs, shares, table, text
+from cashcast.tasks.monitoring.totals import currency_level
 
 
 def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Alert]) -> str:
-    """`needs` are the total's cash needs."""
+    """`needs` are the cash needs of the total, or of each currency."""
     assert run.frequency is not None
     now, noun = changes.now, run.frequency.noun
     facts = [
@@ -35,6 +36,7 @@ def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Al
     cash = listing(
         needs,
         "latest_cash_needs",
+        *([Shown("Currency", "node")] if currency_level(run) else []),
         Shown("Next", "periods", lambda periods: count(periods, noun)),
         Shown("Expected", "mean", amount, is_number=True),
         Shown("Enough 95% of the time", "q95", amount, is_number=True),

@@ -9,7 +9,6 @@ from prefect.artifacts import create_image_artifact, create_markdown_artifact
 
 from cashcast.plan import Plan
 from cashcast.report.sketch import sketch
-from cashcast.results import TOTAL
 from cashcast.runs import Run
 from cashcast.settings.operations import Settings
 from cashcast.settings.passwords import redact
@@ -30,6 +29,7 @@ from cashcast.tasks.monitoring.changes import Changes, find_changes
 from cashcast.tasks.monitoring.history import fleet_history
 from cashcast.tasks.monitoring.orders import orders_page
 from cashcast.tasks.monitoring.states import correct_states, stop_deferred
+from cashcast.tasks.monitoring.totals import currency_level, read_totals
 from cashcast.tasks.steps import log_warnings, step, warn
 
 _Parameters = ParamSpec("_Parameters")
@@ -107,15 +107,16 @@ def _describe(
 ) -> None:
     published = bool(run.published_at)
     if changes:
-        needs = store.read("cash_needs", run.id, level=TOTAL, nodes=[TOTAL])
+        needs = read_totals(store, run, "cash_needs")
         _leave("summary", pages.summary(run, changes, needs, alerts), run, published)
         _leave("new-shifts", pages.new_shifts(changes), run, published)
         _leave("fallbacks-and-rows-set-aside", pages.fallbacks(changes), run, published)
     if accuracy:
         _leave("accuracy", pages.accuracy(accuracy), run, published)
-    forecast = store.read("forecasts", run.id, level=TOTAL, nodes=[TOTAL])
-    history = fleet_history(store, run, max(_CHART_HORIZONS * len(forecast), _CHART_MIN_PERIODS))
-    _leave("fleet-forecast", sketch(history, forecast), run, published, create_image_artifact)
+    if not currency_level(run):
+        forecast = read_totals(store, run, "forecasts")
+        history = fleet_history(store, run, max(_CHART_HORIZONS * len(forecast), _CHART_MIN_PERIODS))
+        _leave("fleet-forecast", sketch(history, forecast), run, published, create_image_artifact)
 
 
 @step("leave the scores")

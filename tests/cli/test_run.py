@@ -9,6 +9,7 @@ from cashcast import forecast
 from cashcast.sql import Store
 from tests.commands import assert_views_hold, filled, history, view
 from tests.fleets import LEVELS
+from tests.prefect_server import artifacts_of
 
 URL = "sqlite:///cashcast.db"
 
@@ -32,6 +33,16 @@ def test_a_file_is_ingested_forecast_and_summarised(cashcast):
     assert "Warning: The feed has stalled" in shown.err
     assert "Combine and forecast" in shown.err
     assert Path("out.html").stat().st_size
+
+
+def test_currencies_are_never_added_up(cashcast):
+    days = pd.date_range("2024-01-01", periods=60)
+    rows = [(name, name.upper(), day, value) for name, value in (("eur", 1000), ("usd", 300)) for day in days]
+    pd.DataFrame(rows, columns=["series_id", "currency", "date", "value"]).to_csv("in.csv", index=False)
+    assert "7,000 EUR and 2,100 USD over the 7 days" in cashcast("run in.csv --levels currency --horizon 7").out
+    pages = artifacts_of(Store.open(URL).published_run().flow_run_id)
+    assert "| USD | 7 days | 2,100 |" in pages["summary"]
+    assert "fleet-forecast" not in pages
 
 
 def test_the_views_keep_their_run_and_retention_spares_it(cashcast):
