@@ -41,18 +41,18 @@ def _run(settings: "Settings", server: "Server") -> None:
 
     from cashcast.deployments.preflight import preflight
     from cashcast.deployments.runner import run_deployments
-    from cashcast.deployments.schedules import next_runs, offers
+    from cashcast.deployments.schedules import next_runs, served_flows
 
     preflight(settings, warn)
-    offered, zone = offers(settings.schedule), settings.schedule.timezone
-    upcoming = {each.cron: asyncio.run(next_runs(each.cron, zone)) for each in offered if each.cron}
-    deployments = [each.deployment(settings) for each in offered]
+    flows, zone = served_flows(settings.schedule), settings.schedule.timezone
+    upcoming = {each.cron: asyncio.run(next_runs(each.cron, zone)) for each in flows if each.cron}
+    deployments = [each.deployment(settings) for each in flows]
     tell("Waiting for Prefect's server...")
     server.wait()
 
     def announce() -> None:
         say(f"Prefect UI: {server.ui_url}")
-        for each in offered:
+        for each in flows:
             if each.cron:
                 times = ", ".join(f"{time:%a %Y-%m-%d %H:%M}" for time in upcoming[each.cron])
                 say(f"{each.full_name}: '{each.cron}' in {zone}, next on {times}")

@@ -22,7 +22,7 @@ _SHOWN_RUNS = 3  # With three, one can see the interval between them.
 
 
 @dataclass(frozen=True)
-class Offer:
+class ServedFlow:
     """A flow under the name of its deployment. With no `cron` it runs only on request."""
 
     flow: Flow[..., Any]
@@ -56,12 +56,12 @@ class Offer:
         return parameters
 
 
-def offers(schedule: ScheduleSettings) -> list[Offer]:
+def served_flows(schedule: ScheduleSettings) -> list[ServedFlow]:
     return [
-        Offer(forecast, "nightly", schedule.nightly),
-        Offer(refills, "morning", schedule.refills),
-        Offer(backtest, "weekly", schedule.backtest),
-        Offer(ingest, "load", None),
+        ServedFlow(forecast, "nightly", schedule.nightly),
+        ServedFlow(refills, "morning", schedule.refills),
+        ServedFlow(backtest, "weekly", schedule.backtest),
+        ServedFlow(ingest, "load", None),
     ]
 
 

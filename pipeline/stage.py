@@ -10,6 +10,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 _Shared = ParamSpec("_Shared")
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
+_Chunk_co = TypeVar("_Chunk_co", covariant=True)  # Each stage's chunk is a subclass of the one before.
 
 
 log: ContextVar[Callable[[str], None]] = ContextVar("log", default=lambda line: None)
@@ -26,19 +27,19 @@ class Stage:
     description: str | None
 
 
-class Chunks(ABC, Generic[_In]):
+class Chunks(ABC, Generic[_Chunk_co]):
     """A fleet in chunks that stay where they were made. A chunk stage uses them up, to bound the memory."""
 
     @abstractmethod
-    def map(self, stage: Stage, work: Callable[[_In], _Out]) -> "Chunks[_Out]":
+    def map(self, stage: Stage, work: Callable[[_Chunk_co], _Out]) -> "Chunks[_Out]":
         """Run `work` on every chunk, and return when all are done."""
 
     @abstractmethod
-    def summaries(self, summarise: Callable[[_In], _Out]) -> Iterator[_Out]:
+    def summaries(self, summarise: Callable[[_Chunk_co], _Out]) -> Iterator[_Out]:
         """Something small from each chunk, computed beside it and fetched one at a time, in order."""
 
     @abstractmethod
-    def extended(self, values: Sequence[_In], kind: str) -> "Chunks[_In]":
+    def extended(self, values: Sequence[_Chunk_co], kind: str) -> "Chunks[_Chunk_co]":
         """These chunks, and one more for each of `values`."""
 
     def once(self, stage: Stage, work: Callable[[], _Out]) -> _Out:

@@ -1,1 +1,1 @@
-"""One thin Prefect task for each stage. `steps.py` and `chunks.py` turn a plain function into one."""
+"""What the flows are made of. `steps.py` and `chunks.py` turn a plain function or a stage into Prefect tasks."""

@@ -8,7 +8,7 @@ from prefect.cli import app as prefect_command
 from prefect.client.schemas.actions import WorkPoolCreate
 from prefect.workers.process import ProcessWorker
 
-from cashcast.deployments.schedules import offers
+from cashcast.deployments.schedules import served_flows
 from cashcast.settings.operations import DEFAULTS, Settings
 from cashcast.sql import Store
 
@@ -24,8 +24,8 @@ def test_deploys_to_a_work_pool_whose_worker_runs_the_forecast(prefect_api, ware
         with suppress(SystemExit):
             prefect_command()
 
-        for offer in offers(DEFAULTS.schedule):
-            deployed = client.read_deployment_by_name(offer.full_name)
+        for served in served_flows(DEFAULTS.schedule):
+            deployed = client.read_deployment_by_name(served.full_name)
             assert deployed.work_pool_name == "cashcast"
             assert Settings.model_validate(deployed.parameters["settings"]).source.table == "withdrawals"
         flow_run = client.create_flow_run_from_deployment(client.read_deployment_by_name("forecast/nightly").id)

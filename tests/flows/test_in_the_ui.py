@@ -10,7 +10,7 @@ from prefect import get_client
 from prefect.flow_engine import run_flow
 from prefect.states import Cancelled
 
-from cashcast.deployments.schedules import offers
+from cashcast.deployments.schedules import served_flows
 from cashcast.errors import InputError, RunError
 from cashcast.flows.backtest import backtest
 from cashcast.flows.forecast import forecast
@@ -39,14 +39,14 @@ def write_machines(empty, day="2024-10-13"):
 @contextmanager
 def deployment(flow, *assignments):
     """Gives a function that starts a run as the form does, but runs it in this process."""
-    (offer,) = (each for each in offers(DEFAULTS.schedule) if each.flow is flow)
+    (served,) = (each for each in served_flows(DEFAULTS.schedule) if each.flow is flow)
 
     def start(**parameters):
         flow_run = client.create_flow_run_from_deployment(deployment_id, parameters=parameters)
         return run_flow(flow, flow_run, flow_run.parameters)
 
     with get_client(sync_client=True) as client:
-        deployment_id = offer.deployment(load_settings(assignments=assignments)).apply()
+        deployment_id = served.deployment(load_settings(assignments=assignments)).apply()
         try:
             yield start
         finally:
@@ -158,9 +158,9 @@ def test_a_backtest_leaves_its_saving_and_scores_and_its_log_tells_the_origins_a
         assert f"replay cashcast from {origin}: Pooled" in log_of(run.flow_run_id)
 
 
-@pytest.mark.parametrize("offer", offers(DEFAULTS.schedule), ids=lambda offer: offer.name)
-def test_a_form_is_short_has_each_field_once_and_ends_with_the_settings(offer):
-    schema = offer.flow.parameters.model_dump()
+@pytest.mark.parametrize("served", served_flows(DEFAULTS.schedule), ids=lambda served: served.name)
+def test_a_form_is_short_has_each_field_once_and_ends_with_the_settings(served):
+    schema = served.flow.parameters.model_dump()
 
     def titles(properties):
         for field in sorted(properties.values(), key=lambda field: field["position"]):
