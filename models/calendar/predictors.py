@@ -92,7 +92,10 @@ def learn_fleet_curves(lessons: Lessons, scales: Scales) -> FleetCurves:
     features = _features(past, curves)
     shared = measure_gaps(values, factors, features, curves.weights, scales, together=True)
     curves = replace(curves, weights=believed(shared, curves.variances)[0])
-    return replace(curves, variances=spread_between(measure_gaps(values, factors, features, curves.weights, scales)))
+    # Series are presumed to differ only in lines, and in the bends that their fleet has. The other bends are too many.
+    may_differ = (np.diff(owners, prepend=-1) > 0) | (curves.weights != 0)
+    spread = spread_between(measure_gaps(values, factors, features, curves.weights, scales))
+    return replace(curves, variances=spread * may_differ)
 
 
 def own_curves(lessons: Lessons, fleet: FleetCurves, scales: Scales) -> Curves:
