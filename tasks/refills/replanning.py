@@ -65,10 +65,11 @@ def with_settings_of(run: Run, settings: Settings) -> tuple[Settings, list[str]]
     given, warnings = set(settings.refill.model_fields_set), []
     if not settings.refill.is_given:
         given -= {"machines", "machines_table"}
+    defaults = RefillSettings().model_dump(mode="json")  # A default must not pass for the user's choice.
     kept: dict[str, Any] = {
         name: value
         for name, value in run.settings.get("refill", {}).items()
-        if name in RefillSettings.model_fields and name not in given
+        if name not in given and value != defaults.get(name, value)
     }
     for name in _TABLES:
         if {name, f"{name}_table"} & given:

@@ -17,7 +17,8 @@ from cashcast.tasks.refills import orders
 from cashcast.tasks.refills.replanning import replan
 from cashcast.tasks.refills.stored import make_plan, stored_demand
 from tests.book.bank import TUESDAY, Bank, confirmations
-from tests.servers import engine, execute
+from tests.servers import account, engine, execute
+from tests.sql.test_upgrades import first_release
 
 IDS = ["atm", "ATM", "x'; drop table runs;--", "🏧 100%s"]
 
@@ -90,3 +91,12 @@ def test_a_banks_own_book_is_not_taken_over_by_the_upgrade(database_url):
     Store.open(database_url)
     with closing(engine(database_url).connect()) as connection:
         assert "planned_load" in connection.execute(sa.text("SELECT * FROM cashcast_order_book")).keys()  # noqa: SIM118
+
+
+def test_the_view_of_an_upgraded_mariadb_store_outlives_its_maker(mariadb_url):
+    first_release(mariadb_url)
+    maker, successor = account(mariadb_url, "ALL ON *"), account(mariadb_url, "ALL ON *")
+    Store.open(maker)
+    execute(mariadb_url, f"DROP USER {sa.make_url(maker).username}")
+    Store.open(successor).mend_views()
+    assert execute(account(mariadb_url, "SELECT ON cashcast_order_book"), "SELECT * FROM cashcast_order_book") == []

@@ -69,3 +69,10 @@ def test_a_sheet_says_when_this_mornings_orders_went_out_before_its_plan(cashcas
     cashcast("refills")
     assert "leaves out the orders that were sent" in cashcast("export --what orders --out orders.csv").err
     assert bank.order_of("a").order_date == MONDAY
+
+
+def test_the_runs_default_costs_are_still_refused_beside_amounts_in_rupiah(cashcast):
+    bank = Bank({"a": 50_000_000}, [100_000_000], capacity=500_000_000, visit_cost=500_000, dry_day_cost=3_000_000)
+    bank.night()
+    pd.read_csv("machines.csv").drop(columns=["visit_cost", "dry_day_cost"]).to_csv("bare.csv", index=False)
+    assert "refill.dry_day_cost" in cashcast("refills --machines bare.csv", status=2).err

@@ -55,14 +55,16 @@ def test_days_with_no_plan_follow_from_the_history_and_each_day_has_its_mornings
     assert statement(bank.store, FRIDAY).accounts[0].actual.cost == pytest.approx(30)
 
 
-def test_a_plan_that_nobody_sent_is_not_blamed_on_demand(cashcast):
-    bank = Bank({"a": 10_000, "b": 1_000}, [15_000, 50_000])
+def test_a_plan_that_nobody_sent_is_not_blamed_on_demand_and_an_availability_prices_no_dry_day(cashcast):
+    bank = Bank({"a": 10_000, "b": 1_000}, [15_000, 50_000], availability=0.99)
     bank.night()
     cashcast("orders deliver", confirmations(("b", MONDAY - DAY, 51_000)))
     for _ in range(2):
         bank.trade()
         bank.night()
-    assert statement(bank.store).dry_days["cause"].tolist() == ["changed_order"]
+    made = statement(bank.store)
+    assert made.dry_days["cause"].tolist() == ["changed_order"]
+    assert made.machines["dry_cost"].tolist() == [0, 0]
 
 
 def test_the_period_and_what_is_said_when_the_book_lacks_it(cashcast):
