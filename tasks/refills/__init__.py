@@ -1,1 +1,1 @@
-"""Refills, between the store and the user's tables. `inputs` and `stored` need no Prefect, so commands use them too."""
+"""Refills, between the store and the user's tables. Only `nightly` and `replaying` need Prefect."""
