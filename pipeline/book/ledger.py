@@ -92,7 +92,8 @@ class Ledger:
     @cached_property
     def _one_note(self) -> Floats:
         smallest = self.terms.terms["notes"].each(lambda notes: float(min(notes, default=0)))
-        return np.maximum(self.each_day(smallest), _ROUNDING * self.capacity)
+        one_note: Floats = np.maximum(self.each_day(smallest), _ROUNDING * self.capacity)
+        return one_note
 
     @staticmethod
     def _is_wanted(flows: Floats) -> Bools:
