@@ -42,15 +42,10 @@ def _rough_pass(fit: Backfit) -> None:
     fit.fit_term(0)  # the first term is the strongest, and what it leaves is near the true noise
     fit.level_out_latest_step()
     fit.find_recurrences(holidays_are_fitted=False)
-    # The fleet's yearly shapes, such as school holidays, span public holidays and so have the first claim on them.
-    year_comes_first = fit.design.annual is not None and fit.design.annual.has_shapes
-    if year_comes_first:
-        fit.fit_year()
     fit.fit_terms(first=1)
     fit.hide_one_offs()
     fit.smooth_level()
-    if not year_comes_first:
-        fit.fit_year()
+    fit.fit_year()
     fit.clip_odd_days()
 
 
