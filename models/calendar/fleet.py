@@ -10,6 +10,7 @@ from cashcast.models.calendar.annual import annual_waves
 from cashcast.models.calendar.coarse_holidays import coarse_holiday_term
 from cashcast.models.calendar.design import CalendarFit, Design, Factors, flat_factors
 from cashcast.models.calendar.fit import fit_calendar
+from cashcast.models.calendar.level import baseline
 from cashcast.models.calendar.occasions import event_term, holiday_term, weekend_term
 from cashcast.models.calendar.public_holidays import Occasions, WorkingDays
 from cashcast.models.calendar.scales import scales_of
@@ -24,7 +25,6 @@ from cashcast.models.calendar.terms import (
     weekday_term,
     working_week_term,
 )
-from cashcast.models.robust import known_median
 from cashcast.timeline import Timeline
 
 _STRENGTH_SD = 0.3  # of how strongly a series feels a term: most have half to one and a half times the fleet's
@@ -32,9 +32,6 @@ _FLEET_SETTLING_PASSES = 2  # each clips the fleet's faulty days further; more w
 _COARSE_ROUNDS = 120  # the windows around a holiday overlap, and a few totals tell them apart only slowly
 _MOST_PATTERNS = 3  # fleets have few kinds of site with a year of their own: campus, resort, town
 _SERIES_A_PATTERN = 20  # with fewer, a pattern would be one series' own noise
-_LONE_PEAK = 5.0  # times a member's median departure from the rest: over three standard deviations
-_HARMLESS = 0.04  # of the fleet's average, that one member's peak may add: about that average's own noise
-_FEW_ZEROS = 0.2  # for each demand; with more, a high value is only a lumpy demand
 _OWN_SHARE = 0.25  # of an effect's variance that is a node's own, until data says: most of it is shared
 _OWN_DRIFT = (0.1, 0.0)  # in place of `Design.drift`, as the starting factors already hold the drift that is shared
 
@@ -142,24 +139,13 @@ def _shared_patterns(ratios: Floats, timeline: Timeline) -> list[Floats]:
     return list(loadings[:, ::-1][:, :count].T @ weekly / np.sqrt(len(weekly)))
 
 
-def _without_lone_peaks(values: Floats, level: Floats) -> Floats:
-    """The values, clipped to what the others did that day, so that one machine's payday is not the fleet's."""
-    ratios = np.divide(values, level, out=np.full(values.shape, np.nan), where=level > 0)
-    median = known_median(ratios.T)
-    departures = np.divide(ratios, median, out=np.full(values.shape, np.nan), where=median > 0)
-    spread = known_median(np.abs(departures - 1))[:, None]
-    dense = (values == 0).sum(axis=1, keepdims=True) < _FEW_ZEROS * (values > 0).sum(axis=1, keepdims=True)
-    most = level * median * (1 + np.maximum(_LONE_PEAK * spread, _HARMLESS * len(values)))
-    return np.where(dense & (median > 0) & (values > most), most, values)
-
-
 def _average_series(values: Floats, design: Design) -> Floats:
     """The fleet as one series, which does not jump when members come and go.
 
     It is the members' mean ratio to their own levels, times the chained growth of those. Noisy members count less.
     """
-    alone = fit_calendar(values, replace(design, terms=(), annual=None), flat_factors(len(values), design.timeline))
-    known, values = ~np.isnan(values), _without_lone_peaks(values, alone.level)
+    alone = baseline(values, np.ones(values.shape), scales_of(design.timeline).level_half_life)
+    known = ~np.isnan(values)
     mean = np.nansum(values, axis=1) / np.maximum(known.sum(axis=1), 1)
     weights = np.divide(1, mean * (alone.noise + np.median(alone.noise)), out=np.zeros(len(mean)), where=mean > 0)
     expected = weights @ (alone.level * known)
