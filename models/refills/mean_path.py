@@ -1,98 +1,94 @@
 """A site's plan followed forward as if each day brought its mean. This gives the outlook's visits and balances."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from cashcast.arrays import Floats, Ints, kernel
+from cashcast.arrays import Bools, Floats, Ints, kernel
 from cashcast.models.refills.balances import at, delivered, rounded_down, rounded_up, service_day
 from cashcast.models.refills.grid import Machine
-from cashcast.models.refills.offers import Offer
-from cashcast.models.refills.programme import NEVER, TIE, Costs, can_visit
+from cashcast.models.refills.programme import TIE, can_visit
 from cashcast.models.refills.risks import next_order
-from cashcast.models.refills.sites import share_savings
+from cashcast.models.refills.sites import Site, share_savings
 
 # The first axis of what `follow_mean` gives. `Solution` says what they mean.
 LOADS, GAINS, RETURNS, BALANCES = range(4)
 
 
+class _Progress(NamedTuple):
+    """Where a site stands on the day that is being followed. All but `stops` have a value for each machine.
+
+    balances  as they are now
+    loads     of that day's new visits, else NaN
+    due       the day of the visit on order, or -1
+    savings   what that visit saves
+    stops     (days,): whether the van is ordered to stop
+    """
+
+    balances: Floats
+    loads: Floats
+    due: Ints
+    savings: Floats
+    stops: Bools
+
+
 @kernel
-def follow_mean(
-    machines: list[Machine],
-    costs: list[Costs],
-    offers: list[Offer],
-    todays_loads: Floats,
-    todays_savings: Floats,
-    limit: float,
-    days: int,
-) -> Floats:
+def follow_mean(site: Site, todays_loads: Floats, todays_savings: Floats, days: int) -> Floats:
     """(4, machines, days), with cash in each machine's steps."""
-    count, path = len(machines), np.zeros((4, len(machines), days))
-    balances, loads, savings = np.empty(count), np.empty(count), todays_savings.copy()
-    due, stops = np.full(count, -1), np.zeros(len(machines[0].service), np.bool_)
-    for m in range(count):
-        balances[m] = machines[m].balance
+    count, path = len(site.machines), np.zeros((4, len(site.machines), days))
+    balances, loads, due = np.empty(count), np.empty(count), np.empty(count, np.int64)
+    now = _Progress(balances, loads, due, todays_savings.copy(), np.zeros(len(site.machines[0].service), np.bool_))
+    for m, offer in enumerate(site.offers):
+        balances[m], due[m] = site.machines[m].balance, -1
         if todays_loads[m] >= 0:
-            due[m], stops[offers[m].visit_day] = offers[m].visit_day, True
+            due[m], now.stops[offer.visit_day] = offer.visit_day, True
 
     for t in range(days):
-        _order(machines, costs, offers, t, True, balances, loads, due, savings, stops)
-        for m in range(count):
+        _order(site, now, t, False)
+        for m, machine in enumerate(site.machines):
             loads[m] = np.nan
-            if t == due[m] == offers[m].visit_day:
+            if t == due[m] == site.offers[m].visit_day:
                 loads[m] = todays_loads[m]
             elif t == due[m]:
-                loads[m] = _later_load(machines[m], costs[m].targets[t], balances[m])
-        _keep_to_limit(machines, costs, offers, t, balances, limit, loads)
-        for m in range(count):
+                loads[m] = _later_load(machine, site.costs[m].targets[t], balances[m])
+        _keep_to_limit(site, t, balances, loads)
+        for m, machine in enumerate(site.machines):
             due[m] = -1 if t == due[m] or loads[m] >= 0 else due[m]
-            path[LOADS, m, t], path[GAINS, m, t] = loads[m], savings[m] if loads[m] >= 0 else 0.0
-            brought = loads[m] if loads[m] >= 0 else machines[m].placed[t]
+            path[LOADS, m, t], path[GAINS, m, t] = loads[m], now.savings[m] if loads[m] >= 0 else 0.0
+            brought = loads[m] if loads[m] >= 0 else machine.placed[t]
             if brought >= 0:
-                after = delivered(machines[m], t, balances[m], brought)
+                after = delivered(machine, t, balances[m], brought)
                 path[RETURNS, m, t], balances[m] = balances[m] + brought - after, after
-        _order(machines, costs, offers, t, False, balances, loads, due, savings, stops)
-        for m in range(count):
-            balances[m] = min(max(balances[m] - machines[m].outflows.means[t], 0.0), machines[m].capacity)
+        _order(site, now, t, True)
+        for m, machine in enumerate(site.machines):
+            balances[m] = min(max(balances[m] - machine.outflows.means[t], 0.0), machine.capacity)
             path[BALANCES, m, t] = balances[m]
     return path
 
 
 @kernel
-def _order(
-    machines: list[Machine],
-    costs: list[Costs],
-    offers: list[Offer],
-    t: int,
-    same_day: bool,
-    balances: Floats,
-    loads: Floats,
-    due: Ints,
-    savings: Floats,
-    stops: np.ndarray,
-) -> None:
-    """Send the orders of morning t, which fills in `due`, `savings` and `stops`.
-
-    Orders for the `same_day` go out before the day's visits. The others go out once its `loads` are delivered.
-    """
-    days, gains = np.zeros(len(machines), np.int64), np.full(len(machines), -NEVER)
-    for m in range(len(machines)):
-        machine, trading = machines[m], costs[m].trading[t]
+def _order(site: Site, now: _Progress, t: int, after_visits: bool) -> None:
+    """Send the orders of morning t. Those with no lead time go out before the day's visits, and the others after."""
+    days, gains = np.zeros(len(site.machines), np.int64), np.zeros(len(site.machines))
+    for m, machine in enumerate(site.machines):
+        trading, balance = site.costs[m].trading[t], now.balances[m]
         queue, longest = machine.queues[t], len(trading) - 1
-        if t <= offers[m].order_day or due[m] >= 0 or same_day != (longest == 0):
+        if t <= site.offers[m].order_day or now.due[m] >= 0 or after_visits != (longest > 0):
             continue
         if queue == 0:
-            gain = at(trading[0], balances[m]) - at(costs[m].visit[t], balances[m])
-        elif not same_day and loads[m] >= 0:
-            queue, gain = next_order(trading, balances[m], 1, longest)
+            gain = at(trading[0], balance) - at(site.costs[m].visit[t], balance)
+        elif after_visits and now.loads[m] >= 0:
+            queue, gain = next_order(trading, balance, 1, longest)
         elif queue > 0:
-            queue, gain = next_order(trading, balances[m], queue, queue)
+            queue, gain = next_order(trading, balance, queue, queue)
         else:
             continue
         day = service_day(machine, t, queue)
-        if day < len(stops):
+        if day < len(now.stops):
             days[m], gains[m] = day, gain + machine.stop_shares[day]
-    for m, saving in enumerate(share_savings(machines, days, gains, stops)):
+    for m, saving in enumerate(share_savings(site.machines, days, gains, now.stops)):
         if saving > 0:
-            due[m], savings[m], stops[days[m]] = days[m], saving, True
+            now.due[m], now.savings[m], now.stops[days[m]] = days[m], saving, True
 
 
 @kernel
@@ -105,28 +101,22 @@ def _later_load(machine: Machine, targets: Floats, balance: float) -> float:
 
 
 @kernel
-def _keep_to_limit(
-    machines: list[Machine],
-    costs: list[Costs],
-    offers: list[Offer],
-    t: int,
-    balances: Floats,
-    limit: float,
-    loads: Floats,
-) -> None:
+def _keep_to_limit(site: Site, t: int, balances: Floats, loads: Floats) -> None:
     """Make room for later loads: take cash out of neighbours that hold more than their part, and then load less."""
-    excess, is_loading = -limit * (1 + TIE), False
-    for m, machine in enumerate(machines):
+    excess, is_loading = -site.limit * (1 + TIE), False
+    for m, machine in enumerate(site.machines):
         brought = loads[m] if loads[m] >= 0 else machine.placed[t]
         excess += machine.worth * (delivered(machine, t, balances[m], brought) if brought >= 0 else balances[m])
         is_loading |= loads[m] > 0
-    for m, machine in enumerate(machines):
-        can_swap = not machine.adds and t > offers[m].visit_day and can_visit(machine, t) and not loads[m] >= 0
-        if is_loading and excess > 0 and can_swap and balances[m] > machine.ceiling >= machine.least_load:
-            loads[m] = costs[m].targets[t, 0]
+    if excess <= 0 or not is_loading:
+        return
+    for m, machine in enumerate(site.machines):
+        can_swap = not machine.adds and t > site.offers[m].visit_day and can_visit(machine, t) and not loads[m] >= 0
+        if excess > 0 and can_swap and balances[m] > machine.ceiling >= machine.least_load:
+            loads[m] = site.costs[m].targets[t, 0]
             excess -= machine.worth * (balances[m] - loads[m])
-    for m, machine in enumerate(machines):
-        if excess > 0 and loads[m] > 0 and t > offers[m].visit_day:
+    for m, machine in enumerate(site.machines):
+        if excess > 0 and loads[m] > 0 and t > site.offers[m].visit_day:
             cut = min(rounded_up(excess / machine.worth, machine.bundle), loads[m])
             loads[m], excess = loads[m] - cut, excess - cut * machine.worth
             if loads[m] < machine.least_load * (1 - TIE):

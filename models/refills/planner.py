@@ -10,36 +10,27 @@ from cashcast.models.refills.offers import Offer, make_offer
 from cashcast.models.refills.problem import CLOSED, OPEN, RefillProblem, Solution
 from cashcast.models.refills.programme import Costs, solve
 from cashcast.models.refills.risks import DRY, FULL, LOAD, VISIT, follow_risks
-from cashcast.models.refills.sites import decide
+from cashcast.models.refills.sites import Site, decide
 
 
 @kernel
-def plan_sites(problem: RefillProblem, members: Ints, solution: Solution) -> None:
-    """Fill these machines' rows of the solution. They are whole sites, each with its machines side by side.
-
-    No site's plan depends on another's.
-    """
-    start = 0
-    for stop in range(1, len(members) + 1):
-        if stop == len(members) or problem.site[members[stop]] != problem.site[members[start]]:
-            _plan_site(problem, members[start:stop], solution)
-            start = stop
-
-
-@kernel
-def _plan_site(problem: RefillProblem, members: Ints, solution: Solution) -> None:
-    machines = [on_grid(problem, m) for m in members]
-    costs = [solve(machine) for machine in machines]
-    offers = [make_offer(machines[k], costs[k]) for k in range(len(members))]
-    limit, days = problem.site_limit[members[0]], min(solution.loads.shape[1], problem.days[members[0]])
-    loads, savings = decide(machines, offers, limit)
-    path = follow_mean(machines, costs, offers, loads, savings, limit, days)
-    for k, m in enumerate(members):
-        if loads[k] >= 0:
-            visit_day = offers[k].visit_day
-            path[RETURNS, k, visit_day] = refill(machines[k], visit_day, offers[k].found.copy(), loads[k])
-        _record_path(machines[k], path[:, k], problem.bundle[m], solution, m)
-        _record_risks(machines[k], costs[k], offers[k], loads[k], days, solution, m)
+def plan_sites(problem: RefillProblem, members: Ints, starts: Ints, solution: Solution) -> None:
+    """Fill the rows of these machines. Site i is `members[starts[i] : starts[i + 1]]`, and depends on no other."""
+    for i in range(len(starts) - 1):
+        rows = members[starts[i] : starts[i + 1]]
+        machines = [on_grid(problem, m) for m in rows]
+        costs = [solve(machine) for machine in machines]
+        offers = [make_offer(machines[k], costs[k]) for k in range(len(rows))]
+        site = Site(machines, costs, offers, problem.site_limit[rows[0]])
+        days = min(solution.loads.shape[1], problem.days[rows[0]])
+        loads, savings = decide(site)
+        path = follow_mean(site, loads, savings, days)
+        for k, m in enumerate(rows):
+            if loads[k] >= 0:
+                visit_day = offers[k].visit_day
+                path[RETURNS, k, visit_day] = refill(machines[k], visit_day, offers[k].found.copy(), loads[k])
+            _record_path(machines[k], path[:, k], problem.bundle[m], solution, m)
+            _record_risks(machines[k], costs[k], offers[k], loads[k], days, solution, m)
 
 
 @kernel

@@ -26,8 +26,9 @@ def follow_risks(machine: Machine, costs: Costs, opening: Floats, first_choice: 
         for queue in range(len(masses) if machine.placed[t] >= 0 else 0):
             refill(machine, t, masses[queue], machine.placed[t])
         if t == first_choice and load >= 0:
-            refill(machine, t, masses[0], load)
-            _order_after_visit(costs.trading[t], masses[0].copy(), masses, True)
+            refilled, masses = masses[0], np.zeros(masses.shape)
+            refill(machine, t, refilled, load)
+            _order_after_visit(costs.trading[t], refilled, masses)
             risks[VISIT, t], risks[LOAD, t] = 1.0, load
         elif t >= first_choice:
             masses, risks[VISIT, t], risks[LOAD, t] = _morning(machine, costs, t, masses)
@@ -79,15 +80,14 @@ def _morning(machine: Machine, costs: Costs, t: int, before: Floats) -> tuple[Fl
         if due > 0:
             put(refilled, targets[i], due)
             visited, loaded = visited + due, loaded + due * max(targets[i] - machine.adds * i, 0.0)
-    _order_after_visit(trading, refilled, after, False)
+    _order_after_visit(trading, refilled, after)
     return after, visited, loaded / visited if visited > 0 else 0.0
 
 
 @kernel
-def _order_after_visit(trading: Floats, refilled: Floats, masses: Floats, counted: bool) -> None:
-    """Add the balances that a visit left to the queues that they choose. If `counted`, queue 0 has them so far."""
+def _order_after_visit(trading: Floats, refilled: Floats, masses: Floats) -> None:
+    """Add the balances that a visit left to the queues that they choose."""
     for i in range(len(refilled)):
         if refilled[i] > 0:
             queue, gain = next_order(trading, float(i), 1, len(trading) - 1)
-            masses[0, i] -= refilled[i] * counted
             masses[queue if gain > 0 else 0, i] += refilled[i]

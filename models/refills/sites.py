@@ -6,20 +6,31 @@ the machines that gain from a visit together gain more than the stop costs. A ma
 No load is more than its machine's part of the site's limit, so the limit binds here only while a neighbour holds more.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from cashcast.arrays import Floats, Ints, kernel
+from cashcast.arrays import Bools, Floats, Ints, kernel
 from cashcast.models.refills.grid import Machine
 from cashcast.models.refills.offers import Offer
-from cashcast.models.refills.programme import NEVER, TIE
+from cashcast.models.refills.programme import NEVER, TIE, Costs
 
 _PARTS = 256  # of a site's limit. Choices whose cash falls in the same part compete, which costs next to nothing
 
 
+class Site(NamedTuple):
+    """Each list has an entry for each machine. `limit` is the most that their cash may be worth after a visit."""
+
+    machines: list[Machine]
+    costs: list[Costs]
+    offers: list[Offer]
+    limit: float
+
+
 @kernel
-def decide(machines: list[Machine], offers: list[Offer], limit: float) -> tuple[Floats, Floats]:
+def decide(site: Site) -> tuple[Floats, Floats]:
     """Each machine's load, or NaN for no visit, and what its visit saves."""
-    count = len(machines)
+    machines, offers, count = site.machines, site.offers, len(site.machines)
     days, loads, gains = np.empty(count, np.int64), np.empty(count), np.empty(count)
     for m in range(count):
         best = offers[m].gains.argmax()
@@ -31,13 +42,13 @@ def decide(machines: list[Machine], offers: list[Offer], limit: float) -> tuple[
     for m in range(count):
         loads[m] = loads[m] if savings[m] > 0 else np.nan
         cash += _cash_after(machines[m], offers[m], loads[m])
-    if cash > limit * (1 + TIE) and savings.max() > 0:
-        savings = _fit_limit(machines, offers, days, savings, limit, loads)
+    if cash > site.limit * (1 + TIE) and savings.max() > 0:
+        savings = _fit_limit(site, savings, loads)
     return loads, savings
 
 
 @kernel
-def share_savings(machines: list[Machine], days: Ints, gains: Floats, paid: np.ndarray) -> Floats:
+def share_savings(machines: list[Machine], days: Ints, gains: Floats, paid: Bools) -> Floats:
     """What each visit saves once the stop is paid, shared evenly; 0 if it is not to be made.
 
     Machine m would gain `gains[m]` from a visit on `days[m]`. On the days that are `paid`, the van stops anyway.
@@ -66,22 +77,20 @@ def _cash_after(machine: Machine, offer: Offer, load: float) -> float:
 
 
 @kernel
-def _fit_limit(
-    machines: list[Machine], offers: list[Offer], days: Ints, savings: Floats, limit: float, loads: Floats
-) -> Floats:
+def _fit_limit(site: Site, savings: Floats, loads: Floats) -> Floats:
     """Fill `loads` with those that gain most within the limit, and give their savings: a multiple-choice knapsack.
 
     Any machine may be served on a day on which the van would stop, if only to take cash out of it. After each machine,
     the best choices so far are kept for each part of the limit that they may have used up.
     """
-    count = len(machines)
+    machines, offers, limit, count = site.machines, site.offers, site.limit, len(site.machines)
     gained, cash = np.full((count + 1, _PARTS + 1), -NEVER), np.zeros((count + 1, _PARTS + 1))
     chosen, came_from = np.zeros((count, _PARTS + 1), np.int64), np.zeros((count, _PARTS + 1), np.int64)
     gained[0, 0] = 0.0
     for m in range(count):
         offer, stops = offers[m], False
         for other in range(count):
-            stops |= days[other] == days[m] and savings[other] > 0
+            stops |= offers[other].visit_day == offer.visit_day and savings[other] > 0
         for choice in range(-1, len(offer.loads) if stops else 0):  # -1 is no visit
             more = _cash_after(machines[m], offer, offer.loads[choice] if choice >= 0 else np.nan)
             gain = offer.gains[choice] if choice >= 0 else 0.0
@@ -101,8 +110,9 @@ def _fit_limit(
         choice, part = chosen[m, part], came_from[m, part]
         loads[m] = offers[m].loads[choice] if choice >= 0 else np.nan
         if choice >= 0:
-            saving -= 0.0 if stopped[days[m]] else machines[m].stop_costs[days[m]]
-            visits, stopped[days[m]] = visits + 1, True
+            day = offers[m].visit_day
+            saving -= 0.0 if stopped[day] else machines[m].stop_costs[day]
+            visits, stopped[day] = visits + 1, True
     savings = np.zeros(count)
     for m in range(count):
         loads[m] = loads[m] if saving > 0 else np.nan

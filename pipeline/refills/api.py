@@ -85,7 +85,7 @@ def plan_refills(
     as_of: date | str | None = None,
     settings: Mapping[str, object] | None = None,
 ) -> RefillPlan:
-    """Choose the visits and loads that minimise the cost of visits, interest and dry days together.
+    """Choose the visits and loads that minimise the cost of visits, interest, and dry or full days together.
 
     `machines` has the columns series_id, balance and capacity, and any setting that differs by machine. `placed` has
     the series_id, date and load of orders not yet delivered. `as_of` is the day of the balances: by default the

@@ -164,6 +164,3 @@ def _capacities_needed(problem: RefillProblem, machines: Machines, least_shares:
         )
     in_bundles: Floats = np.ceil(needed / problem.bundle) * problem.bundle
     return in_bundles
-
-
-_day_of_balances = day_of_balances

@@ -69,9 +69,10 @@ def check_costs(problem: RefillProblem, machines: Machines, settings: RefillSett
     absurd = not_worth_serving | too_cheap | too_dear
     given = any(name in settings.model_fields_set or machines.terms[name].codes.any() for name in _COSTS)
     if not given and absurd.sum() > (daily > 0).sum() / 2:
+        typical = float(f"{np.median(daily[absurd]):.2g}")
         raise InputError(
             f"The default costs, {settings.visit_cost:g} for a visit and {settings.dry_day_cost:g} for a dry day, make "
-            f"no sense for machines that move about {np.median(daily[absurd]):,.6g} a day. {_SET_COSTS}"
+            f"no sense for machines that move about {typical:,.12g} a day. {_SET_COSTS}"
         )
     return [
         Notice("refill", f"{message} for {_some(machines.ids[found])}. {_SET_COSTS}")

@@ -29,7 +29,7 @@ LONGEST_PLAN = 91  # days: with one service day a week, the longest lead time an
 _PLANNED_DAYS = 28  # the outlook, and as long again so that its last visits are not shaped by the horizon
 _FAR_DAYS = 36_500  # a day that is further ahead than this never comes
 _DAYS_A_YEAR = 365
-_MACHINES_A_JOB = 500  # about a tenth of a second, so that threads finish together
+_JOB_SIZE = 500  # machines or sites: about a tenth of a second, so that threads finish together
 # With no bundle, loads are rounded to a power of ten. This makes it at most 2% of what the machine can hold, or of a
 # quarter's demand if that is less.
 _ROUND_LOAD, _QUARTER = 0.02, 91
@@ -188,7 +188,7 @@ def price_bad_days(problem: RefillProblem, machines: Machines, workers: int) -> 
 
 def measure_shares(problem: RefillProblem, members: Ints, workers: int) -> Floats:
     """These machines' `bad_day_shares`."""
-    jobs = np.split(members, range(_MACHINES_A_JOB, len(members), _MACHINES_A_JOB))
+    jobs = np.split(members, range(_JOB_SIZE, len(members), _JOB_SIZE))
     with ThreadPoolExecutor(workers) as threads:
         return np.concatenate(list(threads.map(lambda job: bad_day_shares(problem, job), jobs)))
 
@@ -205,7 +205,9 @@ def solve(problem: RefillProblem, max_visits: int | None, workers: int, outlook:
     with ThreadPoolExecutor(workers) as threads:
 
         def plan(machines: Ints) -> None:
-            list(threads.map(lambda job: plan_sites(problem, job, solution), _whole_sites(problem.site, machines)))
+            members, starts = _whole_sites(problem.site, machines)
+            jobs = [starts[first : first + _JOB_SIZE + 1] for first in range(0, len(starts), _JOB_SIZE)]
+            list(threads.map(lambda job: plan_sites(problem, members, job, solution), jobs))
 
         plan(np.arange(len(problem.rows)))
         if max_visits is not None:
@@ -216,9 +218,8 @@ def solve(problem: RefillProblem, max_visits: int | None, workers: int, outlook:
     return solution
 
 
-def _whole_sites(site: Ints, machines: Ints) -> list[Ints]:
-    """These machines and their neighbours, site by site, in jobs that split no site."""
+def _whole_sites(site: Ints, machines: Ints) -> tuple[Ints, Ints]:
+    """These machines and their neighbours, site by site. Also where each site starts, and where the last one ends."""
     members = np.flatnonzero(np.isin(site, site[machines]))
     members = members[site[members].argsort(kind="stable")]
-    starts = np.searchsorted(site[members], site[members[_MACHINES_A_JOB::_MACHINES_A_JOB]])
-    return np.split(members, np.unique(starts))
+    return members, np.flatnonzero(np.diff(site[members], prepend=-1, append=-1))

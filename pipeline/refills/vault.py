@@ -38,7 +38,7 @@ def vault_table(solved: Solved, groups: dict[str, np.ndarray], currency: np.ndar
         grouped = pd.DataFrame({"node": nodes[members], "currency": currency[members]}).groupby(["node", "currency"])
         codes, keys = grouped.ngroup().to_numpy(), grouped.size().index
         adding = csr_array((np.ones(len(members)), (codes, members)), shape=(len(keys), len(nodes)))
-        sums = {name: np.ravel(adding @ values) for name, values in by_machine.items()}
+        sums = {name: np.asarray(adding @ values).ravel() for name, values in by_machine.items()}
         columns = {
             "level": level,
             "node": keys.get_level_values(0).repeat(OUTLOOK_DAYS),
