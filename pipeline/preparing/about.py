@@ -54,10 +54,13 @@ def gaps(settings: ForecastSettings, frequency: Frequency, zero: bool, summed: b
         )
 
 
-def deposits(profile: DataProfile) -> Iterator[Notice]:
+def further_columns(profile: DataProfile) -> Iterator[Notice]:
     if DEPOSITS in profile.covariates:
         message = "The forecast is of the net outflow: payouts less deposits. It is negative where more cash comes in."
         yield Notice("choice", message)
+    if profile.keeping_hours:
+        message = f"Series that are seldom up all day: {profile.keeping_hours:,}. Their usual uptime is taken for"
+        yield Notice("choice", f"{message} opening hours, and only less than that for downtime.")
 
 
 def cycles(wanted: Sequence[int], settings: ForecastSettings, timeline: Timeline) -> Iterator[Notice]:

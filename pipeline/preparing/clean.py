@@ -16,11 +16,11 @@ from cashcast.models.cleaning.outages import count_units, find_outages, openings
 from cashcast.models.cleaning.outliers import reversals, wild_values
 from cashcast.models.cleaning.stockouts import first_guess
 from cashcast.pipeline.preparing.dense import dense_covariates, dense_predictors, densify
+from cashcast.pipeline.preparing.opening_hours import ALL_DAY
 from cashcast.pipeline.preparing.places import holiday_numbers
 from cashcast.pipeline.preparing.setup import Setup
 from cashcast.pipeline.stage import chunk_stage, say
 
-_ALL_DAY = 0.99  # uptime; a refill itself takes a quarter of an hour
 _NEARLY_ALL = 0.9  # of the periods in which a series paid; what is left is too little to stand for it
 
 
@@ -89,13 +89,16 @@ def clean(observations: Observations, setup: Setup) -> Cleaned:
     special = setup.calendars.special_periods(nodes, setup.hierarchy, setup.timeline)
     given = setup.calendars.given_factors(nodes, setup.hierarchy, setup.timeline, setup.summed)
 
-    values, marks, overmasked = _without_the_users_masks(raw, np.isnan(given[:, :length]), covariates.get(UPTIME))
+    paid_while_shut = (given[:, :length] == 0) & (raw != 0)
+    ignored = np.isnan(given[:, :length]) | paid_while_shut
+    values, marks, overmasked = _without_the_users_masks(raw, ignored, covariates.get(UPTIME))
     was_open = (marks == Mark.DOWNTIME) | ((marks == Mark.IGNORED) & (raw != 0))
 
     outliers = wild_values(values, special | (given[:, :length] > 1)) | reversals(values)
     values[outliers], marks[outliers] = np.nan, Mark.OUTLIER
 
     closed = _closures(np.where(was_open, 1.0, values), nodes, predictors, setup) | (given == 0)
+    closed[:, :length] &= ~(paid_while_shut & ~np.isnan(values))
     values[closed[:, :length]] = np.nan
     values[np.arange(length) < openings(values)[:, None]] = np.nan
 
@@ -104,7 +107,7 @@ def clean(observations: Observations, setup: Setup) -> Cleaned:
     values[masked], marks[masked] = np.nan, Mark.OUTAGE
     down = np.where(masked[np.arange(len(nodes)), outages.since], outages.since, -1)
 
-    bases, negative = _bases(values, setup), (values < 0).any(axis=1)
+    bases, negative = _bases(values, signs, setup), (values < 0).any(axis=1)
     values -= bases[:, None]
     signed = (values < 0).any(axis=1)
     units = trusted_units(values, setup) * ~signed
@@ -145,7 +148,7 @@ def _without_the_users_masks(
     ignored = ignored & ~np.isnan(raw)
     values[ignored], marks[ignored] = np.nan, Mark.IGNORED
     if uptime is not None:
-        short = (uptime < _ALL_DAY) & (values >= 0)
+        short = (uptime < ALL_DAY) & (values >= 0)
         values[short], marks[short] = first_guess(values[short], uptime[short]), Mark.DOWNTIME
 
     paid = np.abs(raw) > 0
@@ -156,9 +159,9 @@ def _without_the_users_masks(
     return values, marks, overmasked
 
 
-def _bases(values: Floats, setup: Setup) -> Floats:
+def _bases(values: Floats, signs: Floats, setup: Setup) -> Floats:
     if setup.settings.intermittent.base is not None:
-        return np.full(len(values), setup.settings.intermittent.base)
+        return signs * setup.settings.intermittent.base
     return np.where(_enough(values, setup), base_values(values), 0.0)
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from cashcast.arrays import Floats, Ints
-from cashcast.history import KnownAhead, Observations
+from cashcast.history import UPTIME, KnownAhead, Observations
+from cashcast.pipeline.preparing.opening_hours import uptime_within_hours
 from cashcast.pipeline.preparing.profile import net_outflows
 from cashcast.pipeline.preparing.setup import Setup
 
@@ -26,8 +27,11 @@ def densify(observations: Observations, setup: Setup) -> tuple[Ints, Floats]:
 def dense_covariates(observations: Observations, setup: Setup) -> dict[str, Floats]:
     """Each covariate's mean in each period of history, row for row with `densify`."""
     nodes, absent = _nodes(observations, setup), np.broadcast_to(np.nan, observations.values.shape)
+    columns = dict(observations.covariates)
+    if UPTIME in columns:
+        columns[UPTIME] = uptime_within_hours(observations)
     return {
-        name: _means(observations, observations.covariates.get(name, absent), nodes, setup.timeline.length, setup)
+        name: _means(observations, columns.get(name, absent), nodes, setup.timeline.length, setup)
         for name in setup.covariates
     }
 

@@ -10,6 +10,7 @@ from cashcast.arrays import Floats, Ints
 from cashcast.frequency import Frequency
 from cashcast.history import DEPOSITS, Observations
 from cashcast.notices import Notice
+from cashcast.pipeline.preparing.opening_hours import keeps_hours
 
 _RECENT = 28  # periods that show how many series usually report: four of each weekday
 _QUORUM = 0.5  # of the usual number; a feed that is still loading has fewer, and a day with some faults has more
@@ -35,6 +36,7 @@ class DataProfile:
     predictors: frozenset[str]
     positives: int
     negatives: int
+    keeping_hours: int
 
 
 def net_outflows(observations: Observations) -> Floats:
@@ -67,6 +69,7 @@ def profile_data(observations: Observations) -> DataProfile:
         frozenset(observations.predictors),
         int(np.count_nonzero(observations.values > 0)),
         int(np.count_nonzero(observations.values < 0)),
+        int(keeps_hours(observations).sum()),
     )
 
 
@@ -87,6 +90,7 @@ def merge(profiles: Sequence[DataProfile]) -> DataProfile:
         frozenset(name for each in profiles for name in each.predictors),
         sum(each.positives for each in profiles),
         sum(each.negatives for each in profiles),
+        sum(each.keeping_hours for each in profiles),
     )
 
 

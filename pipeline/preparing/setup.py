@@ -125,7 +125,7 @@ def make_setup(
         *about.unused_rows(profile, timeline),
         *about.staleness(profile, timeline, settings, today),
         *about.gaps(settings, frequency, zero, summed),
-        *about.deposits(profile),
+        *about.further_columns(profile),
         *about.cycles(cycles, settings, timeline),
         *(about.calendars(calendars, timeline) if settings.calendar.enabled else ()),
         *about.events(events, hierarchy, timeline),

@@ -6,23 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cashcast.arrays import Bools, Floats, Ints
-from cashcast.notices import Kind, Notice
+from cashcast.notices import Notice
 from cashcast.pipeline.nodewise import gather
 from cashcast.pipeline.preparing.clean import Cleaned, Mark, State
 from cashcast.pipeline.preparing.setup import Setup
+from cashcast.pipeline.results.predictors_ahead import about_predictors
 from cashcast.pipeline.stage import Chunks, fleet_stage, say
 
 _NEXT_TO_NOTHING = 0.05  # of what a series has been paying; even the week after a feast keeps a third
 _FAR_ABOVE = 2.0  # times its record; growth and a feast that meets a payday beat a record by less
+_ABOVE_ON_AVERAGE = 1.3  # the same for the mean of the whole horizon, which only steady growth takes past a record
 _MOST_NAMED = 20  # series with a warning of their own for each fault, lest they bury the others
 
 
 @dataclass(frozen=True)
 class _Findings:
-    """For each node: its payout a period, lately and as forecast; its highest ever and highest forecast; the faults.
-
-    `lacking` is (nodes, predictors): the future periods with no value, of a predictor that the series has had.
-    """
+    """For each node: its payout a period, lately and as forecast; its highest ever and highest forecast; the faults."""
 
     nodes: Ints
     pace: Floats
@@ -32,14 +31,13 @@ class _Findings:
     too_low: Bools
     too_high: Bools
     overmasked: Bools
-    lacking: Ints
 
 
 @fleet_stage("check against the history")
 def check(chunks: Chunks[Cleaned], means: Floats, setup: Setup) -> Setup:
     """Takes the reconciled means, and gives the setup with a warning for each that the series' history belies."""
     found = gather(chunks.summaries(lambda chunk: _examine(chunk, means[chunk.nodes], setup)))
-    notices = (*_warnings(found, setup), *_about_predictors(found.lacking, setup))
+    notices = (*_warnings(found, setup), *about_predictors(chunks, setup))
     say(f"Forecasts that their history belies: {np.count_nonzero(found.too_low | found.too_high):,}.")
     return replace(setup, notices=(*setup.notices, *notices))
 
@@ -61,6 +59,7 @@ def _examine(chunk: Cleaned, means: Floats, setup: Setup) -> _Findings:
 
     record, forecast_peak = paid.max(axis=1), forecast.max(axis=1)
     has_record = np.count_nonzero(paid, axis=1) >= setup.cadence.least_to_fit
+    beats_record = (forecast_peak > _FAR_ABOVE * record) | (forecast_pace > _ABOVE_ON_AVERAGE * record)
     return _Findings(
         nodes=chunk.nodes,
         pace=pace,
@@ -68,9 +67,8 @@ def _examine(chunk: Cleaned, means: Floats, setup: Setup) -> _Findings:
         record=record,
         forecast_peak=forecast_peak,
         too_low=judged & (pace > 0) & (forecast_pace <= least) & ~closes_yearly,
-        too_high=judged & has_record & (forecast_peak > _FAR_ABOVE * record),
+        too_high=judged & has_record & beats_record,
         overmasked=judged & chunk.overmasked,
-        lacking=judged[:, None] * _lacking(chunk, timeline.length),
     )
 
 
@@ -91,24 +89,6 @@ def _was_idle_last_year(paid: Floats, setup: Setup) -> Bools:
     return idle & paid[:, :start].any(axis=1)
 
 
-def _lacking(chunk: Cleaned, length: int) -> Ints:
-    unknown = np.isnan(chunk.predictors)
-    ahead = unknown[..., length:] & ~chunk.closed[:, None, length:]
-    periods: Ints = ahead.sum(axis=2) * ~unknown[..., :length].all(axis=2)
-    return periods
-
-
-def _about_predictors(lacking: Ints, setup: Setup) -> Iterator[Notice]:
-    """A weather forecast ends before the horizon every morning, so only a predictor with no future is a warning."""
-    horizon, noun = setup.timeline.horizon, setup.timeline.frequency.noun
-    for name, periods in zip(setup.predictors, lacking.T, strict=True):
-        if periods.any():
-            gap = f"{name!r} has no value for up to {periods.max()} of the {horizon} {noun}s ahead"
-            effect = f"at {np.count_nonzero(periods):,} series. Its usual value is taken, and the band is wider."
-            kind: Kind = "changed" if periods.max() == horizon else "calendar"
-            yield Notice(kind, f"{gap}, {effect} Give its values in rows after {setup.timeline.as_of}.")
-
-
 def _warnings(found: _Findings, setup: Setup) -> Iterator[Notice]:
     noun = setup.timeline.frequency.noun
 
@@ -121,7 +101,7 @@ def _warnings(found: _Findings, setup: Setup) -> Iterator[Notice]:
         return f"is forecast at {forecast} in one {noun}, though the most that it has ever paid is {record}"
 
     def overmasked(row: int) -> str:
-        return "has nearly all of its payouts hidden by its uptime or by events to ignore"
+        return "has nearly all of its payouts hidden by its uptime or by your events"
 
     for rows, describe in ((found.too_low, too_low), (found.too_high, too_high), (found.overmasked, overmasked)):
         faulty = sorted(np.flatnonzero(rows).tolist(), key=lambda row: -found.record[row])

@@ -63,13 +63,37 @@ def test_an_as_of_with_no_history_is_a_warning_whose_remedy_works():
     assert forecast(history, as_of="2024-10-13").notices.query("kind == 'stale'").empty
 
 
-@pytest.mark.parametrize("cause", ["uptime", "events"])
+@pytest.mark.parametrize("cause", ["uptime", "ignore", 0])
 def test_whatever_hides_nearly_all_of_a_series_is_a_warning_and_not_a_forecast_of_nothing(cause):
     history = FEW.history({"hidden": FEW.draw(FEW.usual(), 9)})
-    options = {
-        "uptime": {"uptime": "up"},
-        "events": {"events": pd.DataFrame({"name": "x", "date": FEW.dates[2:], "node": "hidden", "factor": "ignore"})},
-    }
-    result = forecast(history.assign(up=np.where(history["series_id"] == "hidden", 0.01, 1)), **options[cause])
+    if cause == "uptime":
+        result = forecast(history.assign(up=np.where(history["series_id"] == "hidden", 0.01, 1)), uptime="up")
+    else:
+        events = pd.DataFrame({"name": "works", "date": FEW.dates[2:], "node": "hidden", "factor": cause})
+        result = forecast(history, events=events)
     assert list(warned(result)) == ["hidden"]
     assert Node(result, "hidden", FEW).ratio == pytest.approx(1, abs=FEW.tolerance)
+
+
+def test_opening_hours_are_no_downtime_but_a_shorter_day_is():
+    history = FEW.history({"lobby": FEW.usual()})
+    in_lobby, faulty = history["series_id"] == "lobby", history["date"] == FEW.dates[-10]
+    hours = np.where(in_lobby, np.where(history["date"].dt.day_of_week == 5, 4, 10), 24) / np.where(faulty, 2, 1)
+    result = forecast(history.assign(up=hours), uptime="up", uptime_unit="hours")
+    node = Node(result, "lobby", FEW)
+    assert node.ratio == pytest.approx(1, abs=0.07)
+    assert list(node.masked.index) == [FEW.dates[-10]]
+    assert result.notices["message"].str.contains("seldom up all day: 1").any()
+
+
+def test_a_forecast_that_beats_the_record_on_average_is_a_warning(spoil):
+    spoil(1.5)
+    assert list(warned(forecast(long({"a": FEW.draw(0 * FEW.usual() + 1000, 0).clip(950, 1050)})))) == ["a"]
+
+
+@pytest.mark.parametrize(("ahead", "warnings"), [(33, 0), (np.nan, 0), (70, 1), (-999, 1)])
+def test_a_predictor_far_outside_its_history_is_a_warning(ahead, warnings):
+    days = pd.date_range(FEW.dates[0], periods=len(FEW.dates) + 28)
+    heat = pd.Series(np.where(days > FEW.dates[-1], ahead, days.day), days)
+    rows = pd.DataFrame({"series_id": "a", "value": FEW.usual(), "heat": heat}).rename_axis("date").reset_index()
+    assert forecast(rows, predictors=["heat"]).notices["message"].str.contains("'heat' runs from").sum() == warnings
