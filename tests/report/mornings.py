@@ -7,7 +7,7 @@ import pandas as pd
 from cashcast.book import ORDER_COLUMNS
 from cashcast.plan import RISKS
 from cashcast.results import COLUMNS
-from cashcast.statement import Account, Costs, Statement
+from cashcast.statement import Account, Spending, Statement
 from tests.report.fleets import AS_OF
 
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY = pd.date_range(AS_OF + timedelta(1), periods=4)
@@ -78,8 +78,10 @@ def order_book():
 
 def statement():
     accounts = (
-        Account("EUR", 2, Costs(20, 1, 0, 50.0, 2450.0), Costs(25, 1, 0, 60.0, 2960.0), "min/max", {"late_van": 1}),
-        Account("USD", 2, Costs(4, 0, 2, 10.0, 1210.0), None, "", {}),
+        Account(
+            "EUR", 2, Spending(20, 1, 0, 50.0, 2450.0), Spending(25, 1, 0, 60.0, 2960.0), "min/max", {"late_van": 1}
+        ),
+        Account("USD", 2, Spending(4, 0, 2, 10.0, 1210.0), None, "", {}),
     )
     dry_days = pd.DataFrame({"series_id": ["ATM7"], "date": [MONDAY - timedelta(20)], "cause": ["late_van"]})
     return Statement(AS_OF - timedelta(44), AS_OF - timedelta(15), accounts, pd.DataFrame(), dry_days, ("A note.",))
