@@ -14,11 +14,13 @@ from cashcast.models.calendar.one_offs import one_off_periods
 from cashcast.models.calendar.scales import scales_of
 from cashcast.models.calendar.search import best_schedules
 from cashcast.models.calendar.shrinkage import Evidence, Prior, pool, shrink
+from cashcast.models.calendar.terms import NO_SLOT
 from cashcast.results import EFFECTS
 
 _LEAST_FACTOR = 0.01  # a factor of zero could never be revised
 _POOL_CONFIDENCE = 20.0  # well-measured effects of its own that a series needs to outvote the fleet on their size
 _CLIP = 2.5  # standard deviations; single days have faults and rushes that no calendar explains
+_FAR_QUIETER = 0.25  # of a day's demand; what a holiday did on such a day may have been a trifle in cash
 
 
 class Backfit:
@@ -148,12 +150,20 @@ class Backfit:
             share = lasting_share(slopes.readings, slopes.precisions, self.drift[number])
             self._multiply(term.kind, np.maximum(1 + share * excess, _LEAST_FACTOR))
 
-    def limit_peaks(self) -> None:
-        if s := self.design.schedules:
-            kinds = np.array([EFFECTS.index(kind) for kind in s.kinds])
-            recurrence.limit_peaks(
-                self.found.schedules, self.found.logs, self.wild, s.offsets, s.days, kinds, self.total, self.future
-            )
+    def limit_rises(self) -> None:
+        """A ratio that was learnt on quiet days is not carried to a busy one."""
+        if schedules := self.design.schedules:
+            recurrence.limit_peaks(self.found, self.wild, schedules, self.total, self.future)
+        length = self.timeline.length
+        for term, factors in zip(self.terms, self.by_slot, strict=True):
+            slots = term.slots[0]
+            for day in length + np.flatnonzero(slots[length:] != NO_SLOT) if term.kind == "holiday" else ():
+                seen_on = np.flatnonzero(slots[:length] == slots[day])
+                busiest = (self.total[:, seen_on] * ~np.isnan(self.values[:, seen_on])).max(axis=1, initial=0)
+                too_quiet = (busiest > 0) & (busiest < _FAR_QUIETER * self.total[:, day])
+                rise = np.where(too_quiet, np.maximum(factors[:, slots[day]], 1), 1)
+                self.total[:, day] /= rise
+                self.future[:, EFFECTS.index("holiday"), day - length] /= rise
 
     def result(self) -> CalendarFit:
         design = replace(

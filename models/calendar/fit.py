@@ -33,7 +33,7 @@ def fit_calendar(
         for _ in range(design.settling_passes):
             _settling_pass(fit)
         fit.follow_drift()
-        fit.limit_peaks()
+        fit.limit_rises()
     return fit.result()
 
 

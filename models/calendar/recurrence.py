@@ -115,6 +115,13 @@ def scale_future(found: Recurrences, logs: Floats, schedules: Schedules, length:
         future[:, EFFECTS.index(schedules.kinds[number]), days[days >= length] - length] *= factors
 
 
+def limit_peaks(found: Recurrences, values: Floats, schedules: Schedules, total: Floats, future: Floats) -> None:
+    """A peak may lift a future day only a little above the highest that it was seen at. This works in place."""
+    kinds = np.array([EFFECTS.index(schedules.kinds[number]) for number in found.schedules.ravel()])
+    kinds = kinds.reshape(found.schedules.shape)
+    _limit_peaks(found.schedules, found.logs, values, schedules.offsets, schedules.days, kinds, total, future)
+
+
 @kernel
 def _resize(
     numbers: Ints,
@@ -243,13 +250,9 @@ def _foretells(
 
 
 @kernel
-def limit_peaks(
+def _limit_peaks(
     numbers: Ints, logs: Floats, values: Floats, offsets: Ints, days: Ints, kinds: Ints, total: Floats, future: Floats
 ) -> None:
-    """A ratio that was learnt on quiet days is not carried to a busy one. `total` and `future` are changed in place.
-
-    A peak may lift a day's total factor only a little above the highest that it has been seen at.
-    """
     length = values.shape[1]
     for i in range(len(numbers)):
         for k in range(numbers.shape[1]):
@@ -262,4 +265,4 @@ def limit_peaks(
                 elif t >= length and highest > 0:
                     change = min(max(_BEYOND_SEEN * highest / total[i, t], math.exp(-logs[i, k])), 1.0)
                     total[i, t] *= change
-                    future[i, kinds[numbers[i, k]], t - length] *= change
+                    future[i, kinds[i, k], t - length] *= change

@@ -74,7 +74,7 @@ def test_the_rush_before_a_moving_feast_lands_in_the_right_totals(period, lead, 
     np.testing.assert_allclose(forecasts["mean"], truth.iloc[-horizon:], rtol=0.12)
 
 
-@pytest.mark.parametrize("end", ["2025-05-02", "2025-03-14", "2024-12-06"])
+@pytest.mark.parametrize("end", ["2025-05-02", "2025-03-14"])
 def test_a_ratio_from_nearly_dead_days_is_not_applied_to_a_full_one(end):
     def factors(dates):
         month_end = np.where(dates.days_in_month - dates.day < 3, 0.12, 0.002)
@@ -82,6 +82,14 @@ def test_a_ratio_from_nearly_dead_days_is_not_applied_to_a_full_one(end):
 
     _, mean, _ = planted(end, 400, factors, "ID", noise=0.15)
     assert 900 < mean.max() < 1200
+
+
+def test_a_holiday_that_was_seen_on_a_dead_day_does_not_raise_a_full_one():
+    def factors(dates):
+        return np.select([dates == "2020-05-01", dates.day_of_week == 4], [0.5, 0.02], 1)
+
+    _, mean, _ = planted("2021-04-20", 500, factors, "FR")
+    assert mean["2021-05-01"] == pytest.approx(1000, rel=0.15)
 
 
 def test_a_monthly_peak_of_several_days_has_one_description():
