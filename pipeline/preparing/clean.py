@@ -107,9 +107,9 @@ def clean(observations: Observations, setup: Setup) -> Cleaned:
     values[masked], marks[masked] = np.nan, Mark.OUTAGE
     down = np.where(masked[np.arange(len(nodes)), outages.since], outages.since, -1)
 
-    bases, negative = _bases(values, signs, setup), (values < 0).any(axis=1)
+    bases, negative = _bases(values, signs, setup), np.count_nonzero(values < 0, axis=1) > 0
     values -= bases[:, None]
-    signed = (values < 0).any(axis=1)
+    signed = np.count_nonzero(values < 0, axis=1) > 0
     units = trusted_units(values, setup) * ~signed
     lift = lifts(values, signed)
     values += lift[:, None]
@@ -206,7 +206,8 @@ def _closed_weekdays(values: Floats, worked: Bools, horizon: int) -> Bools:
         return closed_weekdays(values, horizon)
     past, trading = worked[:, :-horizon], np.abs(values) > 0
     opens = 2 * (past & trading).sum(axis=1) > (past & np.maximum.accumulate(trading, axis=1)).sum(axis=1)
-    return closed_weekdays(np.where(past, np.nan, values), horizon) & ~(worked & opens[:, None])
+    closed: Bools = closed_weekdays(np.where(past, np.nan, values), horizon) & ~(worked & opens[:, None])
+    return closed
 
 
 def trusted_units(values: Floats, setup: Setup) -> Floats:

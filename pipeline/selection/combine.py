@@ -145,4 +145,5 @@ def _level_variances(chunk: Classified, next_value: Floats, noise: Floats, setup
 
 def _by_side(signed: Floats) -> Floats:
     """(nodes, 2, 1): a negative variance goes to the lower side, and a positive one to the upper."""
-    return np.maximum(np.column_stack([-signed, signed]), 0)[..., None]
+    sides: Floats = np.maximum(np.column_stack([-signed, signed]), 0)[..., None]
+    return sides

@@ -89,6 +89,6 @@ def _as_outflows(amounts: Floats, shift: Floats, chunk: Combined) -> Floats:
     """Undo the cleaning's offset and sign. A series that counts gets whole numbers, and at least one for any demand."""
     units, negative, signs = (each[:, None, None] for each in (chunk.units, chunk.negative, chunk.signs))
     counts = np.maximum(np.round(amounts / np.where(units > 0, units, 1)), amounts > 0)
-    amounts = np.where(units > 0, counts * units, amounts) + shift[..., None]
-    outflows: Floats = signs * np.maximum(amounts, np.where(negative, -np.inf, 0)) + 0.0  # + 0.0 mends -0.0
+    moved = np.where(units > 0, counts * units, amounts) + shift[..., None]
+    outflows: Floats = signs * np.maximum(moved, np.where(negative, -np.inf, 0)) + 0.0  # + 0.0 mends -0.0
     return outflows
