@@ -22,6 +22,7 @@ EVENTS = Form(
         Heading("node", Holds.NAME),
         Heading("factor", Holds.ANY),
     ),
+    decisive=True,  # without `node`, one machine's closure would close the fleet
 )
 
 _LARGEST_FACTOR = 1000  # a larger number is an amount in the wrong column
@@ -67,7 +68,7 @@ def events_of(table: UserTable) -> tuple[Event, ...]:
 
 
 def events_from_frame(frame: pd.DataFrame) -> tuple[Event, ...]:
-    """For Python's callers, who get a warning if a column seems to be misspelt."""
+    """For Python's callers, who get a warning if a column may have been meant for one of ours."""
     table = EVENTS.read(frame)
     events = events_of(table)
     for notice in table.notices:

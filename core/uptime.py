@@ -120,7 +120,13 @@ def find_scale(batches: Iterable[Rows], columns: HistoryColumns, until: date | N
     dates = pd.concat([each.by_day for each in found]).groupby(level=0).sum()
     frequency = nearest_frequency(np.array(dates.index, np.int64), np.array(dates, np.int64))
     scales = [UptimeScale(unit, is_downtime, frequency) for unit in _WORDING if columns.uptime_unit in (None, unit)]
-    scale, is_sure = _choose(name, _that_fit(scales, numbers), numbers, columns)
+    fitting = _that_fit(scales, numbers)
+    if not fitting and not columns.uptime_unit:
+        raise InputError(
+            f"The column {name!r} fits no unit: many of its numbers are more than a {frequency.noun} even in minutes. "
+            "If they are seconds, divide them by 60. To count each as a whole period, pass --uptime-unit minutes."
+        )
+    scale, is_sure = _choose(name, fitting or scales, numbers, columns)
     if columns.uptime_unit:
         return scale
     noun = "Downtime" if is_downtime else "Uptime"
@@ -153,14 +159,13 @@ def _whole(scale: UptimeScale) -> float:
 
 
 def _that_fit(scales: list[UptimeScale], numbers: pd.DataFrame) -> list[UptimeScale]:
-    """Those in which few numbers are above a whole period, or else the largest. The smallest whole comes first."""
+    """Those in which few numbers are above a whole period. The smallest whole comes first."""
     scales = sorted(scales, key=_whole)
     rows = numbers["rows"][numbers.index > 0]
     strays = _MOST_STRAY * rows.sum()
     if not scales[0].is_downtime and rows.sum() >= _LEAST_ROWS:  # one long fault does tell minutes from hours
         strays = max(strays, 1)
-    fitting = [each for each in scales if rows[rows.index > _LEEWAY * _whole(each)].sum() <= strays]
-    return fitting or scales[-1:]
+    return [each for each in scales if rows[rows.index > _LEEWAY * _whole(each)].sum() <= strays]
 
 
 def _named_in(header: str, scales: list[UptimeScale]) -> UptimeScale | None:

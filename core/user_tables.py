@@ -61,6 +61,7 @@ class Form:
     ignored  columns that are known and not read
     names    the user's own names for some columns. An empty name turns a column off
     setting  the setting that gives `names`, if there is one
+    decisive whether an absent column changes what every row means, so that any unused one may be it
     """
 
     title: str
@@ -69,6 +70,7 @@ class Form:
     ignored: tuple[str, ...] = ()
     names: Mapping[str, str] = field(default_factory=dict)
     setting: str = ""
+    decisive: bool = False
 
     def read(
         self, frame: pd.DataFrame, *, lenient: bool = False, place: Callable[[int], str] | None = None
@@ -148,8 +150,12 @@ class Form:
                 notices.append(Notice("set_aside", message))
             else:
                 others.append(shown(header))
-        if others:
-            notices.append(Notice("choice", f"These columns of {self.title} are not used: {', '.join(others)}."))
+        listed = f"These columns of {self.title} are not used: {', '.join(others)}."
+        if others and absent and self.decisive:
+            wanted = " or ".join(repr(each.name) for each in absent)
+            notices.append(Notice("set_aside", f"{listed} If one is the {wanted}, rename it. Otherwise remove it."))
+        elif others:
+            notices.append(Notice("choice", listed))
         return notices
 
 

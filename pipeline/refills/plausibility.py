@@ -63,18 +63,22 @@ def _check_machines(machines: Machines, daily: Floats) -> Machines:
     if faults and not machines.lenient:
         raise InputError(f"Cannot plan machine {shown(machines.ids[min(faults)])}: {faults[min(faults)]}.")
     machines = machines.with_faults(faults)
-    if in_doubt and 2 * _too_small(balance, capacity, daily).sum() > (balance > 0).sum():
-        raise InputError(f"Most machines' balances are under a thousandth of their capacities. {_THE_MARK}.")
+    doubts = list(_doubts_of_the_unit(balance, capacity, daily))
+    if doubts and in_doubt:
+        raise InputError(doubts[0])
+    return replace(machines, notices=(*machines.notices, *(Notice("refill", doubt) for doubt in doubts)))
+
+
+def _doubts_of_the_unit(balance: Floats, capacity: Floats, daily: Floats) -> Iterator[str]:
+    """What could be true of one machine, but hardly of most."""
+    if 2 * _too_small(balance, capacity, daily).sum() > (balance > 0).sum():
+        yield f"Most machines' balances are under a thousandth of their capacities. {_THE_MARK}."
     trades = (daily > 0) & np.isfinite(capacity)
     if trades.any() and (days := np.median(capacity[trades] / daily[trades])) > _MOST_DAYS:
-        message = (
+        yield (
             f"The machines typically hold {days:,.0f} days of their payouts. Check that their amounts and the "
             "history's have the same unit, and that each was read with the right decimal mark (--decimal)."
         )
-        if in_doubt:
-            raise InputError(message)
-        return replace(machines, notices=(*machines.notices, Notice("refill", message)))
-    return machines
 
 
 def _respell(ids: pd.Index, known: pd.Index) -> pd.Index:

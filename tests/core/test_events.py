@@ -1,9 +1,10 @@
+import warnings
 from datetime import date
 
 import pandas as pd
 import pytest
 
-from cashcast.errors import InputError
+from cashcast.errors import InputError, InputWarning
 from cashcast.events import Event, events_from_frame
 
 DAY = date(2024, 5, 1)
@@ -46,3 +47,12 @@ def test_no_rows_are_no_events():
 def test_a_bad_event_is_named(columns, message):
     with pytest.raises(InputError, match=message):
         events_from_frame(pd.DataFrame(columns))
+
+
+def test_an_unused_column_is_a_warning_since_it_may_name_the_machine():
+    closure = pd.DataFrame({"name": ["works"], "date": "2024-12-28", "atm": "001", "factor": 0})
+    with pytest.warns(InputWarning, match="not used: 'atm'. If one is the 'node', rename it"):
+        events_from_frame(closure)
+    with warnings.catch_warnings(action="error"):
+        (event,) = events_from_frame(closure.rename(columns={"atm": "node"}).assign(remark="new roof"))
+    assert event.node == "001"

@@ -55,6 +55,16 @@ def test_the_opposite_column_is_refused_and_the_advice_works(given, meant, unit)
     np.testing.assert_allclose(read(rows, **{meant: "x"})[0], rows["share"], atol=1e-12)
 
 
+@pytest.mark.parametrize("flag", ["uptime", "downtime"])
+def test_seconds_are_refused_and_the_advice_works(flag):
+    rows = fleet()
+    seconds = 86_400 * (rows["share"] if flag == "uptime" else 1 - rows["share"])
+    with pytest.raises(InputError, match="divide them by 60"):
+        read(rows.assign(x=seconds), **{flag: "x"})
+    np.testing.assert_allclose(read(rows.assign(x=seconds / 60), **{flag: "x"})[0], rows["share"])
+    assert "Capped" in read(rows.assign(x=seconds), **{flag: "x"}, uptime_unit="minutes")[1]
+
+
 def test_downtime_that_is_never_zero_is_still_not_uptime():
     rows = fleet()
     with pytest.raises(InputError, match="--downtime"):

@@ -95,6 +95,11 @@ def test_amounts_a_thousand_times_too_large_are_refused_where_the_mark_is_in_dou
     assert "20,000 days" in warnings_of(given(f"{HEADER}\n001,15000000,200000000\n")[0])[0]
 
 
+def test_balances_in_thousands_are_a_warning(given):
+    (warning,) = warnings_of(given(f"{HEADER}\n001,15,200000\n012,90,200000\n")[0])
+    assert "under a thousandth of their capacities" in warning
+
+
 def test_a_placed_load_is_neither_cut_at_its_comma_nor_at_its_point(given):
     with pytest.raises(InputError, match=r"line 2 of placed.csv.*more cells than in the header"):
         given(placed=f"{PLACED}012,2024-03-05,140,000\n")
