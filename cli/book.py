@@ -95,7 +95,8 @@ def cancel(*, order_ids: OrderIds, given: SettingsOptions) -> None:
     settings = given.load()
     store = open_store(settings, create=False)
     if cancelled := orders.cancel(store, order_ids):
-        say(f"Cancelled {_orders(cancelled)}: {named(cancelled)}. To plan without them, run `cashcast refills`.")
+        say(f"Cancelled {_orders(cancelled)}: {named(cancelled)}.")
+        say("The next plan may order them again. To keep vans from a machine, mark it `out_of_service`.")
     else:
         say("Those orders were cancelled before.")
     _renew_copy(store, settings)

@@ -54,6 +54,7 @@ def refills(
     """
     from cashcast.cli.orders import say_book, say_orders, say_plan
     from cashcast.notices import Notice
+    from cashcast.report.wording import count
     from cashcast.settings.operations import Settings
     from cashcast.settings.validation import validate
     from cashcast.tasks.databases import open_store
@@ -66,7 +67,8 @@ def refills(
         warn(warning)
     show_notices(map(Notice, plan.notices["kind"], plan.notices["message"]))
     say_orders(plan)
-    say(f"Planned {len(plan.machines):,} machines from the forecast of run {run.id}, as of {run.as_of}.")
+    planned = (plan.machines["status"] == "planned").sum()
+    say(f"Planned {count(planned, 'machine')} from the forecast of run {run.id}, as of {run.as_of}.")
     say_plan(plan, published=not no_publish)
     if no_publish:
         say("This plan is not published. The views and the order book are as they were.")

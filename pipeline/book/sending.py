@@ -6,7 +6,7 @@ from datetime import date
 
 from cashcast.book import Book, Order
 from cashcast.errors import InputError
-from cashcast.pipeline.book.visits import names_of
+from cashcast.pipeline.book.visits import named, names_of
 from cashcast.plan import Plan
 
 
@@ -72,13 +72,21 @@ class Sending:
 
 def send_plan(book: Book, planned: PlannedOrders) -> Sending:
     """A machine that has had an order since the plan was made gets no other. So sending again changes nothing."""
-    sending = Sending()
+    sending, left_out = Sending(), []
     for order in planned.due:
         is_on_order = any(each.date == order.date and each.status == "sent" for each in book.of(order.series_id))
-        if is_on_order or planned.since_planned(book, order.series_id):
+        since = planned.since_planned(book, order.series_id)
+        if is_on_order or since:
             sending.unchanged += 1
         else:
             sending.sent.append(book.add(order))
+        if since and all(each.status == "unsent" for each in since):
+            left_out.append(order)
+    if left_out:
+        sending.warnings.append(
+            f"A sheet left out these orders, so they are not recorded: {named(left_out)}. If they did go out, send "
+            "a sheet that has them."
+        )
     return sending
 
 

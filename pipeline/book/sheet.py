@@ -94,6 +94,8 @@ def send_sheet(book: Book, planned: PlannedOrders, sheet: OrderSheet) -> Sending
     for visit in sheet.visits:
         own = planned.since_planned(book, visit.series_id)
         was_exported = sheet.order_dates[visit.row] is not None and not sheet.is_old
+        if was_exported and visit.series_id not in wanted:  # The row comes from an earlier plan of this morning.
+            own += [each for each in book.of(visit.series_id) if _went_out(each, sheet.morning)]
         movable = [
             order
             for order in own
@@ -111,14 +113,17 @@ def send_sheet(book: Book, planned: PlannedOrders, sheet: OrderSheet) -> Sending
             order = _added(visit, planned.run_id)
         sending.sent.append(book.add(replace(order, order_date=sheet.morning, changed_by="sheet")))
 
-    _delete_missing(book, planned, {visit.series_id for visit in sheet.visits}, is_new_version, sending)
-    others = [
-        order
-        for order in book
-        if order.status == "sent" and order.order_date == sheet.morning and (order.series_id, order.date) not in rows
-    ]
+    listed = {visit.series_id for visit in sheet.visits}
+    is_only_an_addition = listed and not any(sheet.order_dates) and listed.isdisjoint(wanted)
+    if not is_only_an_addition:
+        _delete_missing(book, planned, listed, is_new_version, sending)
+    others = [order for order in book if _went_out(order, sheet.morning) and (order.series_id, order.date) not in rows]
     sending.warnings += _warnings(sheet, sending, others if is_new_version else [])
     return sending
+
+
+def _went_out(order: Order, morning: date) -> bool:
+    return order.status == "sent" and order.order_date == morning
 
 
 def _on_same_day(book: Book, visit: Visit, since_planned: Sequence[Order]) -> Order | None:

@@ -80,7 +80,10 @@ def with_settings_of(run: Run, settings: Settings) -> tuple[Settings, list[str]]
     changes = {f"refill.{name}": value for name, value in kept.items()}
     changes["calendar.holiday_categories"] = run.settings.get("calendar", {}).get("holiday_categories")
     if any(kept.get(f"{name}_table") for name in _TABLES) and not settings.source.db:
-        changes["source.db"] = run.settings.get("source", {}).get("db")
+        source = run.settings.get("source", {})
+        # The settings refuse a source database that has no table or query of history.
+        keys = ("db",) if settings.source.is_given else ("db", "table", "query")
+        changes |= {f"source.{key}": source.get(key) for key in keys}
     settings = settings.changed(changes).model_copy(update={"as_of": None})
 
     for name, setting in _TABLES.items():

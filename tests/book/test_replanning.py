@@ -28,6 +28,19 @@ def test_the_runs_names_for_columns_are_kept_where_the_new_file_has_them(cashcas
     assert visit_days(bank) == [TUESDAY]
 
 
+def test_the_runs_machines_table_is_found_again_in_its_source_database(cashcast, monkeypatch):
+    bank = Bank({"a": 10_000}, [15_000])
+    pd.read_csv("machines.csv").to_sql("positions", engine("sqlite:///source.db"), index=False)
+    history = pd.DataFrame({"series_id": ["a"], "date": str(bank.today), "value": 10_000})
+    history.to_sql("payouts", engine("sqlite:///source.db"), index=False)
+    with monkeypatch.context() as night:
+        night.setenv("CASHCAST_SOURCE_DB", "source.db")
+        night.setenv("CASHCAST_SOURCE_TABLE", "payouts")
+        bank.night(machines=None, machines_table="positions")
+    assert "Planned 1 machine from" in cashcast("refills").out
+    assert visit_days(bank) == [TUESDAY]
+
+
 def test_the_runs_placed_orders_are_kept_until_they_are_unset_or_gone(cashcast):
     bank = Bank({"a": 10_000}, [15_000])
     bank.night(placed=confirmations(("a", TUESDAY, 90_000)))

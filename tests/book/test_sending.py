@@ -81,6 +81,30 @@ def test_a_sheet_in_parts_or_one_more_order_cancels_nothing(cashcast, bank):
     assert statuses(bank) == [("a", "sent"), ("b", "sent"), ("c", "sent"), ("a", "sent")]
 
 
+def test_an_emergency_order_before_the_mornings_deletes_none_of_them(cashcast, bank):
+    cashcast("orders send", confirmations(("full", MONDAY, 20_000)))
+    cashcast("orders send")
+    assert statuses(bank) == [("full", "sent"), ("a", "sent"), ("b", "sent"), ("c", "sent")]
+
+
+def test_sending_the_plan_names_what_a_sheet_left_out_and_the_advice_works(cashcast, bank):
+    planned = exported(cashcast)
+    send(cashcast, planned.drop(index="b"))
+    assert "A sheet left out these orders" in cashcast("orders send").err
+    send(cashcast, planned)
+    assert bank.order_of("b").status == "sent"
+    assert not cashcast("orders send").err
+
+
+def test_an_order_that_is_moved_after_a_replanning_is_not_doubled(cashcast, bank):
+    sheet = exported(cashcast)
+    send(cashcast, sheet)
+    cashcast("refills")
+    sheet.loc["c", "date"] = str(WEDNESDAY)
+    send(cashcast, sheet)
+    assert bank.order_of("c").date == WEDNESDAY
+
+
 def test_yesterdays_sheet_neither_doubles_its_orders_nor_deletes_todays(cashcast, bank):
     planned = exported(cashcast)
     send(cashcast, planned.loc[["a", "b"]])
