@@ -16,12 +16,17 @@ from cashcast.pipeline.stage import Chunks, fleet_stage, say
 _NEXT_TO_NOTHING = 0.05  # of what a series has been paying; even the week after a feast keeps a third
 _FAR_ABOVE = 2.0  # times its record; growth and a feast that meets a payday beat a record by less
 _ABOVE_ON_AVERAGE = 1.3  # the same for the mean of the whole horizon, which only steady growth takes past a record
+_LAST_PERIODS = 7  # over which a series must also be the others' sum, as one match alone could be chance
+_SAME_SUM = 1e-3  # relative; it allows for a total that was rounded
 _MOST_NAMED = 20  # series with a warning of their own for each fault, lest they bury the others
 
 
 @dataclass(frozen=True)
 class _Findings:
-    """For each node: its payout a period, lately and as forecast; its highest ever and highest forecast; the faults."""
+    """For each node: its payout a period, lately and as forecast; its highest ever and highest forecast; the faults.
+
+    `sums` is (nodes, 2): a series' net outflow over all its history and over its last periods. A parent has zeros.
+    """
 
     nodes: Ints
     pace: Floats
@@ -31,13 +36,14 @@ class _Findings:
     too_low: Bools
     too_high: Bools
     overmasked: Bools
+    sums: Floats
 
 
 @fleet_stage("check against the history")
 def check(chunks: Chunks[Cleaned], means: Floats, setup: Setup) -> Setup:
     """Takes the reconciled means, and gives the setup with a warning for each that the series' history belies."""
     found = gather(chunks.summaries(lambda chunk: _examine(chunk, means[chunk.nodes], setup)))
-    notices = (*_warnings(found, setup), *about_predictors(chunks, setup))
+    notices = (*_warnings(found, setup), *_about_totals(found, setup), *about_predictors(chunks, setup))
     say(f"Forecasts that their history belies: {np.count_nonzero(found.too_low | found.too_high):,}.")
     return replace(setup, notices=(*setup.notices, *notices))
 
@@ -48,7 +54,9 @@ def _examine(chunk: Cleaned, means: Floats, setup: Setup) -> _Findings:
     given = setup.calendars.given_factors(chunk.nodes, setup.hierarchy, timeline, setup.summed)[:, timeline.length :]
     forecast = np.abs(means) / np.where(given > 0, given, 1)
     paid = np.where(chunk.marks == Mark.OUTLIER, 0, np.abs(np.nan_to_num(chunk.raw)))
-    judged = (chunk.nodes >= setup.hierarchy.first_series) & (chunk.states != State.INACTIVE)
+    is_series = chunk.nodes >= setup.hierarchy.first_series
+    judged = is_series & (chunk.states != State.INACTIVE)
+    sums = np.column_stack([np.nansum(part, axis=1) for part in (chunk.raw, chunk.raw[:, -_LAST_PERIODS:])])
 
     expected = _least_expected(paid, setup) * (given > 0)
     if timeline.horizon < setup.cadence.stopped_after:  # a holiday may close all of so short a horizon
@@ -69,6 +77,7 @@ def _examine(chunk: Cleaned, means: Floats, setup: Setup) -> _Findings:
         too_low=judged & (pace > 0) & (forecast_pace <= least) & ~closes_yearly,
         too_high=judged & has_record & beats_record,
         overmasked=judged & chunk.overmasked,
+        sums=sums * (chunk.signs * is_series)[:, None],
     )
 
 
@@ -112,6 +121,18 @@ def _warnings(found: _Findings, setup: Setup) -> Iterator[Notice]:
         if others := len(faulty[_MOST_NAMED:]):
             name = setup.hierarchy.names[found.nodes[faulty[0]]]
             yield Notice("implausible", f"Another {others:,} series have the same fault as {name!r}.")
+
+
+def _about_totals(found: _Findings, setup: Setup) -> Iterator[Notice]:
+    """A row such as "All ATMs" among the series doubles the fleet. Of two series, either could be a copy."""
+    if np.count_nonzero(found.sums[:, 0]) < 3:
+        return
+    others = found.sums.sum(axis=0) - found.sums
+    is_total = (np.abs(found.sums - others) < _SAME_SUM * np.abs(others)).all(axis=1)
+    for node in found.nodes[is_total].tolist():
+        name = setup.hierarchy.names[node]
+        message = f"{name!r} is the sum of all the other series, so the fleet's total counts everything twice."
+        yield Notice("implausible", f"{message} Leave its rows out of the history.", name)
 
 
 def _amount(value: float) -> str:

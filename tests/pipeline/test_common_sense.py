@@ -97,3 +97,10 @@ def test_a_predictor_far_outside_its_history_is_a_warning(ahead, warnings):
     heat = pd.Series(np.where(days > FEW.dates[-1], ahead, days.day), days)
     rows = pd.DataFrame({"series_id": "a", "value": FEW.usual(), "heat": heat}).rename_axis("date").reset_index()
     assert forecast(rows, predictors=["heat"]).notices["message"].str.contains("'heat' runs from").sum() == warnings
+
+
+def test_a_series_that_is_the_sum_of_the_others_is_a_warning_whose_remedy_works():
+    machines = {name: FEW.draw(FEW.usual(), name) for name in "abc"}
+    history = long(machines | {"Bank": sum(machines.values()).round()})
+    assert "sum of all the other series" in warned(forecast(history, settings={"chunk_size": 2}))["Bank"]
+    assert not warned(forecast(history.query("series_id != 'Bank'")))
