@@ -61,7 +61,7 @@ def plan_morning(
     `late` ones are expected on their machine's next service day.
     """
     listed, placed = against_forecast(machines, placed, demand, as_of)
-    listed = _with_currencies(_check_likes(listed, demand), series)
+    listed = with_currencies(_check_likes(listed, demand), series)
     first_day = day_number(day_of_balances(demand, listed, as_of)) + 1
 
     # A machine that will not trade again needs neither a forecast nor a fresh balance, so any series can stand in.
@@ -102,13 +102,20 @@ def _check_likes(machines: Machines, demand: Demand) -> Machines:
     )
 
 
-def _with_currencies(machines: Machines, series: pd.DataFrame) -> Machines:
-    """A machine that names no currency has that of the hierarchy's level `currency`, if there is one."""
+def with_currencies(machines: Machines, series: pd.DataFrame) -> Machines:
+    """A machine that names no currency has that of the hierarchy's level `currency`, if there is one.
+
+    Failing that, different exchange rates tell the currencies apart, so that they are still not added up.
+    """
     for level in series["level"].unique():
         if level.lower() == "currency":
             paths = ancestors(machines.ids, series)[level]
             named = np.array([(path or "").rpartition("/")[2] for path in paths], object)
             return replace(machines, currency=np.where(machines.currency == "", named, machines.currency))
+    labels = machines.terms["exchange_rate"].each(lambda rate: f"at the rate {rate:g}").astype(object)
+    if (machines.currency == "").all() and len(set(labels)) > 1:
+        message = "The machines have different exchange rates, but no currency is named. Give them a column currency."
+        return replace(machines, currency=labels, notices=(*machines.notices, Notice("refill", message)))
     return machines
 
 

@@ -47,6 +47,8 @@ def assumptions(solved: Solved, listed: Machines, placed: Placed) -> Iterator[No
     yield from _short_forecast(demand.last_day, as_of)
     yield from _sites_at_odds(listed)
     yield from _currencies_at_par(machines)
+    if machines.terms["strap"].each(bool).any() and not machines.terms["notes"].each(bool).any():
+        yield Notice("refill", "refill.strap has no effect without the denominations. Give them in refill.notes.")
 
 
 def check_costs(problem: RefillProblem, machines: Machines, settings: RefillSettings) -> list[Notice]:
@@ -57,8 +59,7 @@ def check_costs(problem: RefillProblem, machines: Machines, settings: RefillSett
     daily = np.abs(problem.means.mean(axis=1))[problem.rows] * (problem.opens < problem.closes)
     visit = problem.visit_cost + problem.stop_shares.max(axis=1)
     serving = np.sqrt(2 * visit * daily * problem.interest) + daily * problem.interest
-    bad_day = np.where(problem.pays, problem.dry_day_cost, problem.full_day_cost)
-    not_worth_serving = (serving > bad_day) & np.isnan(allowed_shares(machines))
+    not_worth_serving = problem.pays & (serving > problem.dry_day_cost) & np.isnan(allowed_shares(machines))
     too_cheap = (visit > 0) & (daily * problem.interest > _CHEAP_VISIT * visit) & ~not_worth_serving
     too_dear = (daily > 0) & (visit > problem.capacity * problem.exchange_rate)
     findings = (
@@ -66,13 +67,14 @@ def check_costs(problem: RefillProblem, machines: Machines, settings: RefillSett
         (too_cheap, "A visit costs far less than one night's interest on a day's cash"),
         (too_dear, "A visit costs more than all the cash that the machine can hold"),
     )
-    absurd = not_worth_serving | too_cheap | too_dear
-    given = any(name in settings.model_fields_set or machines.terms[name].codes.any() for name in _COSTS)
-    if not given and absurd.sum() > (daily > 0).sum() / 2:
+    given = {name for name in _COSTS if name in settings.model_fields_set or machines.terms[name].codes.any()}
+    absurd = not_worth_serving & ("dry_day_cost" not in given)
+    absurd |= (too_cheap | too_dear) & given.isdisjoint({"visit_cost", "stop_cost", "dry_day_cost"})
+    if absurd.sum() > (daily > 0).sum() / 2:
         typical = float(f"{np.median(daily[absurd]):.2g}")
         raise InputError(
-            f"The default costs, {settings.visit_cost:g} for a visit and {settings.dry_day_cost:g} for a dry day, make "
-            f"no sense for machines that move about {typical:,.12g} a day. {_SET_COSTS}"
+            f"The default costs make no sense for machines that move about {typical:,.12g} a day: a visit would cost "
+            f"{settings.visit_cost:,.12g} and a dry day {settings.dry_day_cost:,.12g}. {_SET_COSTS}"
         )
     return [
         Notice("refill", f"{message} for {_some(machines.ids[found])}. {_SET_COSTS}")
@@ -88,6 +90,9 @@ def _short_forecast(last_day: date, as_of: date) -> Iterator[Notice]:
 
 
 def _sites_at_odds(machines: Machines) -> Iterator[Notice]:
+    names = pd.Index(machines.site, dtype=object).unique()
+    if len(alike := names[names.str.strip().str.casefold().duplicated(keep=False)]):
+        yield Notice("refill", f"The sites {_some(alike)} are planned apart. If any are one site, spell them alike.")
     for name, stricter in (("stop_cost", "highest"), ("site_limit", "lowest")):
         term = machines.terms[name]
         in_cells = (term.codes > 0) & (machines.site != "")

@@ -19,10 +19,12 @@ def visit_days(machines: Machines, calendars: np.ndarray, days: Ints, categories
     """(machines, days): the position in `days` of the visit that each morning's order is for, or -1 for no order.
 
     An order goes out at the last moment: `notice_days` working days before its visit if that is given, and otherwise
-    `lead_days` service days before. The carrier works in the country's working week, and on every service day.
+    `lead_days` service days before. A machine's own lead time overrides the fleet's notice. The carrier works in the
+    country's working week, and on every service day.
     """
     served, working = _open_days(machines, calendars, days, categories)
     notice = machines.terms["notice_days"].each(lambda count: -1 if count is None else count)
+    notice[(machines.terms["lead_days"].codes > 0) & (machines.terms["notice_days"].codes == 0)] = -1
     lead = np.where(notice < 0, machines.terms["lead_days"].each(), notice)
     counted = served | (working & (notice >= 0)[:, None])
     visits = np.full(served.shape, -1)

@@ -51,14 +51,14 @@ class Sites:
         parts: Floats = np.divide(weights, together, out=np.zeros(weights.shape), where=together > 0)
         return parts
 
-    def ceilings(self, needs: Floats, held: Floats, capacities: Floats) -> Floats:
+    def ceilings(self, needs: Floats, stuck: Floats, capacities: Floats) -> Floats:
         """Each machine's part of the limit, in proportion to its `needs`, and no more than its capacity.
 
-        A machine that needs no cash keeps what it has `held`, and is given none. All amounts are in one currency.
+        A machine that needs no cash is given none, and keeps the cash that is `stuck` in it. All is in one currency.
         """
         limited = by_site(capacities, self.codes, "sum") > self.limit
         parts, open_ended = np.zeros(len(needs)), limited & (needs > 0)
-        spare = np.where(limited, self.limit - by_site(held * (needs == 0), self.codes, "sum"), 0.0).clip(0)
+        spare = np.where(limited, self.limit - by_site(stuck * (needs == 0), self.codes, "sum"), 0.0).clip(0)
         while open_ended.any():
             left = spare - by_site(parts * ~open_ended, self.codes, "sum")
             sharing = by_site(needs * open_ended, self.codes, "sum")

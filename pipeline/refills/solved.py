@@ -49,6 +49,11 @@ class Solved:
         return np.fmax(self.new_loads[OUTLOOK], self.morning.due[OUTLOOK])
 
     @cached_property
+    def returns(self) -> Floats:
+        """The cash that each visit is expected to bring back. The grid may reach a little beyond the capacity."""
+        return self.solution.returns.clip(0, self.problem.capacity[:, None])
+
+    @cached_property
     def means(self) -> Floats:
         """The mean net outflow of each planned day."""
         problem, days = self.problem, np.arange(len(self.problem.columns))

@@ -128,7 +128,9 @@ def frame_problem(demand: Demand, morning: Morning) -> RefillProblem:
     takes, flows = demand.takes[rows], np.abs(demand.quantiles).mean(axis=(1, 2))[rows]
     bundle = load_bundles(machines, np.where(takes, flows, np.abs(demand.means).mean(axis=1)[rows]))
     needs = np.maximum(demand.quantiles[..., -2], demand.means).clip(0).mean(axis=1)[rows] * trades.any(axis=1)
-    parts = sites.ceilings(needs * rate, morning.balance * rate, machines.capacity * rate) / rate
+    adds = terms["mode"].each() == "add"
+    can_be_emptied = takes & ~adds & trades[:, 0]
+    parts = sites.ceilings(needs * rate, morning.balance * rate * ~can_be_emptied, machines.capacity * rate) / rate
     stop_costs = sites.stop_costs(placed)
     return RefillProblem(
         means=demand.means,
@@ -148,7 +150,7 @@ def frame_problem(demand: Demand, morning: Morning) -> RefillProblem:
         balance=morning.balance.copy(),
         capacity=machines.capacity.copy(),
         ceiling=np.minimum(np.maximum(parts, bundle * (needs > 0)), machines.capacity),
-        adds=terms["mode"].each() == "add",
+        adds=adds,
         bundle=bundle,
         visit_cost=terms["visit_cost"].each(float),
         dry_day_cost=dry_day_cost,

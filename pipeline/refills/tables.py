@@ -54,7 +54,7 @@ def _orders(solved: Solved) -> pd.DataFrame:
             "series_id": machines.ids[rows],
             "date": solved.dates(days),
             "load": loads,
-            "expected_return": solution.returns[rows, days].clip(0),
+            "expected_return": solved.returns[rows, days],
             "risk_if_skipped": (solution.skip_dry_risk + solution.skip_full_risk)[rows].clip(0, 1),
             "reason": pd.array([reasons.for_order(solved, row) for row in rows.tolist()], dtype="str"),
             "notes": pd.array(list(map(_notes, loads.tolist(), mixes, straps.tolist())), dtype="str"),
@@ -81,7 +81,7 @@ def _outlook(solved: Solved) -> pd.DataFrame:
             "load": np.nan_to_num(loads).ravel(),
             "expected_balance": np.minimum(solution.balances[OUTLOOK], solved.problem.capacity[:, None]).ravel(),
             "dry_risk": solved.dry_risks.ravel(),
-            "expected_return": solution.returns[OUTLOOK].clip(0).ravel(),
+            "expected_return": solved.returns[OUTLOOK].ravel(),
             "placed": (solved.morning.due[OUTLOOK] >= 0).ravel(),
             "full_risk": solution.full_risks[OUTLOOK].clip(0, 1).ravel(),
         }

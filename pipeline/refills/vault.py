@@ -68,7 +68,7 @@ def _by_machine(solved: Solved) -> dict[str, Floats]:
     return {
         "visits": (solved.loads >= 0).astype(float),
         "load": np.nan_to_num(solved.loads),
-        "returned": solution.returns[OUTLOOK].clip(0),
+        "returned": solved.returns[OUTLOOK],
         "ordered": ordered,
         "mean": chance * load,
         "deviation": deviation,

@@ -56,7 +56,9 @@ def test_costs_that_are_absurd_beside_the_amounts_are_refused_unless_the_user_ga
     assert (len(mended.orders), len(mended.notices)) == (1, 0)
 
 
-def test_a_dry_days_cost_alone_does_not_mend_the_cost_of_a_visit():
+def test_one_cost_alone_does_not_mend_the_other():
+    with pytest.raises(InputError, match="about 200,000,000 a day: a visit would cost 1,000,000 and a dry day 400"):
+        plan(known({"a": 2e8}), machines({"a": 0}, capacity=2e9), visit_cost=1e6)
     made = plan(known({"a": 5e7}), machines({"a": 0}, capacity=5e8), dry_day_cost=2e6)
     assert "A visit costs far less than" in made.notices["message"].item()
 

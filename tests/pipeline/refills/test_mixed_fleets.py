@@ -150,6 +150,32 @@ def test_cash_is_taken_from_a_neighbour_to_make_room_or_else_the_limit_is_named(
     assert "refill.site_limit" in stuck.at_risk.query("kind == 'dry'")["reason"].item()
 
 
+def test_a_terminal_that_the_van_can_empty_takes_no_part_of_the_limit():
+    table = machines({"atm": 15_000, "terminal": 195_000}, capacity=200_000, site="mall")
+    made = plan(known({"atm": 10_000, "terminal": -5_000}), table, site_limit=200_000, stop_cost=50)
+    assert loads_of(made)["terminal"] == 0
+    assert 100_000 < loads_of(made)["atm"] <= 200_000
+    assert made.orders["expected_return"].max() <= 200_000
+    assert "dry" not in set(made.at_risk["kind"])
+
+
+def test_says_when_sites_are_spelt_almost_alike_or_straps_have_no_notes():
+    said = " ".join(plan(PAIR, machines({"a": 0, "b": 0}, site=["Mall", "mall"]), strap=100).notices["message"])
+    assert "The sites 'Mall', 'mall' are planned apart" in said
+    assert "refill.notes" in said
+
+
+def test_currencies_that_have_only_their_rates_are_still_not_added_up():
+    made = plan(PAIR, machines({"a": 0, "b": 0}, exchange_rate=[1, 0.23]))
+    assert made.orders["currency"].tolist() == ["at the rate 1", "at the rate 0.23"]
+    assert "Give them a column currency" in made.notices["message"].item()
+
+
+def test_a_machines_own_lead_time_overrides_the_fleets_notice():
+    made = plan(PAIR, machines({"a": 0, "b": 0}, lead_days=[3, None]), notice_days=1)
+    assert made.orders["date"].tolist() == [THURSDAY, TUESDAY]
+
+
 def test_currencies_have_their_own_totals_and_their_own_worth():
     forecast = known({"euro": 10_000, "yen": 1_600_000})
     table = machines({"euro": 0, "yen": 0}, [900_000, 144_000_000], currency=["EUR", "JPY"], bundle=[1_000, 160_000])
