@@ -6,7 +6,8 @@ from prefect import flow
 
 from cashcast.errors import InputError
 from cashcast.files import ReadOptions
-from cashcast.settings.operations import DEFAULTS, Settings
+from cashcast.flows.forms import ReadingForm, StoreForm
+from cashcast.settings.operations import DEFAULTS
 from cashcast.tasks import history
 from cashcast.tasks.runs import run_name
 from cashcast.tasks.steps import steps
@@ -17,10 +18,10 @@ _WORK_IT_OUT = ReadOptions()
 @flow(flow_run_name=run_name, persist_result=False)
 def ingest(
     file: Path | list[Path] | None = None,
-    options: ReadOptions = _WORK_IT_OUT,
+    options: ReadingForm = _WORK_IT_OUT,
     hierarchy: Path | None = None,
     before_forecast: bool = False,
-    settings: Settings = DEFAULTS,
+    settings: StoreForm = DEFAULTS,
 ) -> history.Stored:
     """Store the history in some files, all of it or none.
 
