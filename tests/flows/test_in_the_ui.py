@@ -127,8 +127,12 @@ def test_a_run_that_is_stopped_just_after_publishing_raises_its_alerts_and_says_
     find_changes = watch.find_changes
     monkeypatch.setattr(watch, "find_changes", stopped_meanwhile)
     store = filled(URL)
-    with pytest.raises(KeyboardInterrupt):
-        forecast(horizon=2, settings=load_settings())
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts by ignoring it.
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            forecast(horizon=2, settings=load_settings())
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
     flow_run = store.published_run().flow_run_id
     assert "cashcast.feed.stale" in events_of(flow_run)
