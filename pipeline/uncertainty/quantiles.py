@@ -90,5 +90,5 @@ def _as_outflows(amounts: Floats, shift: Floats, chunk: Combined) -> Floats:
     units, negative, signs = (each[:, None, None] for each in (chunk.units, chunk.negative, chunk.signs))
     counts = np.maximum(np.round(amounts / np.where(units > 0, units, 1)), amounts > 0)
     moved = np.where(units > 0, counts * units, amounts) + shift[..., None]
-    outflows: Floats = signs * np.maximum(moved, np.where(negative, -np.inf, 0)) + 0.0  # + 0.0 mends -0.0
-    return outflows
+    outflows = signs * np.maximum(moved, np.where(negative, -np.inf, 0))
+    return np.where(outflows == 0, 0.0, outflows)  # or a turned zero would print as -0.0
