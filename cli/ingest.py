@@ -7,7 +7,7 @@ import typer
 
 from cashcast.cli import options as flags
 from cashcast.cli.console import busy, say, show_notices
-from cashcast.cli.source import ColumnOptions, FileOptions
+from cashcast.cli.source import ColumnOptions, FileOptions, warn_of_table_settings
 from cashcast.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ def ingest(
     if not file and hierarchy is None:
         raise InputError("There is nothing to ingest. Give a FILE of history, or --hierarchy FILE, or both.")
     options = files.read_options(columns, settings.freq)
+    warn_of_table_settings(settings, columns)
     if dry_run:
         _show_reading(file, options, hierarchy)
         return

@@ -125,6 +125,15 @@ class FileOptions:
             warn("--sheet, --dayfirst, --monthfirst, --decimal and --encoding apply only to a FILE, and there is none.")
 
 
+def warn_of_table_settings(settings: "Settings", columns: ColumnOptions) -> None:
+    """A file's columns are named by flags. Someone who names them in the settings, with no table, expects otherwise."""
+    chosen = settings.source.model_dump(exclude_defaults=True).keys() - _given(asdict(columns)).keys()
+    if chosen and not settings.source.is_given:
+        keys = ", ".join(f"source.{name}" for name in sorted(chosen))
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in sorted(chosen))
+        warn(f"Ignoring {keys}: these settings describe a table. For a file, pass {flags}.")
+
+
 def date_order(dayfirst: bool, monthfirst: bool) -> bool | None:
     """Whether the day comes first; None if neither flag was given."""
     if dayfirst and monthfirst:

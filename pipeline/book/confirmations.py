@@ -60,7 +60,8 @@ def confirm(book: Book, confirmations: Sequence[Confirmation]) -> None:
         by_machine[confirmation.visit.series_id].append(confirmation)
     for series_id, waiting in by_machine.items():
         orders = dict(enumerate(book.of(series_id)))
-        left = dict(enumerate(waiting))
+        voided = {(each.date, each.load) for each in orders.values() if _is_voided(each)}
+        left = {row: each for row, each in enumerate(waiting) if (each.visit.date, each.visit.load) not in voided}
         pairs = [
             (match, abs(confirmation.visit.date - order.date), row, position)
             for row, confirmation in left.items()
@@ -72,6 +73,11 @@ def confirm(book: Book, confirmations: Sequence[Confirmation]) -> None:
                 _record(book, orders.pop(position), left.pop(row))
         for confirmation in left.values():
             add_extra_visit(book, confirmation.visit, "carrier", returned=confirmation.returned)
+
+
+def _is_voided(order: Order) -> bool:
+    """Whether it is an extra visit that a person cancelled. Its row may stay in the carrier's feed for days."""
+    return order.kind == "extra" and order.status == "cancelled"
 
 
 def add_extra_visit(

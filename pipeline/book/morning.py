@@ -75,7 +75,7 @@ class Bookkeeping:
         """What a person should hear of the changes to the book. On an ordinary morning there is nothing."""
         messages = surprises(book.changes)
         if late := [order for order in book if order.status == "sent" and order.late]:
-            messages.append(f"The van is late for {named(late)}. It is still counted on, and no second one is ordered.")
+            messages.append(f"The van is late for {named(late)}. Its load is still counted on.")
         if lapsed := [order for order in book.changes if order.status == "lapsed"]:
             messages.append(
                 f"The van never came for {named(lapsed)}. That order has lapsed and is no longer counted on. "

@@ -91,13 +91,16 @@ def send_plan(book: Book, planned: PlannedOrders) -> Sending:
 
 
 def cancel(book: Book, order_ids: Collection[int]) -> list[Order]:
-    """The orders that were not cancelled before. A delivery that was only read from the balances can be cancelled."""
+    """The orders that were not cancelled before.
+
+    An extra visit can be cancelled too, as can a delivery that was only read from the balances.
+    """
     orders = {order.order_id: order for order in book if order.status != "unsent"}
     cancelled = []
     for order_id in sorted(set(order_ids)):
         if (order := orders.get(order_id)) is None:
             raise InputError(f"There is no order {order_id}. `cashcast export --what order_book` lists the orders.")
-        if order.is_confirmed:
+        if order.is_confirmed and order.kind != "extra":
             raise InputError(
                 f"Order {order_id} cannot be cancelled: the carrier confirmed it on {order.delivered_on}. "
                 "To correct its load, give that day's row again to `cashcast orders deliver`."

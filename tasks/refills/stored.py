@@ -76,6 +76,13 @@ def make_plan(
     book = store.book.read(since)
     last_order_seen = book.last_id
     morning = _morning(store, run_id, book, _with_balances(checked, day), demand, confirmations, day, settings)
+    misdated: set[str] = set()
+    if not (as_of or settings.as_of) and (warning := out_of_date(day)):
+        remedy = "If the balances are newer, date them in a column as_of, or use `cashcast refills --as-of`."
+        if book.last_id and (misdated := _restated_without_a_date(store, checked, day)):
+            morning = replace(morning, stretches=[each for each in morning.stretches if each.series_id not in misdated])
+            remedy += " The order book keeps the balances that it had for that day."
+        notices.insert(0, Notice("refill", f"{warning} {remedy}"))
     morning.update(book)
     if refill.placed or refill.placed_table:
         vans = CountedOn(placed, NONE_PLACED, NONE_PLACED)
@@ -96,13 +103,12 @@ def make_plan(
         delivered=vans.delivered,
         late=vans.late,
     )
-    if not (as_of or settings.as_of) and (warning := out_of_date(day)):
-        remedy = "If the balances are newer, date them in a column as_of, or use `cashcast refills --as-of`."
-        notices.insert(0, Notice("refill", f"{warning} {remedy}"))
 
     to_send = PlannedOrders.of(plan, run_id, last_order_seen, date.today()) if refill.send else None
     terms_ids, terms = stored_terms(morning.machines, _calendars(demand, morning.machines))
-    entry = BookEntry(since, partial(_write_morning, morning, to_send), _balances(morning, plan, terms_ids), terms)
+    balances = _balances(morning, plan, terms_ids)
+    balances = balances[~balances["series_id"].isin(misdated)]
+    entry = BookEntry(since, partial(_write_morning, morning, to_send), balances, terms)
     return Draft(_with_notices(plan, notices), last_order_seen, entry)
 
 
@@ -111,6 +117,12 @@ def out_of_date(balance_date: date) -> str | None:
     if balance_date + timedelta(days=1) >= date.today():
         return None
     return f"These are not today's orders: the plan starts from the balances of {balance_date}."
+
+
+def _restated_without_a_date(store: Store, machines: Machines, day: date) -> set[str]:
+    """The machines whose undated balance is not the one that the book has for a past `day`, and so may be newer."""
+    stored = store.book.balances(day, day).set_index("series_id")["balance"].reindex(machines.ids).to_numpy(float)
+    return set(machines.ids[(machines.dated == NO_DAY) & ~np.isnan(stored) & (stored != machines.balance)])
 
 
 def _with_balances(machines: Machines, day: date) -> Machines:

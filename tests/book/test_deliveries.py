@@ -56,6 +56,25 @@ def test_the_balances_show_the_load_as_it_came_and_the_carrier_has_the_last_word
     assert bank.order_of("a").delivered_load == load
 
 
+def test_a_confirmation_for_the_wrong_machine_can_be_cancelled_and_does_not_come_back(cashcast, bank):
+    bank.trade({"a": 80_000})
+    wrong = confirmations(("x", TUESDAY, 80_000))
+    cashcast("orders deliver", wrong)
+    cashcast("orders cancel", bank.order_of("x").order_id)
+    bank.night(deliveries=wrong)
+    assert (bank.order_of("x").status, bank.order_of("a").status) == ("cancelled", "delivered")
+
+
+def test_newer_balances_with_no_date_do_not_rewrite_an_earlier_day(cashcast, bank):
+    before = bank.store.book.balances(MONDAY, MONDAY)
+    bank.trade({"a": 80_000})
+    bank.write_machines(as_of=None)
+    assert "keeps the balances that it had" in cashcast("refills").err
+    pd.testing.assert_frame_equal(bank.store.book.balances(MONDAY, MONDAY), before)
+    cashcast("refills --as-of", TUESDAY)
+    assert (bank.order_of("a").delivered_on, bank.order_of("a").late) == (TUESDAY, False)
+
+
 def test_a_plan_for_a_mistyped_later_day_does_not_lapse_orders_for_good(cashcast, bank):
     cashcast("refills --as-of", FRIDAY + 3 * DAY, "--set", 'refill.columns={as_of=""}')
     assert bank.order_of("a").status == "lapsed"

@@ -13,6 +13,13 @@ def stored():
     return rows.assign(date=rows["date"].astype(str)).to_numpy().tolist()
 
 
+def test_a_tables_setting_is_not_ignored_in_silence_for_a_file(cashcast):
+    Path("in.csv").write_text("series_id,date,value,dep\na,2024-04-01,5,1\n")
+    command = "ingest in.csv --dry-run --set source.deposits=dep"
+    assert "For a file, pass --deposits" in cashcast(command).err
+    assert "Ignoring" not in cashcast(f"{command} --deposits dep").err
+
+
 def test_the_flags_reach_the_reader_and_a_dry_run_says_the_same_but_stores_nothing(cashcast):
     Path("in.csv").write_text(MESSY, encoding="cp1252")
     *understood, last = cashcast(f"ingest in.csv {FLAGS} --dry-run").out.splitlines()
