@@ -9,7 +9,7 @@ import typer
 
 from cashcast.cli import options as flags
 from cashcast.cli.console import say
-from cashcast.cli.source import FileOptions, SourceOptions, date_order
+from cashcast.cli.source import FileOptions, SourceOptions, date_order, warn_of_table_settings
 from cashcast.notices import Notice
 
 Files = Annotated[
@@ -66,6 +66,7 @@ def run(
 
         settings = given.load(changes if ingesting else changes | source.flags)
         if ingesting:
+            warn_of_table_settings(settings, source.columns)
             settings = settings.model_copy(update={"source": SourceSettings()})
         else:
             source.warn_if_unused(settings)
