@@ -13,7 +13,7 @@ from cashcast.pipeline.refills.solving import OUTLOOK_DAYS
 from cashcast.results import SERIES, TOTAL
 
 _Z90 = float(ndtri(0.9))
-# With these two, the figure of three working days before was enough on 85 to 95% of days in replays of real fleets.
+# With these two, the figure of three working days before was enough on about 9 days in 10 in replays of real fleets.
 _CORRELATION = 0.01  # between two sites' visits on one day, since a busy week brings many forward at once
 _REVISION = 0.1  # the share by which newer forecasts change a day's loads, as a standard deviation
 
