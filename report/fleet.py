@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from cashcast.arrays import Bools, Floats, Ints
+from cashcast.currencies import currency_level
 from cashcast.errors import InputError, unknown
 from cashcast.frequency import Frequency
 from cashcast.results import SERIES, TOTAL
 from cashcast.runs import RunResults
 
 KEY = ["level", "node"]
-CURRENCY = "currency"  # The nodes at a level of this name hold different currencies.
 
 _NET = "net outflow"  # A run with deposits says in a notice that it forecasts this.
 _USUAL_CYCLE = 7  # most machines are refilled weekly
@@ -110,15 +110,16 @@ def read_fleet(results: RunResults) -> ReportedRun:
 
 
 def _add_currencies(nodes: pd.DataFrame, listed: pd.DataFrame) -> None:
-    """A machine's currency is that in its plan, or else its value at a level called `currency`."""
+    """A machine's currency is that in its plan, or else its value at a level of currencies."""
     planned = listed.dropna().drop_duplicates("series_id").set_index("series_id")["currency"].to_dict()
     held: list[set[str]] = [set() for _ in nodes.index]
     levels, names, above = (nodes[column].tolist() for column in ("level", "node", "above"))
+    of_currencies = currency_level(dict.fromkeys(levels))
     for machine in np.flatnonzero(nodes["level"] == SERIES):
         path = [machine]
         while above[path[-1]] >= 0:
             path.append(above[path[-1]])
-        by_level = (names[node].rpartition("/")[2] for node in path if levels[node].casefold() == CURRENCY)
+        by_level = (names[node].rpartition("/")[2] for node in path if levels[node] == of_currencies)
         if currency := planned.get(names[machine]) or next(by_level, None):
             for node in path:
                 held[node].add(currency)

@@ -6,10 +6,11 @@ from datetime import date
 
 import pandas as pd
 
+from cashcast.currencies import currency_level
 from cashcast.plan import Cash, Plan
 from cashcast.report import wording
 from cashcast.report.accuracy import overall_scores
-from cashcast.report.fleet import CURRENCY, headline_cycle, history_of, read_fleet
+from cashcast.report.fleet import headline_cycle, history_of, read_fleet
 from cashcast.report.sketch import sketch
 from cashcast.report.templates import fill
 from cashcast.results import SERIES, TOTAL, Tables
@@ -73,8 +74,8 @@ def summarise_forecast(as_of: date, tables: Tables, noun: str) -> Summary:
 
 
 def _total(forecasts: pd.DataFrame) -> Cash:
-    """A level called `currency` keeps the currencies apart."""
-    rows = forecasts[forecasts["level"].str.casefold() == CURRENCY]
+    """A level of currencies keeps them apart."""
+    rows = forecasts[forecasts["level"] == currency_level(forecasts["level"].unique())]
     if rows.empty:
         return Cash.of(_at(forecasts, TOTAL).assign(currency=""), "mean")
     return Cash.of(rows.assign(currency=rows["node"].str.rpartition("/")[2]), "mean")

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from enum import Enum, auto
 
+from cashcast.currencies import names_a_currency
 from cashcast.files.layout.vocabulary import words
 
 # Stems, in lower case and without accents. A short code counts only where it is the whole cell.
@@ -73,12 +74,6 @@ def names_kinds(name: str) -> bool:
     is_a_kind = _KIND.search(text) or "code" in text.split()
     is_always = _ALWAYS_KIND.search(text) or names_a_currency(name) or names_a_response(name)
     return bool(is_always or (is_a_kind and _TRANSACTION.search(text)))
-
-
-def names_a_currency(name: str) -> bool:
-    return bool(
-        re.fullmatch(r"(?:currency|ccy|wahrung|devise|moneda|moeda|valuta|waluta|валюта)(?: code)?", _plain(name))
-    )
 
 
 def names_a_response(name: str) -> bool:

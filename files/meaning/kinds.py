@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from cashcast.currencies import names_a_currency
 from cashcast.errors import InputError
 from cashcast.files.history.scan import Scan
 from cashcast.files.history.unused import KindTotals
@@ -13,7 +14,6 @@ from cashcast.files.layout.transaction_words import (
     are_kinds,
     movement,
     names_a_card,
-    names_a_currency,
     names_a_response,
     names_a_type,
     names_kinds,

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cashcast.arrays import Floats, Ints
+from cashcast.currencies import currency_level
 from cashcast.errors import InputError
 from cashcast.events import Event
 from cashcast.frequency import day_date, day_number
@@ -81,6 +82,7 @@ def replay_refills(job: Replay, scratch: Scratch | None = None, progress: Progre
     ids = forecasts[0].of_week(0).ids
     payouts = _read_payouts(job, ids)
     fleets, notices = _choose_machines(job, ids, daily_flow(payouts))
+    fleets = _with_currencies(job, fleets)
     payouts = payouts[ids.get_indexer(fleets[0].ids)]
     cases = []
     for variant, machines, weekly in zip(job.variants, fleets, forecasts, strict=True):
@@ -171,6 +173,18 @@ def _choose_machines(job: Replay, ids: pd.Index, daily: Floats) -> tuple[list[Ma
         message = "Machines left out of the replay, with a bad or missing row or no payout just before it"
         notices.append(Notice("choice", f"{message}: {left_out:,}."))
     return [_in_service(machines.take(machines.ids.get_indexer(kept))) for machines in listed], notices
+
+
+def _with_currencies(job: Replay, fleets: list[Machines]) -> list[Machines]:
+    """As in a plan, a machine that names no currency has that of the hierarchy's level of currencies."""
+    if (level := currency_level(job.source.levels)) is None:
+        return fleets
+    depth, currencies = job.source.levels.index(level), {}
+    for part in job.source.parts(job.variants[0].settings.chunk_size):
+        read = part.read(day_date(job.first_day - 1))
+        currencies |= {name: path[depth] or "" for name, path in zip(read.ids, read.paths, strict=True)}
+    named = np.array([currencies.get(name, "") for name in fleets[0].ids], object)
+    return [replace(each, currency=np.where(each.currency == "", named, each.currency)) for each in fleets]
 
 
 def _assumed(ids: pd.Index, daily: Floats, terms: RefillSettings) -> Machines:

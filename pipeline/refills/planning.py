@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cashcast.arrays import Bools, Floats, Ints
+from cashcast.currencies import currency_level
 from cashcast.errors import InputError
 from cashcast.frames import shown
 from cashcast.frequency import day_date, day_number
@@ -103,15 +104,14 @@ def _check_likes(machines: Machines, demand: Demand) -> Machines:
 
 
 def with_currencies(machines: Machines, series: pd.DataFrame) -> Machines:
-    """A machine that names no currency has that of the hierarchy's level `currency`, if there is one.
+    """A machine that names no currency has that of the hierarchy's level of currencies, if there is one.
 
     Failing that, different exchange rates tell the currencies apart, so that they are still not added up.
     """
-    for level in series["level"].unique():
-        if level.lower() == "currency":
-            paths = ancestors(machines.ids, series)[level]
-            named = np.array([(path or "").rpartition("/")[2] for path in paths], object)
-            return replace(machines, currency=np.where(machines.currency == "", named, machines.currency))
+    if level := currency_level(series["level"].unique()):
+        paths = ancestors(machines.ids, series)[level]
+        named = np.array([(path or "").rpartition("/")[2] for path in paths], object)
+        return replace(machines, currency=np.where(machines.currency == "", named, machines.currency))
     labels = machines.terms["exchange_rate"].each(lambda rate: f"at the rate {rate:g}").astype(object)
     if (machines.currency == "").all() and len(set(labels)) > 1:
         message = "The machines have different exchange rates, but no currency is named. Give them a column currency."

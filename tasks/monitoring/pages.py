@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from cashcast.currencies import currency_level
 from cashcast.report.wording import count
 from cashcast.results import TOTAL
 from cashcast.runs import Run
@@ -12,7 +13,6 @@ from cashcast.tasks.monitoring.accuracy import Accuracy
 from cashcast.tasks.monitoring.alerts import Alert
 from cashcast.tasks.monitoring.changes import Changes
 from cashcast.tasks.monitoring.markdown import Shown, amounts_like, listing, paragraphs, shares, table, text
-from cashcast.tasks.monitoring.totals import currency_level
 
 
 def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Alert]) -> str:
@@ -36,7 +36,7 @@ def summary(run: Run, changes: Changes, needs: pd.DataFrame, alerts: Sequence[Al
     cash = listing(
         needs,
         "latest_cash_needs",
-        *([Shown("Currency", "node")] if currency_level(run) else []),
+        *([Shown("Currency", "node")] if currency_level(run.levels) else []),
         Shown("Next", "periods", lambda periods: count(periods, noun)),
         Shown("Expected", "mean", amount, is_number=True),
         Shown("Enough 95% of the time", "q95", amount, is_number=True),

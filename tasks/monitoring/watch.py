@@ -7,6 +7,7 @@ from typing import ParamSpec, TypeVar
 
 from prefect.artifacts import create_image_artifact, create_markdown_artifact
 
+from cashcast.currencies import currency_level
 from cashcast.plan import Plan
 from cashcast.report.sketch import sketch
 from cashcast.runs import Run
@@ -29,7 +30,7 @@ from cashcast.tasks.monitoring.changes import Changes, find_changes
 from cashcast.tasks.monitoring.history import fleet_history
 from cashcast.tasks.monitoring.orders import orders_page
 from cashcast.tasks.monitoring.states import correct_states, stop_deferred
-from cashcast.tasks.monitoring.totals import currency_level, read_totals
+from cashcast.tasks.monitoring.totals import read_totals
 from cashcast.tasks.steps import log_warnings, step, warn
 
 _Parameters = ParamSpec("_Parameters")
@@ -113,7 +114,7 @@ def _describe(
         _leave("fallbacks-and-rows-set-aside", pages.fallbacks(changes), run, published)
     if accuracy:
         _leave("accuracy", pages.accuracy(accuracy), run, published)
-    if not currency_level(run):
+    if not currency_level(run.levels):
         forecast = read_totals(store, run, "forecasts")
         history = fleet_history(store, run, max(_CHART_HORIZONS * len(forecast), _CHART_MIN_PERIODS))
         _leave("fleet-forecast", sketch(history, forecast), run, published, create_image_artifact)

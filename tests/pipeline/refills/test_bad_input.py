@@ -118,7 +118,9 @@ def test_warns_of_costs_that_are_not_in_the_historys_currency():
     rials = known({"a": 4e8}), machines({"a": 0}, capacity=4e9)
     with pytest.raises(InputError, match=r"refill\.visit_cost"):
         plan(*rials)
-    assert "in the history's currency" in plan(*rials, visit_cost=100).notices["message"][0]
+    with pytest.raises(InputError, match=r"refill\.dry_day_cost"):
+        plan(*rials, visit_cost=100)
+    assert "in the history's currency" in plan(*rials, visit_cost=100, dry_day_cost=400).notices["message"][0]
     made = plan(*rials, visit_cost=3e6, dry_day_cost=1.2e7)
     assert (len(made.orders), len(made.notices)) == (1, 0)
 
