@@ -179,11 +179,12 @@ def _with_currencies(job: Replay, fleets: list[Machines]) -> list[Machines]:
     """As in a plan, a machine that names no currency has that of the hierarchy's level of currencies."""
     if (level := currency_level(job.source.levels)) is None:
         return fleets
-    depth, currencies = job.source.levels.index(level), {}
+    depth = job.source.levels.index(level)
+    currencies: dict[str, str] = {}
     for part in job.source.parts(job.variants[0].settings.chunk_size):
         read = part.read(day_date(job.first_day - 1))
         currencies |= {name: path[depth] or "" for name, path in zip(read.ids, read.paths, strict=True)}
-    named = np.array([currencies.get(name, "") for name in fleets[0].ids], object)
+    named = np.array([currencies.get(name, "") for name in fleets[0].ids]).astype(object)
     return [replace(each, currency=np.where(each.currency == "", named, each.currency)) for each in fleets]
 
 
