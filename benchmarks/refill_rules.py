@@ -73,23 +73,25 @@ def best_min_max(fleet: Fleet, economy: Economy, usual: Spreadsheet, early_days:
 
 
 def best_band(fleet: Fleet, economy: Economy, usual: Spreadsheet) -> Tally:
-    """A visit when the balance may come near empty or full before the visit after next.
+    """A visit when the balance may come near empty, or pass an upper mark, before the visit after next.
 
     It leaves a cushion, and so many days of the usual net payout. A machine that never pays out is emptied.
     """
     capacities, pays_out = fleet.capacities(economy), (fleet.payouts > 0).any().to_numpy()
 
-    def rule(near: float, cushion: float, days: int) -> Policy:
+    def rule(near: float, cushion: float, days: int, mark: float) -> Policy:
         def policy(today: int, balances: np.ndarray, loads: np.ndarray) -> np.ndarray:
             expected = np.where(np.isnan(loads), balances, loads) - usual.total(today, today, today + 2)
             margin = near * usual.spread(today, today, today + 2)
-            is_due = (pays_out & (expected < margin)) | (expected > capacities - margin)
+            too_much = expected > np.minimum(mark * capacities, capacities - margin)
+            is_due = (pays_out & (expected < margin)) | too_much
             wanted = cushion * usual.deviations[today] + days * usual.means[today].mean(axis=0).clip(min=0)
             return np.where(is_due, in_bundles(pays_out * wanted).clip(max=capacities), np.nan)
 
         return policy
 
-    choices = product((0, 0.5, 1, 1.5, 2, 3), (1, 2, 3, 4, 5, 7) if pays_out.any() else (0,), (0, 3, 6, 10))
+    cushions = (1, 2, 3, 4, 5, 7) if pays_out.any() else (0,)
+    choices = product((0, 0.5, 1, 1.5, 2, 3), cushions, (0, 3, 6, 10), (0.3, 0.45, 0.6, 0.8, 1))
     return _cheapest(fleet, economy, (rule(*choice) for choice in choices))
 
 

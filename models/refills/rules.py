@@ -2,7 +2,7 @@
 
 fixed cycle  a visit on every nth service day
 min/max      a visit when the balance may not last until the visit after next
-band         the same, and for a machine that takes deposits also when it may be full by then
+band         the same, and for a machine that takes deposits also when it may be full, or above a mark, by then
 can-order    the same, and where a van stops anyway it also serves the machines that will be due soon
 """
 
@@ -23,6 +23,7 @@ _CYCLES = (1, 2, 3, 4, 5, 7, 10, 15, 20)  # service days: from daily to monthly
 _LOADS = (*range(3, 17), 21, 28, 42)  # days of usual demand
 _MARGINS = (np.arange(8, 25) / 10).tolist()  # times the usual demand; from running dry on purpose to twice the need
 _DEVIATIONS = (np.arange(17) / 4).tolist()  # standard deviations of the net flow, kept clear of empty and of full
+_MARKS = (1.0, 0.8, 0.6, 0.45, 0.3)  # shares of the capacity above which deposits are collected, to save their interest
 _EARLY = (0, 1, 2, 3, 5, 8)  # days before it is due on which a machine joins its neighbour's stop
 _SAMPLE = 150  # sites that the parameters are chosen on; a few numbers need no more
 _COPIES = 5000  # of machines that are replayed at once, each with other parameters: some tens of megabytes
@@ -41,9 +42,10 @@ class _Choice(NamedTuple):
     plain: _Parameters = _Parameters(1, 1.0)
     deposits: _Parameters = _Parameters(1, 1.0)
     early: int = 0
+    mark: float = 1.0
 
 
-_Rule = Callable[[Past, Ints, Floats, Ints], Policy]  # takes each machine's days, margin and early days
+_Rule = Callable[[Past, Ints, Floats, Ints, Floats], Policy]  # takes each machine's days, margin, early days and mark
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,11 @@ class TunedRule:
 def tuned_rules(past: Past) -> list[TunedRule]:
     """The rules that suit this kind of fleet, each with the parameters that cost least in hindsight."""
     cycle, limits = _tune(past, fixed_cycle, _CYCLES), _tune(past, min_max, _LOADS)
+    if past.takes_deposits.any():
+        marks = [limits._replace(mark=mark) for mark in _MARKS]
+        limits = _cheapest(_sample(past, past.takes_deposits), min_max, marks)
+        if limits.mark < 1:
+            limits = _tune(past, min_max, _LOADS, limits)
     cycle_text = _describe(
         past,
         cycle,
@@ -64,7 +71,8 @@ def tuned_rules(past: Past) -> list[TunedRule]:
     )
     limits_text = (
         "below {margin:g} times the usual demand until the next visit, load {days} days",
-        "within {margin:g} standard deviations of empty or full by the next visit, leave {days} days of net payout",
+        "within {margin:g} standard deviations of empty or full by the next visit, leave {days} days of net payout"
+        + (f"; collect above {limits.mark:.0%} of the capacity" if limits.mark < 1 else ""),
     )
     rules = [
         TunedRule("fixed cycle", cycle_text, _replay(past, fixed_cycle, [cycle])),
@@ -83,7 +91,7 @@ def tuned_rules(past: Past) -> list[TunedRule]:
     return rules
 
 
-def fixed_cycle(past: Past, cycle: Ints, margin: Floats, early: Ints) -> Policy:
+def fixed_cycle(past: Past, cycle: Ints, margin: Floats, early: Ints, mark: Floats) -> Policy:
     """Visit on every `cycle`-th service day, sites taking turns, with what is needed until the next visit."""
     mornings = (past.visit_day >= 0).cumsum(axis=1) - 1
 
@@ -99,7 +107,7 @@ def fixed_cycle(past: Past, cycle: Ints, margin: Floats, early: Ints) -> Policy:
     return policy
 
 
-def min_max(past: Past, days: Ints, margin: Floats, early: Ints) -> Policy:
+def min_max(past: Past, days: Ints, margin: Floats, early: Ints, mark: Floats) -> Policy:
     """Order when the balance may leave its limits before the visit after next, and load `days` of usual demand."""
 
     def policy(day: int, balance: Floats, due: Floats) -> tuple[Ints, Floats]:
@@ -107,10 +115,11 @@ def min_max(past: Past, days: Ints, margin: Floats, early: Ints) -> Policy:
         until_visit, until_next, until_third = (_until(past.usual, day, visit) for visit in visits)
         daily, position = past.usual[:, day : day + _WEEK].mean(axis=1), _position(past, day, balance, due)
         cushion = margin * np.sqrt(_until(past.variance, day, visits[1]))
+        highest = np.minimum(mark * past.capacity, past.capacity - cushion)
 
         def is_due(sooner: Ints | int) -> Bools:
             expected = position - until_next - sooner * daily
-            leaves_band = (past.pays_out & (expected < cushion)) | (expected > past.capacity - cushion)
+            leaves_band = (past.pays_out & (expected < cushion)) | (expected > highest)
             runs_low = position < margin * until_next + sooner * daily
             is_either: Bools = np.where(past.takes_deposits, leaves_band, runs_low)
             return is_either
@@ -166,9 +175,9 @@ def _replay(past: Past, rule: _Rule, choices: Sequence[_Choice]) -> ReplayTotals
     every_cycle = math.lcm(*_CYCLES)  # each copy's sites are numbered a multiple of this apart, and so keep their turns
     offset = every_cycle * (past.site.max() // every_cycle + 1)
     copies = replace(past.take(machine), site=past.site[machine] + copy * offset)
-    plain, deposits, early = (np.array(each)[copy] for each in zip(*choices, strict=True))
+    plain, deposits, early, mark = (np.array(each)[copy] for each in zip(*choices, strict=True))
     days, margin = np.where(copies.takes_deposits[:, None], deposits, plain).T
-    return replay(copies, rule(copies, days.astype(np.int64), margin, early))
+    return replay(copies, rule(copies, days.astype(np.int64), margin, early, mark))
 
 
 def _describe(past: Past, choice: _Choice, plain: str, deposits: str) -> str:

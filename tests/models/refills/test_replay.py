@@ -95,9 +95,9 @@ def test_foresight_is_the_cheapest_of_all_schedules(seed, least):
 @pytest.mark.parametrize("lead", [0, 2])
 def test_the_rules_keep_a_steady_machine_paying(lead, adds):
     steady = past([10] * 70, capacity=150.0, lead=lead, adds=adds)
-    weekly = replay(steady, fixed_cycle(steady, np.array([5]), np.array([1.2]), np.array([0])))
+    weekly = replay(steady, fixed_cycle(steady, np.array([5]), np.array([1.2]), np.array([0]), np.ones(1)))
     assert (weekly.visits, weekly.dry_days) == (10, 0)
-    low = replay(steady, min_max(steady, np.array([14]), np.array([1.1]), np.array([0])))
+    low = replay(steady, min_max(steady, np.array([14]), np.array([1.1]), np.array([0]), np.ones(1)))
     assert low.dry_days == 0
     assert 5 <= low.visits < 10
     assert foresight(steady).cost <= by_name(steady)["fixed cycle"].cost <= weekly.cost
@@ -109,6 +109,13 @@ def test_the_band_rule_empties_a_terminal_before_it_is_full():
     assert (band.full_days, band.loaded) == (0, 0)
     assert 5 <= band.visits <= 10
     assert foresight(terminal).cost <= band.cost
+
+
+def test_the_band_rule_collects_early_where_cash_is_dear():
+    terminal = past([-10] * 140, usual=-10.0, variance=4.0, capacity=600.0, opening=0.0, interest=0.02)
+    (band,) = (rule for rule in tuned_rules(terminal) if rule.name == "band")
+    assert "collect above 30% of the capacity" in band.description
+    assert band.totals.cost < 1.2 * foresight(terminal).cost
 
 
 def test_the_can_order_rule_brings_a_sites_visits_together():
