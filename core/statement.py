@@ -5,7 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-# Why a machine was dry on a day. The first that applies is the cause.
+# Why a machine may have been dry on a day. Each dry day gets one cause.
 CAUSES = {
     "late_van": "a late van",
     "changed_order": "a changed order",

@@ -97,6 +97,8 @@ def plan_refills(
     terms = chosen.refill
     if terms.is_given or terms.placed or terms.placed_table:
         raise InputError("cashcast.plan_refills reads no file or table: pass DataFrames, in `machines` and `placed`.")
+    if terms.send or terms.deliveries or terms.deliveries_table:
+        raise InputError("cashcast.plan_refills keeps no order book. Leave out refill.send and refill.deliveries.")
     listed = read_machines(as_frame(machines, "machines"), terms)
     due = NONE_PLACED if placed is None else read_placed(as_frame(placed, "placed"), listed, terms)
     demand = Demand.of(_demand_tables(result, chosen.country), result.as_of)

@@ -125,6 +125,12 @@ def test_warns_of_costs_that_are_not_in_the_historys_currency():
     assert (len(made.orders), len(made.notices)) == (1, 0)
 
 
+@pytest.mark.parametrize("setting", [{"send": True}, {"deliveries": "van.csv"}, {"deliveries_table": "vans"}])
+def test_the_order_books_settings_are_refused_and_not_ignored(setting):
+    with pytest.raises(InputError, match="keeps no order book"):
+        plan(known({"a": 10_000}), machines({"a": 0}), **setting)
+
+
 def test_refuses_what_cannot_be_planned_at_all():
     for forecast, table, message in (
         (PAIR, machines({"x": 0}), "None of the 1 machines"),
