@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from cashcast.cli import options as flags
 from cashcast.cli.console import busy, say, show_notices, warn
+from cashcast.cli.options import option
 from cashcast.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,19 +17,19 @@ _FILES = "Reading the files"
 
 BalancesAsOf = Annotated[
     str | None,
-    flags.option("--as-of", "DATE", "The day at whose close the balances were read. By default the forecast's."),
+    option("--as-of", "DATE", "The day at whose close the balances were read. By default the forecast's."),
 ]
-OnlyShow = Annotated[bool, flags.option("--no-publish", None, "Show the plan, and change nothing in the store.")]
-MachinesSheet = Annotated[str | None, flags.option("--sheet", "NAME", "The sheet of the machines' workbook.", _FILES)]
+OnlyShow = Annotated[bool, option("--no-publish", None, "Show the plan, and change nothing in the store.")]
+MachinesSheet = Annotated[str | None, option("--sheet", "NAME", "The sheet of the machines' workbook.", _FILES)]
 
 
 @dataclass(frozen=True)
 class RefillFileOptions:
     """How the files of machines, orders and deliveries write their numbers and dates."""
 
-    decimal: Annotated[str | None, flags.option("--decimal", "MARK", "The decimal mark: '.' or ','.", _FILES)] = None
-    dayfirst: Annotated[bool, flags.option("--dayfirst", None, "Read 1/4/2026 as 1 April.", _FILES)] = False
-    monthfirst: Annotated[bool, flags.option("--monthfirst", None, "Read 1/4/2026 as 4 January.", _FILES)] = False
+    decimal: Annotated[str | None, option("--decimal", "MARK", "The decimal mark: '.' or ','.", _FILES)] = None
+    dayfirst: Annotated[bool, option("--dayfirst", None, "Read 1/4/2026 as 1 April.", _FILES)] = False
+    monthfirst: Annotated[bool, option("--monthfirst", None, "Read 1/4/2026 as 4 January.", _FILES)] = False
 
     @property
     def flags(self) -> dict[str, object]:
