@@ -26,6 +26,7 @@ from cashcast.pipeline.refills.service import service_days
 from cashcast.statement import CAUSES, Account, Spending, Statement
 
 _DAYS_A_YEAR = 365
+_FAIR_DAYS = 28  # A machine has several visits in these, so the last one matters little.
 _COSTS = ["visits", "dry_days", "full_days", "interest", "cost"]  # These are the fields of `Spending`.
 
 
@@ -161,4 +162,6 @@ def _notes(ledger: Ledger, book: Book, table: pd.DataFrame, in_period: Bools, fi
             "Machines whose terms changed. Each day has that morning's costs, while the rule has the last day's",
         ),
     )
-    return (f"{text}: {count:,}." for count, text in remarks if count)
+    yield from (f"{text}: {count:,}." for count, text in remarks if count)
+    if in_period.sum() < _FAIR_DAYS:
+        yield "So short a period flatters the rule, which can leave machines low and put off visits until after it."

@@ -52,6 +52,7 @@ def test_days_with_no_plan_follow_from_the_history_and_each_day_has_its_mornings
     assert made.dry_days["date"].dt.date.tolist() == [TUESDAY, WEDNESDAY]
     assert set(made.dry_days["cause"]) == {"changed_order"}
     assert "Days with no balance, which were worked out from the visits and the history: 3." in made.notes
+    assert any(note.startswith("So short a period flatters the rule") for note in made.notes)
     assert statement(bank.store, FRIDAY).accounts[0].actual.cost == pytest.approx(30)
 
 
