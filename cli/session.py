@@ -89,7 +89,7 @@ def _announcing_compilation() -> Iterator[None]:
     class Announcer(event.Listener):
         def on_start(self, _: "Event") -> None:
             if first.acquire(blocking=False):
-                tell("Compiling the numerical kernels. This takes half a minute, and later runs reuse them.")
+                tell("Compiling the numerical kernels. This takes up to a minute, and later runs reuse them.")
                 if is_cached():
                     helpers.append(subprocess.Popen(_COMPILE_BESIDE, stdout=DEVNULL, stderr=DEVNULL))
 
